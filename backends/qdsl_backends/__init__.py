@@ -1,0 +1,1 @@
+"""What consumes a program: counting, estimates, simulators and drawing."""
