@@ -20,9 +20,9 @@ def available_memory(root: Path = Path("/")) -> int:
     return min([_system_memory(root), *_cgroup_room(root)])
 
 
-def require_memory(size: int, what: str, remedy: str) -> None:
-    """Refuse to go on unless `size` more bytes are available for `what`."""
-    if size > ALWAYS_FITS and size > (available := available_memory()):
+def require_memory(size: int, what: str, remedy: str, held: int = 0) -> None:
+    """Refuse to go on unless `what` can have `size` bytes, of which it has `held` already."""
+    if size > ALWAYS_FITS and size > (available := available_memory() + held):
         raise out_of_memory(size, available, what, remedy)
 
 

@@ -106,7 +106,7 @@ class ReferenceState:
         index = [slice(None)] * len(self._qubits)
         for k, axis in enumerate(axes):
             index[axis] = slice(1, 2) if k < len(ones) else slice(0, 1)
-        return self._tensor[(*index, ...)]
+        return self._tensor[tuple(index)] if index else self._tensor
 
     def _columns(self, qubits: Sequence[int]) -> Tensor:
         """The state with a column for each value of `qubits` and a row for each of the others."""

@@ -1,0 +1,73 @@
+"""Arrays of amplitudes, and walks over them in blocks so that no temporary is large."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from qdsl_backends.simulation.dense.ops import positions
+from qdsl_backends.simulation.state import Amplitudes
+
+Indices = NDArray[np.int64]
+
+BLOCK_BITS = 16
+_CACHED_BITS = 12
+_CACHE_LINE = 64
+
+
+def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that start on a cache line. A large array takes memory only as it is written."""
+    size = count * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype)
+
+
+def span(strides: Sequence[int], origin: int = 0) -> Indices:
+    """`origin` XOR each subset of `strides`, in the order of counting in binary."""
+    indices = np.empty(1 << len(strides), np.int64)
+    indices[0] = origin
+    for k, stride in enumerate(strides):
+        np.bitwise_xor(indices[: 1 << k], stride, out=indices[1 << k : 2 << k])
+    return indices
+
+
+def matching(width: int, mask: int, value: int) -> Indices:
+    """In order, the indices of `width` bits that agree with `value` on `mask`. Do not modify."""
+    build = _matching if width <= _CACHED_BITS else _matching.__wrapped__
+    return build(width, mask, value)
+
+
+@lru_cache(maxsize=1024)
+def _matching(width: int, mask: int, value: int) -> Indices:
+    return span([1 << k for k in positions(~mask & ((1 << width) - 1))], value)
+
+
+def select(
+    amplitudes: Amplitudes, mask: int = 0, value: int = 0
+) -> tuple[list[Amplitudes], Indices | slice]:
+    """The blocks that hold amplitudes matching a pattern, and where those are in each block."""
+    width = len(amplitudes).bit_length() - 1
+    if width <= BLOCK_BITS:
+        return [amplitudes], matching(width, mask, value) if mask else slice(None)
+    blocks = amplitudes.reshape(-1, 1 << BLOCK_BITS)
+    numbers = matching(width - BLOCK_BITS, mask >> BLOCK_BITS, value >> BLOCK_BITS)
+    low = (1 << BLOCK_BITS) - 1
+    inner = matching(BLOCK_BITS, mask & low, value & low) if mask & low else slice(None)
+    return [blocks[number] for number in numbers.tolist()], inner
+
+
+def squared_norm(amplitudes: Amplitudes) -> float:
+    # Not BLAS, whose sums depend on its own number of threads.
+    parts = amplitudes.view(amplitudes.real.dtype)
+    return float(np.add.reduce(np.square(parts, dtype=np.float64)))
+
+
+def probabilities(amplitudes: Amplitudes) -> NDArray[np.float64]:
+    squares: NDArray[np.float64] = np.square(amplitudes.real, dtype=np.float64)
+    squares += np.square(amplitudes.imag, dtype=np.float64)
+    return squares

@@ -1,0 +1,234 @@
+"""The amplitudes of the live qubits, addressed by the bits of their index."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdsl_backends.simulation.dense import blocks, untiled
+from qdsl_backends.simulation.dense.blocks import Indices
+from qdsl_backends.simulation.dense.ops import Op, permutation, positions
+from qdsl_backends.simulation.dense.threads import for_each
+from qdsl_backends.simulation.memory import require_memory
+from qdsl_backends.simulation.state import Amplitudes
+
+Precision = Literal["double", "single"]
+
+# NumPy gets about as much work, in amplitudes × ops, as would pay for importing Numba.
+_NUMPY_WORK = 1 << 24
+_NUMPY_WIDTH = 20  # above this, NumPy's temporaries are too large
+_KERNEL_WIDTH = 10  # below this, planning an op takes longer than running it in NumPy
+_ROW_WIDTH = 4  # the kernel needs one whole SIMD vector
+
+
+class Vector(Protocol):
+    """2^width amplitudes, on one machine or many. A new one has width 0 and holds 1."""
+
+    width: int
+
+    def require_width(self, width: int) -> None:
+        """Raise `LimitError` unless there is memory to grow this wide."""
+
+    def load(self, amplitudes: Amplitudes) -> None: ...
+
+    def run(self, ops: Sequence[Op], width: int) -> None:
+        """Add high bits at |0⟩ up to `width`, then apply ops."""
+
+    def weight(self, mask: int, value: int) -> float:
+        """The squared norm of the amplitudes whose index agrees with `value` on `mask`."""
+
+    def project(self, position: int, outcome: int, factor: float) -> None:
+        """Keep the half where a bit is `outcome`, times `factor`. The higher bits move down."""
+
+    def marginal(self, order: Sequence[int]) -> NDArray[np.float64]:
+        """The weight of each integer whose bit k is the index's bit `order[k]`."""
+
+    def sample(self, shots: int, rng: np.random.Generator) -> tuple[Indices, Indices]:
+        """Random indices, and how often each came up."""
+
+    def finish(self, ops: Sequence[Op], width: int, order: Sequence[int]) -> Amplitudes:
+        """Run, and give up the amplitudes over the bits in `order` with all others at 0."""
+
+    def copy(self) -> Self: ...
+
+
+@dataclass(slots=True)
+class Engine:
+    """How ops are run. A vector shares it with its copies, so that their work adds up."""
+
+    precision: Precision
+    threads: int
+    on_progress: Callable[[float], None] | None = None
+    compiled: bool | None = None
+    work: int = 0
+
+    @property
+    def dtype(self) -> np.dtype[np.complexfloating]:
+        return np.dtype(np.complex128 if self.precision == "double" else np.complex64)
+
+    def run(self, amplitudes: Amplitudes, width: int, ops: Sequence[Op]) -> None:
+        if self._wants_kernel(len(amplitudes).bit_length() - 1, len(ops)):
+            from qdsl_backends.simulation.dense import tiled  # imports Numba
+
+            tiled.run(amplitudes, width, ops, self.threads, self.on_progress)
+        else:
+            untiled.run(amplitudes, width, ops)
+
+    def _wants_kernel(self, width: int, count: int) -> bool:
+        # The two paths round differently. Whether Numba happens to be loaded already must play
+        # no part in the choice, or a seed would not repeat a run.
+        if self.compiled is not None:
+            return self.compiled and width >= _ROW_WIDTH
+        if width < _KERNEL_WIDTH:
+            return False
+        self.work += count << width
+        return width > _NUMPY_WIDTH or (self.work > _NUMPY_WORK and count << width > 1 << 14)
+
+
+class LocalVector:
+    """A `Vector` in this process. It never holds much more memory than at its widest."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.width = 0
+        self._buffer: Amplitudes = np.ones(1, engine.dtype)
+        self._written = 1  # the buffer is zero from here on
+
+    @property
+    def amplitudes(self) -> Amplitudes:
+        return self._buffer[: 1 << self.width]
+
+    def shortfall(self, width: int) -> int:
+        """The further bytes that this width would take."""
+        return max((1 << width) - self._written, 0) * self._buffer.itemsize
+
+    def require_width(self, width: int) -> None:
+        if 1 << width > len(self._buffer):
+            _require_state(width, self.engine, held=self._written * self._buffer.itemsize)
+
+    def reserve(self, width: int) -> None:
+        """Make room to grow. New pages cost nothing until written, so the move adds no peak."""
+        if 1 << width > len(self._buffer):
+            self.require_width(width)
+            self._move(width)
+
+    def load(self, amplitudes: Amplitudes) -> None:
+        width = len(amplitudes).bit_length() - 1
+        self.run((), width)
+        self.width = width
+        self.amplitudes[:] = amplitudes
+
+    def run(self, ops: Sequence[Op], width: int) -> None:
+        before = self.width
+        if width > before:
+            self.reserve(width)
+            self._buffer[1 << before : min(1 << width, self._written)] = 0
+            self.width, self._written = width, max(self._written, 1 << width)
+        if ops:
+            self.engine.run(self.amplitudes, before, ops)
+
+    def weight(self, mask: int, value: int) -> float:
+        return math.fsum(self._block_weights(mask, value))
+
+    def project(self, position: int, outcome: int, factor: float) -> None:
+        parts, inner = blocks.select(self.amplitudes, 1 << position, outcome << position)
+        end = 0
+        for part in parts:  # in order, so that nothing is overwritten before it is read
+            kept = part[inner]
+            np.multiply(kept, factor, out=self._buffer[end : end + len(kept)])
+            end += len(kept)
+        self.width -= 1
+        self._trim()
+
+    def marginal(self, order: Sequence[int]) -> NDArray[np.float64]:
+        strides = [1 << order.index(k) if k in order else 0 for k in range(self.width)]
+        inner, outer = strides[: blocks.BLOCK_BITS], strides[blocks.BLOCK_BITS :]
+        values, bins = blocks.span(inner), None
+        if not all(inner):
+            values, bins = np.unique(values, return_inverse=True)
+        total = np.zeros(1 << len(order))
+        for part, high in zip(blocks.select(self.amplitudes)[0], blocks.span(outer), strict=True):
+            weights = blocks.probabilities(part)
+            total[values | high] += weights if bins is None else np.bincount(bins, weights)
+        return total
+
+    def sample(self, shots: int, rng: np.random.Generator) -> tuple[Indices, Indices]:
+        parts, _ = blocks.select(self.amplitudes)
+        shares = share(shots, self._block_weights(0, 0), rng) if len(parts) > 1 else [shots]
+        indices, counts = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        for number, (part, count) in enumerate(zip(parts, shares, strict=True)):
+            if count:
+                drawn = share(count, blocks.probabilities(part), rng)
+                (hit,) = drawn.nonzero()
+                indices.append(hit + number * len(part))
+                counts.append(drawn[hit])
+        return np.concatenate(indices), np.concatenate(counts)
+
+    def finish(self, ops: Sequence[Op], width: int, order: Sequence[int]) -> Amplitudes:
+        others = positions((1 << width) - 1 - sum(1 << k for k in order))
+        self.run([*ops, *permutation([*order, *others])], width)
+        self.width = len(order)
+        self._trim()
+        return self.amplitudes
+
+    def copy(self) -> Self:
+        _require_state(self.width, self.engine, held=0)
+        twin = type(self)(self.engine)
+        twin.width, twin._buffer = self.width, self._buffer
+        twin._move(self.width)
+        return twin
+
+    def _block_weights(self, mask: int, value: int) -> list[float]:
+        parts, inner = blocks.select(self.amplitudes, mask, value)
+        if len(parts) == 1:
+            return [blocks.squared_norm(parts[0][inner])]
+        weights = [0.0] * len(parts)
+
+        def task(k: int) -> None:
+            weights[k] = blocks.squared_norm(parts[k][inner])
+
+        for_each(len(parts), task, self.engine.threads)
+        return weights
+
+    def _trim(self) -> None:
+        # Ancillas come and go, so keep the room until a copy is small beside it.
+        if len(self._buffer) >= max(8 << self.width, 1 << blocks.BLOCK_BITS):
+            self._move(self.width)
+
+    def _move(self, width: int) -> None:
+        old = self.amplitudes
+        allocate = blocks.aligned_zeros if width >= _KERNEL_WIDTH else np.zeros
+        self._buffer = allocate(1 << width, old.dtype)
+        self._buffer[: len(old)] = old
+        self._written = len(old)
+
+
+def share(
+    shots: int, weights: Sequence[float] | NDArray[np.float64], rng: np.random.Generator
+) -> Indices:
+    """How many of the shots fall on each weight."""
+    cumulative = np.cumsum(weights)
+    if shots < len(cumulative):
+        draws = cumulative.searchsorted(rng.random(shots) * cumulative[-1], side="right")
+        return np.bincount(draws, minlength=len(cumulative))
+    # NumPy gives the last entry whatever rounding leaves over, so it must be a possible one.
+    (possible,) = np.asarray(weights).nonzero()
+    counts = np.zeros(len(cumulative), np.int64)
+    counts[possible] = rng.multinomial(shots, np.take(weights, possible) / cumulative[-1])
+    return counts
+
+
+def _require_state(width: int, engine: Engine, held: int) -> None:
+    halve = 'precision="single", which halves it; ' if engine.precision == "double" else ""
+    require_memory(
+        engine.dtype.itemsize << width,
+        f"a dense state of {width} qubits",
+        f'use {halve}backend="sparse", if few amplitudes are non-zero; '
+        "or more machines, with MPI. Counting gates needs no state",
+        held,
+    )
