@@ -160,8 +160,8 @@ def with_qsim(circuit: Circuit, n: int, threads: int) -> Run:
     program = cirq.Circuit(
         gates[name](angle)(*(line[q] for q in qubits)) for name, qubits, angle in circuit
     )
-    # Fusing four qubits is qsim's fastest setting on wide states; its default is two.
-    options = qsimcirq.QSimOptions(cpu_threads=threads, max_fused_gate_size=4)
+    # Fusing three qubits is qsim's fastest setting on wide states; its default is two.
+    options = qsimcirq.QSimOptions(cpu_threads=threads, max_fused_gate_size=3)
     return lambda: qsimcirq.QSimSimulator(options).simulate(program).final_state_vector
 
 

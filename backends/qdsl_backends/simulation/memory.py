@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +18,7 @@ _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 
 def available_memory(root: Path = Path("/")) -> int:
     """The bytes that this process can still take, within its container's or its job's limit."""
-    return min([_system_memory(root), *_cgroup_room(root)])
+    return min([_system_memory(root), *_cgroup_room(root), *_address_space(root)])
 
 
 def require_memory(size: int, what: str, remedy: str, held: int = 0) -> None:
@@ -76,9 +77,16 @@ def _cgroup_room(root: Path) -> Iterator[int]:
                 yield max(int(allowed) - used + (_field(folder / "memory.stat", idle) or 0), 0)
 
 
+def _address_space(root: Path) -> Iterator[int]:
+    """The room under `ulimit -v`."""
+    limit = _field(root / "proc/self/limits", "Max address space")
+    if limit is not None:
+        yield max(limit - 1024 * (_field(root / "proc/self/status", "VmSize:") or 0), 0)
+
+
 def _field(file: Path, name: str) -> int | None:
-    rows = (line.split() for line in _read(file).splitlines())
-    return next((int(row[1]) for row in rows if row[:1] == [name]), None)
+    match = re.search(rf"^{name}\s+(\d+)", _read(file), re.MULTILINE)
+    return int(match[1]) if match else None
 
 
 def _read(file: Path) -> str:

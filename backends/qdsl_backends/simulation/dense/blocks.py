@@ -21,6 +21,8 @@ _CACHE_LINE = 64
 
 def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
     """Zeros that start on a cache line. A large array takes memory only as it is written."""
+    if count < 1 << _CACHED_BITS:  # not worth the time that aligning takes
+        return np.zeros(count, dtype)
     size = count * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE
@@ -61,10 +63,17 @@ def select(
     return [blocks[number] for number in numbers.tolist()], inner
 
 
+def assign(target: Amplitudes, source: Amplitudes) -> None:
+    """`target[:] = source`, in steps between which Ctrl-C is seen."""
+    step = 1 << BLOCK_BITS
+    for start in range(0, len(target), step):
+        target[start : start + step] = source[start : start + step]
+
+
 def squared_norm(amplitudes: Amplitudes) -> float:
     # Not BLAS, whose sums depend on its own number of threads.
-    parts = amplitudes.view(amplitudes.real.dtype)
-    return float(np.add.reduce(np.square(parts, dtype=np.float64)))
+    parts = amplitudes.astype(np.complex128, copy=False).view(np.float64)
+    return float(np.einsum("i,i", parts, parts))
 
 
 def probabilities(amplitudes: Amplitudes) -> NDArray[np.float64]:

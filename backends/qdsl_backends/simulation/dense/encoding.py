@@ -20,6 +20,7 @@ EXCHANGE = 3  # X
 DIAGONAL = 4
 TERM = 5  # a diagonal op that is multiplied into the table, not the tile
 TABLE = 6  # multiply the tile by the table, and start a new one
+PAIR = 7  # the next two ops are plain gates on different rows' bits, and share one pass
 
 # A table is rebuilt for each tile, so it must have far fewer rows than a tile.
 TABLE_BITS = 7
@@ -43,7 +44,7 @@ def encode(stage: Stage, lane_bits: int) -> Code:
         # Skew the tiles, so that the op's highest bit carries its bits outside the tile along.
         strides[inside.index(first.x.bit_length() - 1)] |= first.x & ~stage.bits
     rows = stage.bits >> lane_bits << lane_bits
-    kinds, merged = zip(*_merge_diagonals(stage.ops, rows), strict=True)
+    kinds, merged = zip(*_pair_gates(_merge_diagonals(stage.ops, rows), rows), strict=True)
     masks = np.array([(x & stage.bits, z, mask, value) for x, z, mask, value, _ in merged])
     return Code(
         np.array(kinds),
@@ -67,6 +68,26 @@ def _merge_diagonals(stage: Iterable[Op], rows: int) -> Iterator[tuple[int, Op]]
             run, read = [], 0
         yield _kind(op), op
     yield from _tables(run, rows)
+
+
+def _pair_gates(code: Iterable[tuple[int, Op]], rows: int) -> Iterator[tuple[int, Op]]:
+    """Hold each plain gate back until another comes, since stores cost as much as arithmetic."""
+    held: Op | None = None
+    for kind, op in code:
+        plain = kind < EXCHANGE and op.x & rows and op.support.bit_count() == 1 and not op.z
+        if held and held.x & op.support:
+            yield _kind(held), held
+            held = None
+        if not plain:
+            yield kind, op
+        elif held:
+            common = kind if kind == _kind(held) else GENERAL
+            yield from ((PAIR, ops.phase(1)), (common, held), (common, op))
+            held = None
+        else:
+            held = op
+    if held:
+        yield _kind(held), held
 
 
 def _tables(run: list[Op], rows: int) -> Iterator[tuple[int, Op]]:

@@ -3,13 +3,23 @@
 
 A tile is a sequence of rows, each one SIMD vector. The lowest bits of an index pick the lane, and
 a control on one of them becomes identity coefficients in the lanes where it fails.
+
+Numba's disk cache watches this file alone, so touch it after changing what it imports.
 """
 
 from __future__ import annotations
 
 from numba import njit
 
-from qdsl_backends.simulation.dense.encoding import DIAGONAL, EXCHANGE, IMAGINARY, REAL, TABLE, TERM
+from qdsl_backends.simulation.dense.encoding import (
+    DIAGONAL,
+    EXCHANGE,
+    IMAGINARY,
+    PAIR,
+    REAL,
+    TABLE,
+    TERM,
+)
 from qdsl_backends.simulation.dense.simd import (
     VECTOR_BYTES,
     bit_count,
@@ -34,7 +44,7 @@ __all__ = ["VECTOR_BYTES", "run_tiles"]
 
 _PREFETCH_ROWS = 16
 
-_inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+_inner = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 
 
 def _cached(function):
@@ -68,7 +78,9 @@ def run_tiles(state, tile, table, offsets, kinds, masks, matrices, strides, star
 def _run_ops(tile, table, size, origin, kinds, masks, matrices):
     rows = size - lane_count(tile)
     tabled = -1  # the bits that the table depends on, or -1 while it is empty
-    for n in range(len(kinds)):
+    n = -1
+    while n + 1 < len(kinds):
+        n += 1
         kind, x, z, mask, value = kinds[n], masks[n, 0], masks[n, 1], masks[n, 2], masks[n, 3]
         a, b, c, d = matrices[n, 0], matrices[n, 1], matrices[n, 2], matrices[n, 3]
         applies = (origin ^ value) & mask < size
@@ -78,6 +90,13 @@ def _run_ops(tile, table, size, origin, kinds, masks, matrices):
             if applies and tabled >= 0:
                 _apply_table(tile, rows, mask, value, table, tabled)
             tabled = -1
+        elif kind == PAIR:
+            first, second = (
+                _splat_matrix(tile, matrices, n + 1),
+                _splat_matrix(tile, matrices, n + 2),
+            )
+            _two_gates(tile, rows, kinds[n + 1], masks[n + 1, 0], first, masks[n + 2, 0], second)
+            n += 2
         elif not applies:
             continue
         elif kind == TERM:
@@ -116,14 +135,25 @@ def _across_rows(tile, rows, kind, x, z, mask, value, a, b, c, d):
         u, v = load(tile, i), load(tile, i ^ x)
         if kind == EXCHANGE:
             u, v = where(mask, value, v, u), where(mask, value, u, v)
-        elif kind == REAL:
-            u, v = mix_real(va, u, vb, v), mix_real(vd, v, vc, u)
-        elif kind == IMAGINARY:
-            u, v = mix_imaginary(va, u, vb, v), mix_imaginary(vd, v, vc, u)
         else:
-            u, v = mix(va, u, vb, v), mix(vd, v, vc, u)
+            u, v = _butterfly(kind, (va, vb, vc, vd), u, v)
         store(tile, i, u)
         store(tile, i ^ x, v)
+        i = _next(i, free)
+
+
+@_inner
+def _two_gates(tile, rows, kind, x, first, y, second):
+    i, free = 0, rows & ~(x | y)
+    for _ in range(1 << bit_count(free)):
+        s, t = _butterfly(kind, first, load(tile, i), load(tile, i | x))
+        u, v = _butterfly(kind, first, load(tile, i | y), load(tile, i | x | y))
+        s, u = _butterfly(kind, second, s, u)
+        t, v = _butterfly(kind, second, t, v)
+        store(tile, i, s)
+        store(tile, i | x, t)
+        store(tile, i | y, u)
+        store(tile, i | x | y, v)
         i = _next(i, free)
 
 
@@ -174,6 +204,22 @@ def _apply_table(tile, rows, mask, value, table, tabled):
         factor = where(mask, value, load(table, i & tabled), one)
         store(tile, i, multiply(factor, load(tile, i)))
         i = _next(i, free)
+
+
+@_inner
+def _splat_matrix(tile, matrices, n):
+    a, b, c, d = matrices[n, 0], matrices[n, 1], matrices[n, 2], matrices[n, 3]
+    return splat(tile, a), splat(tile, b), splat(tile, c), splat(tile, d)
+
+
+@_inner
+def _butterfly(kind, matrix, u, v):
+    a, b, c, d = matrix
+    if kind == REAL:
+        return mix_real(a, u, b, v), mix_real(d, v, c, u)
+    if kind == IMAGINARY:
+        return mix_imaginary(a, u, b, v), mix_imaginary(d, v, c, u)
+    return mix(a, u, b, v), mix(d, v, c, u)
 
 
 @_inner

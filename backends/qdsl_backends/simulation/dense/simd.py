@@ -16,7 +16,7 @@ from numba.extending import intrinsic, models, register_model
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
 VECTOR_BYTES: int = 64 if "+avx512f" in _FEATURES else 32
 
-_I32 = ir.IntType(32)
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 class Lanes(types.Type):
@@ -144,17 +144,15 @@ def flip(_, lanes, mask):
     """Move each lane k to `k ^ mask`."""
 
     def emit(context, builder, signature, args):
-        parts = _parts(builder, args[0])
-        mask = _broadcast(builder, builder.trunc(args[1], _I32), lanes.count)
-        sources = builder.xor(mask, _integers(range(lanes.count)))
-        # LLVM has no variable shuffle, but turns this into one where the processor does.
-        moved = parts.copy()
-        for k in range(lanes.count):
-            source = builder.extract_element(sources, _I32(k))
-            for j, part in enumerate(parts):
-                element = builder.extract_element(part, source)
-                moved[j] = builder.insert_element(moved[j], element, _I32(k))
-        return _join(builder, moved)
+        # LLVM's shuffles are constant, so there is one for each bit of the mask.
+        moved = cgutils.alloca_once_value(builder, args[0])
+        for k in range(lanes.count.bit_length() - 1):
+            sources = _integers(lane ^ 1 << k for lane in range(lanes.count))
+            with builder.if_then(cgutils.is_true(builder, builder.and_(args[1], _I64(1 << k)))):
+                parts = _parts(builder, builder.load(moved))
+                shuffled = (builder.shuffle_vector(part, part, sources) for part in parts)
+                builder.store(_join(builder, shuffled), moved)
+        return builder.load(moved)
 
     return lanes(lanes, types.int64), emit
 
@@ -179,7 +177,7 @@ def where(_, mask, value, chosen, other):
 
     def emit(context, builder, signature, args):
         lane = _masked_lane_numbers(builder, args[0], chosen.count)
-        wanted = builder.and_(builder.and_(args[0], args[1]), args[0].type(chosen.count - 1))
+        wanted = builder.and_(builder.and_(args[0], args[1]), _I64(chosen.count - 1))
         wanted = _broadcast(builder, builder.trunc(wanted, _I32), chosen.count)
         match = builder.icmp_unsigned("==", lane, wanted)
         pairs = zip(_parts(builder, args[2]), _parts(builder, args[3]), strict=True)

@@ -10,10 +10,10 @@ import numpy as np
 
 from qdsl_backends.simulation.dense import ops
 from qdsl_backends.simulation.dense.blocks import Indices
+from qdsl_backends.simulation.dense.engine import Engine, Precision
 from qdsl_backends.simulation.dense.lowering import Lowering
-from qdsl_backends.simulation.dense.threads import default_threads
-from qdsl_backends.simulation.dense.vector import Engine, LocalVector, Precision, Vector
-from qdsl_backends.simulation.memory import require_memory
+from qdsl_backends.simulation.dense.threads import processors, requested_threads
+from qdsl_backends.simulation.dense.vector import LocalVector, Vector
 from qdsl_backends.simulation.state import Amplitudes, Instruction
 from qdsl_compiler.errors import SimulationError
 
@@ -42,7 +42,8 @@ class DenseState:
             raise ValueError(f'precision must be "double" or "single", not {precision!r}')
         if threads is not None and threads < 1:
             raise ValueError(f"threads must be at least 1, not {threads}")
-        self._engine = Engine(precision, threads or default_threads(), on_progress, compiled)
+        threads = threads or requested_threads() or processors()
+        self._engine = Engine(precision, threads, on_progress, compiled)
         self._lowering = Lowering()
         self._vector: Vector | None = self._new_vector()
 
@@ -90,9 +91,10 @@ class DenseState:
         order = self._read(qubits)
         vector = self._flush()
         what = f"the distribution of {len(order)} qubits"
-        require_memory(16 << len(order), what, _FEWER_QUBITS)
+        vector.require_memory(24 << len(order), what, _FEWER_QUBITS)
         marginal = vector.marginal(order)
-        require_memory(_DICT_ENTRY_BYTES * int(np.count_nonzero(marginal)), what, _FEWER_QUBITS)
+        size = _DICT_ENTRY_BYTES * int(np.count_nonzero(marginal))
+        vector.require_memory(size, what, _FEWER_QUBITS)
         (possible,) = marginal.nonzero()
         values = self._values(qubits, possible, range(len(order)))
         return dict(zip(values, marginal[possible].tolist(), strict=True))

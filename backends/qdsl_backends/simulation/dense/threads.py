@@ -9,44 +9,55 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 
 
-def default_threads() -> int:
-    """`OMP_NUM_THREADS`, which clusters set, or else the processors that this process may use."""
+def requested_threads() -> int | None:
+    """`OMP_NUM_THREADS`, which is how clusters say how many threads to use."""
     setting = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]
-    if setting.isdecimal() and int(setting):
-        return int(setting)
+    return int(setting) if setting.isdecimal() else None
+
+
+def processors() -> int:
+    """How many this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def for_each(count: int, task: Callable[[int], None], threads: int) -> None:
+def for_each(
+    count: int,
+    task: Callable[[int], None],
+    threads: int,
+    report: Callable[[float], None] | None = None,
+) -> None:
     """Call `task(k)` for each k below `count`, in any order.
 
-    The caller's thread works too, so it sees Ctrl-C between two tasks and can stop the others.
+    The caller's thread works too. Between two tasks it reports the fraction begun, and it sees
+    Ctrl-C and stops the others.
     """
     todo = deque(range(count))
 
-    def work() -> None:
-        try:
-            while True:
-                try:
-                    k = todo.popleft()
-                except IndexError:
-                    return
-                task(k)
-        finally:
-            todo.clear()
+    def work(report: Callable[[float], None] | None = None) -> None:
+        while True:
+            try:
+                k = todo.popleft()
+            except IndexError:
+                return
+            task(k)
+            if report:
+                report(k / count)
 
-    helpers = [_pool(os.getpid()).submit(work) for _ in range(min(threads, count) - 1)]
+    workers = []
     try:
-        work()
+        for _ in range(min(threads, count) - 1):
+            workers.append(_pool(os.getpid(), threads - 1).submit(work))
+        work(report)
     finally:
-        started = [helper for helper in helpers if not helper.cancel()]
+        todo.clear()
+        started = [worker for worker in workers if not worker.cancel()]
         if started:
             wait(started)
-    for helper in started:
-        helper.result()
+    for worker in started:
+        worker.result()
 
 
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool for each process, since threads do not survive a fork. They start on demand."""
-    return ThreadPoolExecutor(1024, "qdsl")
+def _pool(process: int, size: int) -> ThreadPoolExecutor:
+    """One pool for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(size, "qdsl")

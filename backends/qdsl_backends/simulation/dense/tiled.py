@@ -34,14 +34,20 @@ def run(
     tile_bits = _log2(TILE_BYTES // amplitudes.itemsize)
     low_bits = min(_log2(RUN_BYTES // amplitudes.itemsize), _log2(len(amplitudes)))
     done = 0
-    for stage in plan(ops, width, tile_bits, low_bits):
-        _run_stage(amplitudes, stage, threads)
-        done += len(stage.ops)
+
+    def report(fraction: float) -> None:
         if on_progress:
-            on_progress(done / len(ops))
+            on_progress((done + fraction * len(stage.ops)) / len(ops))
+
+    for stage in plan(ops, width, tile_bits, low_bits):
+        _run_stage(amplitudes, stage, threads, report)
+        report(1)
+        done += len(stage.ops)
 
 
-def _run_stage(amplitudes: Amplitudes, stage: Stage, threads: int) -> None:
+def _run_stage(
+    amplitudes: Amplitudes, stage: Stage, threads: int, report: Callable[[float], None]
+) -> None:
     floats = amplitudes.view(amplitudes.real.dtype)
     lane_bits, tile_bits = _log2(VECTOR_BYTES // floats.itemsize), stage.bits.bit_count()
     code = encode(stage, lane_bits)
@@ -51,16 +57,16 @@ def _run_stage(amplitudes: Amplitudes, stage: Stage, threads: int) -> None:
     step = max(1, min(_TASK_WORK // (len(code.kinds) + 8) >> tile_bits, tiles // (2 * threads)))
 
     def task(k: int) -> None:
-        tile, table = _scratch().view(floats.dtype)
+        tile, table = _scratch(amplitudes.itemsize << tile_bits).view(floats.dtype)
         run_tiles(floats, tile, table, offsets, *code, k * step, min(k * step + step, tiles))
 
-    for_each(-(-tiles // step), task, threads)
+    for_each(-(-tiles // step), task, threads, report)
 
 
-def _scratch() -> NDArray[Any]:
-    """This thread's tile and table."""
-    if not hasattr(_local, "scratch"):
-        _local.scratch = aligned_zeros(2 * TILE_BYTES, "u1").reshape(2, -1)
+def _scratch(size: int) -> NDArray[Any]:
+    """This thread's tile and table, each of at least `size` bytes."""
+    if not hasattr(_local, "scratch") or _local.scratch.shape[1] < size:
+        _local.scratch = aligned_zeros(2 * size, "u1").reshape(2, -1)
     scratch: NDArray[Any] = _local.scratch
     return scratch
 

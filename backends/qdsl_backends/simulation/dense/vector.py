@@ -3,38 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal, Protocol, Self
+from collections.abc import Sequence
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsl_backends.simulation.dense import blocks, untiled
+from qdsl_backends.simulation.dense import blocks
 from qdsl_backends.simulation.dense.blocks import Indices
+from qdsl_backends.simulation.dense.engine import Engine
 from qdsl_backends.simulation.dense.ops import Op, permutation, positions
 from qdsl_backends.simulation.dense.threads import for_each
 from qdsl_backends.simulation.memory import require_memory
 from qdsl_backends.simulation.state import Amplitudes
 
-Precision = Literal["double", "single"]
-
-# NumPy gets about as much work, in amplitudes × ops, as would pay for importing Numba.
-_NUMPY_WORK = 1 << 24
-_NUMPY_WIDTH = 20  # above this, NumPy's temporaries are too large
-_KERNEL_WIDTH = 10  # below this, planning an op takes longer than running it in NumPy
-_ROW_WIDTH = 4  # the kernel needs one whole SIMD vector
-
 
 class Vector(Protocol):
     """2^width amplitudes, on one machine or many. A new one has width 0 and holds 1."""
 
-    width: int
+    @property
+    def width(self) -> int: ...
+
+    def require_memory(self, size: int, what: str, remedy: str) -> None:
+        """Raise `LimitError` unless every process that holds a part can have `size` more bytes."""
 
     def require_width(self, width: int) -> None:
         """Raise `LimitError` unless there is memory to grow this wide."""
 
-    def load(self, amplitudes: Amplitudes) -> None: ...
+    def load(self, amplitudes: Amplitudes) -> None:
+        """Fill a new vector."""
 
     def run(self, ops: Sequence[Op], width: int) -> None:
         """Add high bits at |0⟩ up to `width`, then apply ops."""
@@ -57,39 +54,6 @@ class Vector(Protocol):
     def copy(self) -> Self: ...
 
 
-@dataclass(slots=True)
-class Engine:
-    """How ops are run. A vector shares it with its copies, so that their work adds up."""
-
-    precision: Precision
-    threads: int
-    on_progress: Callable[[float], None] | None = None
-    compiled: bool | None = None
-    work: int = 0
-
-    @property
-    def dtype(self) -> np.dtype[np.complexfloating]:
-        return np.dtype(np.complex128 if self.precision == "double" else np.complex64)
-
-    def run(self, amplitudes: Amplitudes, width: int, ops: Sequence[Op]) -> None:
-        if self._wants_kernel(len(amplitudes).bit_length() - 1, len(ops)):
-            from qdsl_backends.simulation.dense import tiled  # imports Numba
-
-            tiled.run(amplitudes, width, ops, self.threads, self.on_progress)
-        else:
-            untiled.run(amplitudes, width, ops)
-
-    def _wants_kernel(self, width: int, count: int) -> bool:
-        # The two paths round differently. Whether Numba happens to be loaded already must play
-        # no part in the choice, or a seed would not repeat a run.
-        if self.compiled is not None:
-            return self.compiled and width >= _ROW_WIDTH
-        if width < _KERNEL_WIDTH:
-            return False
-        self.work += count << width
-        return width > _NUMPY_WIDTH or (self.work > _NUMPY_WORK and count << width > 1 << 14)
-
-
 class LocalVector:
     """A `Vector` in this process. It never holds much more memory than at its widest."""
 
@@ -103,25 +67,32 @@ class LocalVector:
     def amplitudes(self) -> Amplitudes:
         return self._buffer[: 1 << self.width]
 
-    def shortfall(self, width: int) -> int:
-        """The further bytes that this width would take."""
-        return max((1 << width) - self._written, 0) * self._buffer.itemsize
+    @property
+    def capacity(self) -> int:
+        """The width that it can reach without moving."""
+        return len(self._buffer).bit_length() - 1
+
+    @property
+    def held(self) -> int:
+        """The bytes that it occupies."""
+        return self._written * self._buffer.itemsize
+
+    def require_memory(self, size: int, what: str, remedy: str) -> None:
+        require_memory(size, what, remedy)
 
     def require_width(self, width: int) -> None:
-        if 1 << width > len(self._buffer):
-            _require_state(width, self.engine, held=self._written * self._buffer.itemsize)
+        if width > self.capacity:
+            _require_state(width, self.engine, self.held)
 
     def reserve(self, width: int) -> None:
         """Make room to grow. New pages cost nothing until written, so the move adds no peak."""
-        if 1 << width > len(self._buffer):
+        if width > self.capacity:
             self.require_width(width)
             self._move(width)
 
     def load(self, amplitudes: Amplitudes) -> None:
-        width = len(amplitudes).bit_length() - 1
-        self.run((), width)
-        self.width = width
-        self.amplitudes[:] = amplitudes
+        self.run((), len(amplitudes).bit_length() - 1)
+        blocks.assign(self.amplitudes, amplitudes)
 
     def run(self, ops: Sequence[Op], width: int) -> None:
         before = self.width
@@ -197,15 +168,14 @@ class LocalVector:
 
     def _trim(self) -> None:
         # Ancillas come and go, so keep the room until a copy is small beside it.
-        if len(self._buffer) >= max(8 << self.width, 1 << blocks.BLOCK_BITS):
+        if len(self._buffer) >= max(16 << self.width, 1 << blocks.BLOCK_BITS):
             self._move(self.width)
 
     def _move(self, width: int) -> None:
         old = self.amplitudes
-        allocate = blocks.aligned_zeros if width >= _KERNEL_WIDTH else np.zeros
-        self._buffer = allocate(1 << width, old.dtype)
-        self._buffer[: len(old)] = old
-        self._written = len(old)
+        buffer = blocks.aligned_zeros(1 << width, old.dtype)
+        blocks.assign(buffer[: len(old)], old)
+        self._buffer, self._written = buffer, len(old)
 
 
 def share(

@@ -1,0 +1,1 @@
+"""The dense state vector, spread over MPI ranks."""
