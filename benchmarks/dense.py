@@ -5,7 +5,8 @@
 
 Each simulator runs in a process of its own, from a circuit in its own form to the final vector.
 The time is the best of several runs, after one that warms up. Every final state is checked against
-the first simulator's.
+the first simulator's. The `-live` rows start from a full vector, so they gain nothing from adding
+qubits late.
 """
 
 from __future__ import annotations
@@ -78,13 +79,16 @@ def instructions(circuit: Circuit) -> list[Any]:
     return [convert(*gate) for gate in circuit]
 
 
-def with_qdsl(precision: Any, circuit: Circuit, n: int, threads: int) -> Run:
+def with_qdsl(precision: Any, circuit: Circuit, n: int, threads: int, live: bool = False) -> Run:
     from qdsl_backends.simulation.dense.state import DenseState
 
     program = instructions(circuit)
+    initial = np.eye(1, 2**n, dtype=complex)[0] if live else None
 
     def run() -> Any:
         state = DenseState(precision, threads)
+        if initial is not None:
+            state.load(range(n), initial)
         for instruction in program:
             state.apply(instruction)
         return state.amplitudes(range(n))
@@ -168,11 +172,14 @@ def with_qsim(circuit: Circuit, n: int, threads: int) -> Run:
 SIMULATORS: dict[str, Callable[[Circuit, int, int], Run]] = {
     "double": partial(with_qdsl, "double"),
     "single": partial(with_qdsl, "single"),
+    "double-live": partial(with_qdsl, "double", live=True),
+    "single-live": partial(with_qdsl, "single", live=True),
     "aer": with_aer,
     "qulacs": with_qulacs,
     "lightning": with_lightning,
     "qsim": with_qsim,
 }
+PEERS = {"double": ("aer", "qulacs", "lightning"), "single": ("qsim",)}
 
 
 class Measurement(NamedTuple):
@@ -208,10 +215,10 @@ def report(circuit: str, n: int, results: dict[str, Measurement]) -> None:
         if abs(overlap - 1) > 1e-6:
             raise SystemExit(f"{name} gave a different state: the overlap is {overlap}")
         memory = f"   peak memory {peak:.3f} × state" if n >= 26 else ""
-        print(f"  {name:10}{seconds:9.4f} s{memory}")
-    for ours, peers in (("double", ("aer", "qulacs", "lightning")), ("single", ("qsim",))):
-        times = [(results[peer].seconds, peer) for peer in peers if peer in results]
-        if ours in results and times:
+        print(f"  {name:12}{seconds:9.4f} s{memory}")
+    for ours in results:
+        peers = PEERS.get(ours.removesuffix("-live"), ())
+        if times := [(results[peer].seconds, peer) for peer in peers if peer in results]:
             seconds, peer = min(times)
             print(f"  {peer} / {ours} = {seconds / results[ours].seconds:.2f}", flush=True)
 

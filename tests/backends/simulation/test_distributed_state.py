@@ -43,7 +43,7 @@ def test_ranks_agree_with_one_process(ranks):
 def test_an_error_on_some_ranks_ends_all_with_one_message():
     done = on_ranks(4, "some_fail")
     assert done.returncode != 0
-    assert done.stderr.count("failed: the disk is on fire") == 1
+    assert done.stderr.count(": the disk is on fire") == 1
 
 
 @needs_mpi

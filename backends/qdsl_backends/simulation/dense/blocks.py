@@ -52,15 +52,23 @@ def _matching(width: int, mask: int, value: int) -> Indices:
 def select(
     amplitudes: Amplitudes, mask: int = 0, value: int = 0
 ) -> tuple[list[Amplitudes], Indices | slice]:
-    """The blocks that hold amplitudes matching a pattern, and where those are in each block."""
+    """The blocks that hold amplitudes matching a pattern, and the index of those in a block."""
     width = len(amplitudes).bit_length() - 1
-    if width <= BLOCK_BITS:
+    if width <= _CACHED_BITS:
         return [amplitudes], matching(width, mask, value) if mask else slice(None)
-    blocks = amplitudes.reshape(-1, 1 << BLOCK_BITS)
-    numbers = matching(width - BLOCK_BITS, mask >> BLOCK_BITS, value >> BLOCK_BITS)
-    low = (1 << BLOCK_BITS) - 1
-    inner = matching(BLOCK_BITS, mask & low, value & low) if mask & low else slice(None)
-    return [blocks[number] for number in numbers.tolist()], inner
+    bits = min(width, BLOCK_BITS)
+    numbers = matching(width - bits, mask >> bits, value >> bits).tolist()
+    mask, value = mask % (1 << bits), value % (1 << bits)
+    inner: Indices | slice = slice(None)
+    blocks: Amplitudes = amplitudes.reshape(-1, 1 << bits)
+    if mask:
+        run = positions(mask)[0]
+        if run < 3:  # NumPy copies single numbers faster than short rows
+            inner = matching(bits, mask, value)
+        else:
+            inner = matching(bits - run, mask >> run, value >> run)
+            blocks = blocks.reshape(len(blocks), -1, 1 << run)
+    return [blocks[number] for number in numbers], inner
 
 
 def assign(target: Amplitudes, source: Amplitudes) -> None:
@@ -70,10 +78,11 @@ def assign(target: Amplitudes, source: Amplitudes) -> None:
         target[start : start + step] = source[start : start + step]
 
 
-def squared_norm(amplitudes: Amplitudes) -> float:
+def squared_norms(rows: Amplitudes) -> NDArray[np.float64]:
     # Not BLAS, whose sums depend on its own number of threads.
-    parts = amplitudes.astype(np.complex128, copy=False).view(np.float64)
-    return float(np.einsum("i,i", parts, parts))
+    parts = rows.astype(np.complex128, copy=False).view(np.float64)
+    norms: NDArray[np.float64] = np.einsum("...i,...i", parts, parts)
+    return norms
 
 
 def probabilities(amplitudes: Amplitudes) -> NDArray[np.float64]:

@@ -46,7 +46,10 @@ def plan(ops: Sequence[Op], width: int, tile_bits: int, low_bits: int) -> Iterat
             bits = low | highest(chosen[0].x)
         else:
             cones = light_cones(window, low, tile_bits)
-            bits = choose_bits(cones, low, tile_bits)
+            # While the vector is short, passes are cheap: do what can be done before it grows.
+            near = tile_bits if width < tile_bits else width + tile_bits - low_bits
+            options = cones if cones[0] >> near else [cone for cone in cones if not cone >> near]
+            bits = choose_bits(options, low, tile_bits)
             chosen, window = split(window, cones, bits)
         width = max(width, low_bits, *(op.support.bit_length() for op in chosen))
         while bits.bit_count() < min(tile_bits, width):

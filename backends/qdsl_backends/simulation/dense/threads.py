@@ -31,6 +31,8 @@ def for_each(
     The caller's thread works too. Between two tasks it reports the fraction begun, and it sees
     Ctrl-C and stops the others.
     """
+    if count == 1:
+        return task(0)
     todo = deque(range(count))
 
     def work(report: Callable[[float], None] | None = None) -> None:

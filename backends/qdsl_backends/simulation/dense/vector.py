@@ -13,6 +13,7 @@ from qdsl_backends.simulation.dense import blocks
 from qdsl_backends.simulation.dense.blocks import Indices
 from qdsl_backends.simulation.dense.engine import Engine
 from qdsl_backends.simulation.dense.ops import Op, permutation, positions
+from qdsl_backends.simulation.dense.sampling import Sampler
 from qdsl_backends.simulation.dense.threads import for_each
 from qdsl_backends.simulation.memory import require_memory
 from qdsl_backends.simulation.state import Amplitudes
@@ -104,13 +105,20 @@ class LocalVector:
             self.engine.run(self.amplitudes, before, ops)
 
     def weight(self, mask: int, value: int) -> float:
-        return math.fsum(self._block_weights(mask, value))
+        parts, inner = blocks.select(self.amplitudes, mask, value)
+        weights = [0.0] * len(parts)
+
+        def task(k: int) -> None:
+            weights[k] = float(blocks.squared_norms(parts[k][inner].ravel()))
+
+        for_each(len(parts), task, self.engine.threads)
+        return math.fsum(weights)
 
     def project(self, position: int, outcome: int, factor: float) -> None:
         parts, inner = blocks.select(self.amplitudes, 1 << position, outcome << position)
         end = 0
         for part in parts:  # in order, so that nothing is overwritten before it is read
-            kept = part[inner]
+            kept = part[inner].ravel()
             np.multiply(kept, factor, out=self._buffer[end : end + len(kept)])
             end += len(kept)
         self.width -= 1
@@ -129,16 +137,7 @@ class LocalVector:
         return total
 
     def sample(self, shots: int, rng: np.random.Generator) -> tuple[Indices, Indices]:
-        parts, _ = blocks.select(self.amplitudes)
-        shares = share(shots, self._block_weights(0, 0), rng) if len(parts) > 1 else [shots]
-        indices, counts = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-        for number, (part, count) in enumerate(zip(parts, shares, strict=True)):
-            if count:
-                drawn = share(count, blocks.probabilities(part), rng)
-                (hit,) = drawn.nonzero()
-                indices.append(hit + number * len(part))
-                counts.append(drawn[hit])
-        return np.concatenate(indices), np.concatenate(counts)
+        return Sampler(self.amplitudes, self.engine.threads).draw(shots, rng)
 
     def finish(self, ops: Sequence[Op], width: int, order: Sequence[int]) -> Amplitudes:
         others = positions((1 << width) - 1 - sum(1 << k for k in order))
@@ -154,18 +153,6 @@ class LocalVector:
         twin._move(self.width)
         return twin
 
-    def _block_weights(self, mask: int, value: int) -> list[float]:
-        parts, inner = blocks.select(self.amplitudes, mask, value)
-        if len(parts) == 1:
-            return [blocks.squared_norm(parts[0][inner])]
-        weights = [0.0] * len(parts)
-
-        def task(k: int) -> None:
-            weights[k] = blocks.squared_norm(parts[k][inner])
-
-        for_each(len(parts), task, self.engine.threads)
-        return weights
-
     def _trim(self) -> None:
         # Ancillas come and go, so keep the room until a copy is small beside it.
         if len(self._buffer) >= max(16 << self.width, 1 << blocks.BLOCK_BITS):
@@ -176,21 +163,6 @@ class LocalVector:
         buffer = blocks.aligned_zeros(1 << width, old.dtype)
         blocks.assign(buffer[: len(old)], old)
         self._buffer, self._written = buffer, len(old)
-
-
-def share(
-    shots: int, weights: Sequence[float] | NDArray[np.float64], rng: np.random.Generator
-) -> Indices:
-    """How many of the shots fall on each weight."""
-    cumulative = np.cumsum(weights)
-    if shots < len(cumulative):
-        draws = cumulative.searchsorted(rng.random(shots) * cumulative[-1], side="right")
-        return np.bincount(draws, minlength=len(cumulative))
-    # NumPy gives the last entry whatever rounding leaves over, so it must be a possible one.
-    (possible,) = np.asarray(weights).nonzero()
-    counts = np.zeros(len(cumulative), np.int64)
-    counts[possible] = rng.multinomial(shots, np.take(weights, possible) / cumulative[-1])
-    return counts
 
 
 def _require_state(width: int, engine: Engine, held: int) -> None:

@@ -83,12 +83,15 @@ class Layout:
         self._grow(width)
         pending = [part for op in ops for part in _narrow(op, capacity)]
         while True:
+            # Grow no further than the next exchange demands, since a short vector is cheap to send.
             local = self._bits_from(0)
-            ready, pending = planner.split(
-                pending, planner.light_cones(pending, local, capacity), local
-            )
+            blocked = next((k for k, op in enumerate(pending) if op.x & ~local), len(pending))
+            reached = max(reached, self._extent(pending[:blocked]))
+            stored = local & ~self._bits_from(reached)
+            cones = planner.light_cones(pending, stored, reached)
+            ready, pending = planner.split(pending, cones, stored)
+            reached = max(reached, self._extent(ready))
             ready = [_relocate(op, self.place) for op in ready]
-            reached = max([reached, *(op.support.bit_length() - self.rank_bits for op in ready)])
             if not pending or (pending[0].x | self._bits_from(reached)).bit_count() > capacity:
                 reached = capacity
             yield Compute(ready, reached)
@@ -108,6 +111,13 @@ class Layout:
     def _bits_from(self, local_bit: int) -> int:
         """The bits of the index that are held at this local bit or above it."""
         return sum(1 << k for k, bit in enumerate(self.place) if bit >= self.rank_bits + local_bit)
+
+    def _extent(self, ops: Sequence[Op]) -> int:
+        """The local width that holds every local bit that these ops use."""
+        used = 0
+        for op in ops:
+            used |= op.support
+        return move_bits(used, self.place).bit_length() - self.rank_bits
 
     def _make_room(self, ops: Sequence[Op], pinned: int, capacity: int) -> Exchange:
         """Bring in the bits that the next stage mixes, for those that will be mixed last."""

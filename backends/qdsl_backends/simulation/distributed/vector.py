@@ -16,7 +16,8 @@ from qdsl_backends.simulation.dense import blocks
 from qdsl_backends.simulation.dense.blocks import Indices
 from qdsl_backends.simulation.dense.engine import Engine
 from qdsl_backends.simulation.dense.ops import Op, move_bits, phase
-from qdsl_backends.simulation.dense.vector import LocalVector, share
+from qdsl_backends.simulation.dense.sampling import Sampler, share
+from qdsl_backends.simulation.dense.vector import LocalVector
 from qdsl_backends.simulation.distributed.layout import Compute, Exchange, Layout
 from qdsl_backends.simulation.state import Amplitudes
 
@@ -111,9 +112,10 @@ class DistributedVector:
     def sample(self, shots: int, rng: np.random.Generator) -> tuple[Indices, Indices]:
         comm = self._comm
         seed = comm.bcast(int(rng.integers(1 << 63)))
-        shares = share(shots, comm.allgather(self._local.weight(0, 0)), np.random.default_rng(seed))
+        sampler = Sampler(self._local.amplitudes, self._local.engine.threads)
+        shares = share(shots, comm.allgather(sampler.weights.sum()), np.random.default_rng(seed))
         own_rng = np.random.default_rng([seed, comm.rank + 1])
-        local, counts = self._local.sample(int(shares[comm.rank]), own_rng)
+        local, counts = sampler.draw(int(shares[comm.rank]), own_rng)
         addresses = local << self._layout.rank_bits | self._number
         indices = np.zeros_like(addresses)
         for position, bit in enumerate(self._layout.place):
@@ -182,6 +184,6 @@ class DistributedVector:
             parts, inner = blocks.select(amplitudes, mask, value)
             for part in parts:
                 outgoing = part[inner]
-                incoming = buffer[: len(outgoing)]
+                incoming = buffer[: outgoing.size].reshape(outgoing.shape)
                 self._comm.Sendrecv(outgoing, partner, recvbuf=incoming, source=partner)
                 part[inner] = incoming
