@@ -1,6 +1,7 @@
 """What the MPI tests run on each rank: `mpiexec -n 4 python -m` this module, and a function."""
 
 import sys
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from qdsl_backends.simulation.dense.state import DenseState
 from qdsl_backends.simulation.distributed.failure import fail_together
 from qdsl_backends.simulation.distributed.state import DistributedState
 from qdsl_backends.simulation.distributed.traffic import plan_traffic
-from qdsl_backends.simulation.state import Unitary
+from qdsl_backends.simulation.state import PauliRotation, Unitary
 from qdsl_compiler.errors import LimitError, SimulationError
 from tests.backends.simulation.random_instructions import (
     H,
@@ -52,6 +53,8 @@ def compare(width, seed, rounds, **options):
             spread.collapse(qubit, outcome)
             single.collapse(qubit, outcome)
     instructions = random_instructions(rng, qubits, 40)
+    # Wherever the global qubits are, some of these act on them alone.
+    instructions += [PauliRotation("ZZ", rng.normal(), pair) for pair in combinations(qubits, 2)]
     actual, expected = (evolve(s, instructions).amplitudes(qubits) for s in (spread, single))
     assert np.linalg.norm(actual - expected) < 1e-12
 

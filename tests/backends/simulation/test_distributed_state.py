@@ -6,13 +6,17 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from qdsl_backends.simulation.dense.lowering import Lowering
+from qdsl_backends.simulation.distributed.layout import Layout
 from qdsl_backends.simulation.distributed.traffic import Traffic, plan_traffic
 from qdsl_backends.simulation.state import PauliRotation, Phase, Swap, Unitary
-from tests.backends.simulation.random_instructions import H, X
+from tests.backends.simulation.random_instructions import H, X, random_instruction
 
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
 
@@ -73,3 +77,15 @@ def test_a_40_qubit_qft_on_1024_ranks():
     part = 16 << 30
     sent = 2 * (part - part // 1024)
     assert plan_traffic(qft, 1024, range(40)) == Traffic(2, sent, 1024 * sent, part)
+
+
+@pytest.mark.parametrize("rank_bits", [1, 3])
+def test_every_exchange_lets_more_gates_run(rank_bits):
+    for seed in range(40):
+        rng, lowering = np.random.default_rng(seed), Lowering()
+        width = rng.integers(6, 16)
+        for _ in range(150):
+            lowering.apply(random_instruction(rng, rng.choice(width, 2, replace=False)))
+        steps = Layout(rank_bits, min_local=2).schedule(lowering.queue, len(lowering.position))
+        after_exchanges = islice(steps, 2, None, 2)
+        assert all(compute.ops for compute in after_exchanges)

@@ -22,7 +22,7 @@ def run(amplitudes: Amplitudes, width: int, ops: Iterable[Op]) -> None:
                 factors = np.array([a + b, a - b], amplitudes.dtype)
                 amplitudes[first] *= factors.take(np.bitwise_count(first & z) & 1)
             else:
-                amplitudes[first] *= a
+                amplitudes[first] *= a + b
             continue
         second = first ^ x
         u, v = amplitudes[first], amplitudes[second]

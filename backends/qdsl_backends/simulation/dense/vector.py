@@ -115,12 +115,15 @@ class LocalVector:
         return math.fsum(weights)
 
     def project(self, position: int, outcome: int, factor: float) -> None:
-        parts, inner = blocks.select(self.amplitudes, 1 << position, outcome << position)
-        end = 0
-        for part in parts:  # in order, so that nothing is overwritten before it is read
-            kept = part[inner].ravel()
-            np.multiply(kept, factor, out=self._buffer[end : end + len(kept)])
-            end += len(kept)
+        # Releasing the newest qubit, if it is clean, leaves the rest as they are.
+        in_place = position == self.width - 1 and not outcome
+        if not (in_place and abs(factor - 1) < 16 * np.finfo(self._buffer.dtype).eps):
+            parts, inner = blocks.select(self.amplitudes, 1 << position, outcome << position)
+            end = 0
+            for part in parts:  # in order, so that nothing is overwritten before it is read
+                kept = part[inner].ravel()
+                np.multiply(kept, factor, out=self._buffer[end : end + len(kept)])
+                end += len(kept)
         self.width -= 1
         self._trim()
 

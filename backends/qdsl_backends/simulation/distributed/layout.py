@@ -97,7 +97,8 @@ class Layout:
             yield Compute(ready, reached)
             if not pending:
                 return
-            yield self._make_room(pending[: planner.WINDOW], self._bits_from(reached), capacity)
+            pinned = pending[0].x | self._bits_from(reached)  # so the first op is sure to run
+            yield self._make_room(pending[: planner.WINDOW], pinned, capacity)
 
     def _grow(self, width: int) -> None:
         # Global bits go to early qubits, so that every rank has work while the state still grows.
