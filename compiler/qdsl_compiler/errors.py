@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import linecache
 import os
+import re
+import sys
 from collections.abc import Iterable
+from types import FrameType
 from typing import NamedTuple
 
 
@@ -21,12 +24,31 @@ class Site(NamedTuple):
 
 Note = tuple[str, Site | None]
 
+_NOT_THE_USERS = sys.stdlib_module_names | {"qdsl", "qdsl_backends", "qdsl_compiler", "typer"}
+
+
+def is_users(frame: FrameType) -> bool:
+    """Whether a Python frame runs the user's code, rather than ours or Python's."""
+    module = frame.f_globals.get("__spec__")
+    if module is None:
+        # The script that an installer writes for the `qdsl` command is not the user's.
+        return not re.search(r"[/\\]qdsl(\.exe.*)?$", frame.f_code.co_filename)
+    return module.name.partition(".")[0] not in _NOT_THE_USERS
+
+
+def calling_site() -> Site | None:
+    """The innermost line of the user's on Python's stack."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame and not is_users(frame):
+        frame = frame.f_back
+    return Site(frame.f_code.co_filename, frame.f_lineno) if frame else None
+
 
 class QdslError(Exception):
     """The base of every error about a program or a file.
 
     It prints as the cause at the user's line, then any earlier lines that led to it, then the
-    remedy.
+    remedy. With no `site`, that line is `caller`, the one that called into qdsl.
     """
 
     def __init__(
@@ -37,11 +59,13 @@ class QdslError(Exception):
         self.remedy = remedy
         self.site = site
         self.notes = list(notes)
+        self.caller = calling_site()
 
     def __str__(self) -> str:
-        lines = _marked(self.cause, self.site)
+        place = self.site or self.caller
+        lines = _marked(self.cause, place)
         for note, site in self.notes:
-            if site is not None and site != self.site:
+            if site is not None and site != place:
                 lines += _marked(f"note: {note}", site)
         if self.remedy:
             lines.append(f"help: {self.remedy}")

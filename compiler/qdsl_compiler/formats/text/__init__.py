@@ -1,0 +1,1 @@
+"""IR text, the `.qdsl` format."""

@@ -1,0 +1,238 @@
+"""Programs as IR text."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from qdsl_compiler.errors import FormatError
+from qdsl_compiler.formats.text.expressions import ExpressionWriter
+from qdsl_compiler.formats.text.syntax import KEYWORDS, VERSION
+from qdsl_compiler.ir.angles import integer_text
+from qdsl_compiler.ir.expressions import Expr, subexpressions
+from qdsl_compiler.ir.gates import GateAngle, controlled_name
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Barrier,
+    Body,
+    Call,
+    Conjugation,
+    Control,
+    Declaration,
+    Gate,
+    Measure,
+    Node,
+    Nodes,
+    Repeat,
+    Reset,
+    Result,
+    When,
+    leaves,
+)
+from qdsl_compiler.ir.traversal import postorder, sequences
+from qdsl_compiler.ir.wires import Wires, from_wires, split, wire_of
+from qdsl_compiler.progress import building
+from qdsl_compiler.settings import Settings
+
+
+def write(main: Body, settings: Settings | None) -> str:
+    with building("writing IR text"):
+        lines = [f"qdsl {VERSION}", *([f"compiled {settings}"] if settings else [])]
+        names = body_names(main)
+        for body in postorder(main):
+            lines += ["", *_BodyWriter(body, names).lines]
+        return "\n".join([*lines, "", f"main {names[main]}", ""])
+
+
+def body_names(main: Body) -> dict[Body, str]:
+    """A unique name for each body. The main one has first choice."""
+    unique = _Names()
+    return {body: unique(body.name) for body in [main, *postorder(main)[:-1]]}
+
+
+def require_saveable(main: Body) -> None:
+    for body in postorder(main):
+        if any(expr.op == "defer" for expr in subexpressions(leaves(body.result))):
+            raise FormatError(
+                f"{body.name} returns the result of defer(...), which is Python code",
+                "a file holds no code: return the measurement, and process it after the run",
+                body.site,
+            )
+
+
+class _Names:
+    def __init__(self) -> None:
+        self.taken = Counter(KEYWORDS)
+
+    def __call__(self, name: str) -> str:
+        self.taken[name] += 1
+        number = self.taken[name]
+        return name if number == 1 else f"{name}@{number - (name in KEYWORDS)}"
+
+
+class _BodyWriter:
+    def __init__(self, body: Body, bodies: dict[Body, str]) -> None:
+        self.bodies = bodies
+        self.lines: list[str] = []
+        self.indent = ""
+        self.register_names, self.value_names = _Names(), _Names()
+        self.made: Counter[str] = Counter()
+        self.live: list[Declaration] = []
+        self.expr = ExpressionWriter(_expressions(body), self.define)
+
+        values = [f"value {self.variable(value, name)}" for name, value in body.values]
+        parameters = ", ".join(values + [self.declare(register) for register in body.registers])
+        header = f"operation {bodies[body]}({parameters})"
+        header += f" {json.dumps(body.detail)}" if body.detail else ""
+        header += f" error {body.error!r}" if body.error else ""
+        header += f" adjoint {bodies[body.adjoint]}" if body.adjoint else ""
+        header += f" controlled {bodies[body.controlled]}" if body.controlled else ""
+        self.block(header, body.nodes, body.result)
+
+    def line(self, text: str) -> None:
+        self.lines.append(self.indent + text)
+
+    def block(self, header: str, nodes: Nodes, result: Result = None) -> None:
+        self.line(f"{header} {{")
+        self.indent += "  "
+        # A gate on each of several qubits is one line, as the user wrote it.
+        for head, group in groupby(nodes, self.broadcast_head):
+            if head:
+                for run in from_wires(gate.targets[0] for gate in group if type(gate) is Gate):
+                    self.lines += [f"{self.indent}{head} {piece}" for piece in self.pieces(run)]
+            else:
+                for node in group:
+                    self.node(node)
+        if result is not None:
+            self.line(f"return {self.result(result)}")
+        self.indent = self.indent[:-2]
+        self.line("}")
+
+    def broadcast_head(self, node: Node) -> str:
+        if type(node) is Gate and len(node.targets) == 1 and not node.controls:
+            return "" if Expr in map(type, node.angles) else self.head(node)
+        return ""
+
+    def head(self, gate: Gate) -> str:
+        name = controlled_name(gate.kind, len(gate.controls))
+        return f"{name}({', '.join(map(self.angle, gate.angles))})" if gate.angles else name
+
+    def node(self, node: Node) -> None:
+        match node:
+            case Gate():
+                self.line(
+                    f"{self.head(node)} {self.operands(node.controls + node.targets)}".strip()
+                )
+            case Call():
+                self.call(node)
+            case Conjugation():
+                self.block("within", node.outer)
+                self.lines.pop()
+                self.block("} apply", node.nodes)
+            case Control():
+                self.block(f"control {self.operands(node.controls)}", node.nodes)
+            case Repeat():
+                self.block(f"repeat {integer_text(node.times)}", node.nodes)
+            case Allocate():
+                self.block(f"allocate {self.declare(node.register)}", node.nodes)
+                self.live.pop()
+                self.register_names.taken[node.register.name] -= 1
+            case When():
+                self.when(node)
+            case Measure():
+                self.line(f"{self.assign([node.result])}measure {self.qubits(node.wires)}")
+            case Reset() | Barrier():
+                self.line(f"{type(node).__name__.lower()} {self.qubits(node.wires)}")
+
+    def call(self, call: Call) -> None:
+        text = f"control {self.operands(call.controls)} " if call.controls else ""
+        text += f"{'adjoint' if call.adjoint else 'call'} {self.bodies[call.body]}"
+        text += f"({', '.join(map(self.expr, call.values))})" if call.values else ""
+        parts = split(call.wires, map(len, call.body.inputs))
+        self.line(f"{self.assign(call.results)}{text} {', '.join(map(self.qubits, parts))}".strip())
+
+    def when(self, node: When) -> None:
+        condition = self.expr(node.condition)
+        names, first, second = zip(*node.results, strict=True) if node.results else (None,) * 3
+        self.block(f"{self.assign(names or ())}when {condition}", node.nodes, first)
+        if node.otherwise or node.results:
+            self.lines.pop()
+            self.block("} else", node.otherwise, second)
+
+    def declare(self, register: Declaration) -> str:
+        name = self.register_names(register.name)
+        self.live.append(register._replace(name=name))
+        return name if register.is_qubit else f"{name}[{len(register.wires)}]"
+
+    def qubits(self, wires: Wires) -> str:
+        return " + ".join(piece for run in wires for piece in self.pieces(run)) or "[]"
+
+    def pieces(self, run: range) -> Iterator[str]:
+        while run:
+            register = next(r for r in reversed(self.live) if run[0] in r.wires)
+            whole = register.wires
+            first = run[0] - whole.start
+            part = run[: len(whole) - first if run.step > 0 else first + 1]
+            run, stop = run[len(part) :], first + len(part) * run.step
+            if part == whole and (register.is_qubit or len(whole) > 1):
+                yield register.name
+            elif len(part) == 1:
+                yield f"{register.name}[{first}]"
+            elif part.step > 0:
+                yield f"{register.name}[{first}:{stop}]"
+            else:
+                yield f"{register.name}[{first}:{stop if stop >= 0 else ''}:-1]"
+
+    def operands(self, wires: Sequence[int]) -> str:
+        texts = []
+        for is_negative, group in groupby(wires, lambda wire: wire < 0):
+            runs = [range(w, w + 1) for w in map(wire_of, group)]
+            # A few qubits read best one by one.
+            for run in runs if len(wires) <= 3 else from_wires(run[0] for run in runs):
+                texts += ["~" * is_negative + piece for piece in self.pieces(run)]
+        return ", ".join(texts)
+
+    def angle(self, angle: GateAngle) -> str:
+        if type(angle) is not Expr:
+            return repr(angle)
+        return f"value({self.expr(angle)})" if angle.op == "const" else self.expr(angle)
+
+    def result(self, result: Result) -> str:
+        if result is None:
+            return "none"
+        if isinstance(result, Expr):
+            return self.expr(result)
+        parts = ", ".join(map(self.result, result))
+        return f"[{parts}]" if isinstance(result, list) else f"({parts}{',' * (len(result) == 1)})"
+
+    def variable(self, variable: Expr, name: str) -> str:
+        self.expr.name(variable, name := self.value_names(name))
+        return name
+
+    def fresh(self, prefix: str) -> str:
+        self.made[prefix] += 1
+        return f"{prefix}{self.made[prefix] - 1}"
+
+    def assign(self, variables: Sequence[Expr]) -> str:
+        names = ", ".join(self.variable(variable, self.fresh("m")) for variable in variables)
+        return names and f"{names} = "
+
+    def define(self, text: str) -> str:
+        name = self.value_names(self.fresh("v"))
+        self.line(f"{name} = {text}")
+        return name
+
+
+def _expressions(body: Body) -> Iterable[Expr]:
+    for part in sequences(body):
+        for node in part:
+            if type(node) is Gate:
+                yield from (angle for angle in node.angles if type(angle) is Expr)
+            elif type(node) is Call:
+                yield from node.values
+            elif type(node) is When:
+                yield node.condition
+                yield from (expr for merge in node.results for expr in merge[1:])
+    yield from leaves(body.result)

@@ -1,0 +1,257 @@
+"""The kinds of node, and the bodies that hold them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, final
+
+from qdsl_compiler.errors import Site
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import GateAngle, GateKind
+from qdsl_compiler.ir.wires import Wires
+
+# Blocks inside one body. Calls may nest to any depth.
+MAX_NESTING = 250
+
+# What a body returns: nothing, or expressions, alone or in tuples and lists.
+Result: TypeAlias = "Expr | tuple[Result, ...] | list[Result] | None"
+
+
+class Declaration(NamedTuple):
+    """A named register, or a lone qubit."""
+
+    name: str
+    wires: range
+    is_qubit: bool = False
+
+    def label(self, wire: int) -> str:
+        return self.name if self.is_qubit else f"{self.name}[{wire - self.wires.start}]"
+
+
+class Gate(NamedTuple):
+    kind: GateKind
+    targets: tuple[int, ...]
+    controls: tuple[int, ...] = ()
+    angles: tuple[GateAngle, ...] = ()
+    site: Site | None = None
+
+
+class Call(NamedTuple):
+    """`wires` binds all the callee's registers, end to end. `results` is empty, or has a
+    variable for each leaf of the callee's result."""
+
+    body: Body
+    wires: Wires
+    values: tuple[Expr, ...] = ()
+    results: tuple[Expr, ...] = ()
+    controls: tuple[int, ...] = ()
+    adjoint: bool = False
+    site: Site | None = None
+
+
+class Conjugation(NamedTuple):
+    """`outer`, then `nodes`, then the inverse of `outer`. Controls reach only `nodes`."""
+
+    outer: Nodes
+    nodes: Nodes
+    site: Site | None = None
+
+
+class Control(NamedTuple):
+    """A block under controls, kept whole so that several controls are combined only once."""
+
+    controls: tuple[int, ...]
+    nodes: Nodes
+    site: Site | None = None
+
+
+class Repeat(NamedTuple):
+    times: int
+    nodes: Nodes
+    site: Site | None = None
+
+
+class Allocate(NamedTuple):
+    """A scope whose register starts and ends at |0⟩."""
+
+    register: Declaration
+    nodes: Nodes
+    site: Site | None = None
+
+
+class When(NamedTuple):
+    """`nodes` if `condition` is not zero, else `otherwise`. Variables made in a branch stay
+    there; each of `results` is a new variable, and its value after either branch."""
+
+    condition: Expr
+    nodes: Nodes
+    otherwise: Nodes = ()
+    results: tuple[tuple[Expr, Expr, Expr], ...] = ()
+    site: Site | None = None
+
+
+class Measure(NamedTuple):
+    """Reads `wires` into a variable, as an integer with the first wire lowest."""
+
+    wires: Wires
+    result: Expr
+    site: Site | None = None
+
+
+class Reset(NamedTuple):
+    wires: Wires
+    site: Site | None = None
+
+
+class Barrier(NamedTuple):
+    wires: Wires
+    site: Site | None = None
+
+
+Block: TypeAlias = Conjugation | Control | Repeat | Allocate | When
+Node: TypeAlias = Gate | Call | Block | Measure | Reset | Barrier
+Nodes: TypeAlias = tuple[Node, ...]
+
+# Builds a gate from a tuple of all its fields, in half the time of `Gate(...)`.
+if TYPE_CHECKING:
+
+    def new_gate(fields: tuple[Any, ...], /) -> Gate: ...
+
+else:
+    new_gate = partial(tuple.__new__, Gate)
+
+
+@final
+class Body:
+    """One traced operation. Bodies are immutable, shared, and compared by identity.
+
+    `adjoint` and `controlled` are custom specialisations with the same parameters, the second
+    after one control qubit. `error` bounds what approximation has done to one run of this body's
+    own gates, not counting its callees.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        registers: Sequence[Declaration],
+        nodes: Iterable[Node],
+        *,
+        values: Sequence[tuple[str, Expr]] = (),
+        result: Result = None,
+        adjoint: Body | None = None,
+        controlled: Body | None = None,
+        error: float = 0.0,
+        detail: str = "",
+        site: Site | None = None,
+    ) -> None:
+        self.name = identifier(name)
+        self.registers = tuple(registers)
+        self.nodes = tuple(nodes)
+        self.values = tuple(values)
+        self.result = result
+        self.adjoint = adjoint
+        self.controlled = controlled
+        self.error = error
+        self.detail = detail  # The Python arguments, for readers.
+        self.site = site
+
+        self.inputs = tuple(register.wires for register in self.registers)
+        self.width = sum(map(len, self.inputs))
+        # Every node but the gates, at any nesting. Most analyses need nothing else.
+        self.structure = tuple(structure(self.nodes))
+        self.calls = tuple(node for node in self.structure if type(node) is Call)
+        allocated = [node.register.wires for node in self.structure if type(node) is Allocate]
+        self.span: int = max((run.stop for run in (*self.inputs, *allocated)), default=0)
+        self.irreversible: Node | None = _first_irreversible(self.structure)
+        self.has_barrier: bool = _has_barrier(self.structure)
+
+    def replace(self, **changes: Any) -> Body:
+        return Body(**{field: getattr(self, field) for field in _BODY_FIELDS} | changes)
+
+    def __repr__(self) -> str:
+        return f"<body {self.name}>"
+
+
+_BODY_FIELDS = (
+    "name", "registers", "nodes", "values", "result", "adjoint", "controlled", "error", "detail",
+    "site",
+)  # fmt: skip
+
+
+def identifier(name: str) -> str:
+    """`name` in letters, digits, `_` and `.`, so that any format can hold it."""
+    if name.isascii() and name.isidentifier():
+        return name
+    name = re.sub(r"[^\w.]+", "_", name).strip("_.") or "unnamed"
+    return name if re.match(r"[^\W\d]", name) else f"_{name}"
+
+
+def blocks(node: Node) -> tuple[Nodes, ...]:
+    """The sequences directly inside a node."""
+    if type(node) is Conjugation:
+        return node.outer, node.nodes
+    if type(node) is When:
+        return node.nodes, node.otherwise
+    return (node.nodes,) if isinstance(node, Control | Repeat | Allocate) else ()
+
+
+def with_blocks(node: Node, parts: Sequence[Nodes]) -> Node:
+    """`node` with other sequences in the places that `blocks` reads."""
+    if type(node) is Conjugation:
+        return Conjugation(parts[0], parts[1], node.site)
+    if type(node) is When:
+        return When(node.condition, parts[0], parts[1], node.results, node.site)
+    return node._replace(nodes=parts[0]) if isinstance(node, Control | Repeat | Allocate) else node
+
+
+def structure(nodes: Iterable[Node]) -> list[Node]:
+    """The nodes that are not gates, at any nesting, each before those inside it."""
+    found = []
+    stack = [node for node in nodes if type(node) is not Gate][::-1]
+    while stack:
+        node = stack.pop()
+        found.append(node)
+        if type(node) is not Call:
+            stack += [n for part in blocks(node) for n in part if type(n) is not Gate][::-1]
+    return found
+
+
+def first_irreversible(nodes: Iterable[Node]) -> Node | None:
+    """The first measurement or reset that these nodes run, here or in a callee."""
+    return _first_irreversible(structure(nodes))
+
+
+def has_barrier(nodes: Iterable[Node]) -> bool:
+    return _has_barrier(structure(nodes))
+
+
+def _first_irreversible(found: Iterable[Node]) -> Node | None:
+    for node in found:
+        if type(node) is Call:
+            if node.body.irreversible or node.results:
+                return node.body.irreversible or node
+        elif isinstance(node, Measure | Reset) or (type(node) is When and node.results):
+            return node
+    return None
+
+
+def _has_barrier(found: Iterable[Node]) -> bool:
+    return any(type(n) is Barrier or (type(n) is Call and n.body.has_barrier) for n in found)
+
+
+def leaves(result: Result) -> Iterator[Expr]:
+    if isinstance(result, Expr):
+        yield result
+    elif result is not None:
+        for part in result:
+            yield from leaves(part)
+
+
+def map_result(result: Any, function: Any) -> Any:
+    """The same tuples and lists, with `function` applied to each leaf."""
+    if isinstance(result, tuple | list):
+        parts = [map_result(part, function) for part in result]
+        return parts if isinstance(result, list) else tuple(parts)
+    return None if result is None else function(result)

@@ -1,0 +1,140 @@
+"""Walks over the call graph, none of which recurses over the call depth."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Generator, Hashable, Iterable, Iterator
+from operator import is_
+from typing import Generic, TypeVar
+
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, blocks, with_blocks
+
+K = TypeVar("K", bound=Hashable)
+T = TypeVar("T")
+
+
+def postorder(main: Body, skip: Container[Body] = ()) -> list[Body]:
+    """Each body once, after its callees and its custom specialisations."""
+    order: list[Body] = []
+    seen = {main}
+    stack = [(main, _dependencies(main))]
+    while stack:
+        for callee in stack[-1][1]:
+            if callee not in seen and callee not in skip:
+                seen.add(callee)
+                stack.append((callee, _dependencies(callee)))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order
+
+
+def _dependencies(body: Body) -> Iterator[Body]:
+    yield from (call.body for call in body.calls)
+    yield from (custom for custom in (body.adjoint, body.controlled) if custom)
+
+
+class PerBody(Generic[T]):
+    """A memoised function of a body, which may ask for its own value on the body's callees."""
+
+    def __init__(self, compute: Callable[[Body], T]) -> None:
+        self._compute = compute
+        self._known: dict[Body, T] = {}
+
+    def __call__(self, body: Body) -> T:
+        if body not in self._known:
+            for pending in postorder(body, self._known):
+                self._known[pending] = self._compute(pending)
+        return self._known[body]
+
+
+def map_bodies(main: Body, transform: Callable[[Body, Body], Body]) -> Body:
+    """Rebuild the graph from its leaves up.
+
+    `transform(body, original)` gets each body with its callees already replaced.
+    """
+    done: dict[Body, Body] = {}
+
+    def relink(node: Node) -> Node:
+        if type(node) is Call and done[node.body] is not node.body:
+            return Call(done[node.body], *node[1:])
+        return node
+
+    for original in postorder(main):
+        body = original
+        if any(done[callee] is not callee for callee in _dependencies(body)):
+            body = body.replace(
+                nodes=map_structure(body.nodes, relink),
+                adjoint=body.adjoint and done[body.adjoint],
+                controlled=body.controlled and done[body.controlled],
+            )
+        done[original] = transform(body, original)
+    return done[main]
+
+
+def with_nodes(body: Body, nodes: Iterable[Node]) -> Body:
+    """`body` with these nodes; the same object if they are the same nodes."""
+    kept = unchanged_or(body.nodes, nodes)
+    return body if kept is body.nodes else body.replace(nodes=kept)
+
+
+def unchanged_or(old: Nodes, new: Iterable[Node]) -> Nodes:
+    new = tuple(new)
+    return old if len(old) == len(new) and all(map(is_, old, new)) else new
+
+
+def map_blocks(node: Node, transform: Callable[[Nodes], Iterable[Node]]) -> Node:
+    """Apply `transform` to each sequence directly inside `node`."""
+    old = blocks(node)
+    new = [unchanged_or(part, transform(part)) for part in old]
+    return node if all(map(is_, old, new)) else with_blocks(node, new)
+
+
+def map_structure(nodes: Nodes, transform: Callable[[Node], Node]) -> list[Node]:
+    """Replace each node that is not a gate, innermost first."""
+
+    def inside(part: Nodes) -> list[Node]:
+        return map_structure(part, transform)
+
+    return [
+        node
+        if type(node) is Gate
+        else transform(node if type(node) is Call else map_blocks(node, inside))
+        for node in nodes
+    ]
+
+
+def map_gates(nodes: Nodes, transform: Callable[[Gate], Iterable[Node]]) -> list[Node]:
+    """Replace each gate, at any nesting, by any number of nodes."""
+    out: list[Node] = []
+    for node in nodes:
+        if type(node) is Gate:
+            out += transform(node)
+        else:
+            out.append(map_blocks(node, lambda part: map_gates(part, transform)))
+    return out
+
+
+def sequences(body: Body) -> Iterator[Nodes]:
+    """The body's own nodes, and every sequence nested in them."""
+    yield body.nodes
+    for node in body.structure:
+        yield from blocks(node)
+
+
+def solve(root: K, build: Callable[[K], Generator[K, T, T]]) -> T:
+    """Memoised recursion without Python's stack: `build` yields each key whose answer it needs."""
+    done: dict[K, T] = {}
+    stack = [(root, build(root))]
+    answer: T | None = None
+    while stack:
+        key, task = stack[-1]
+        try:
+            needed = next(task) if answer is None else task.send(answer)
+        except StopIteration as stop:
+            answer = done[key] = stop.value
+            stack.pop()
+        else:
+            answer = done.get(needed)
+            if answer is None:
+                stack.append((needed, build(needed)))
+    return done[root]

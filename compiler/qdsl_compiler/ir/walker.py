@@ -1,0 +1,305 @@
+"""The flattened circuit, one step at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self, TypeAlias
+
+from qdsl_compiler.errors import QdslError, Site
+from qdsl_compiler.ir.expressions import Bindings, Expr, apply, as_angle, evaluate, variable
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Barrier,
+    Body,
+    Call,
+    Declaration,
+    Gate,
+    Measure,
+    Node,
+    Nodes,
+    Repeat,
+    Reset,
+    When,
+    blocks,
+    leaves,
+    map_result,
+    new_gate,
+)
+from qdsl_compiler.ir.traversal import PerBody
+from qdsl_compiler.ir.wires import Wires, each, from_wires
+
+
+class Acquire(NamedTuple):
+    register: Declaration
+    site: Site | None
+
+
+class Release(NamedTuple):
+    register: Declaration
+    site: Site | None  # The line that allocated it.
+
+
+class If(NamedTuple):
+    """The steps up to the matching `EndIf` happen only if `condition` is not zero."""
+
+    condition: Expr
+    site: Site | None
+
+
+class Else(NamedTuple):
+    site: Site | None
+
+
+class EndIf(NamedTuple):
+    site: Site | None
+
+
+Step: TypeAlias = Gate | Measure | Reset | Barrier | Acquire | Release | If | Else | EndIf
+
+
+@dataclass(slots=True)
+class _Frame:
+    """One running call."""
+
+    qubits: list[int]  # The qubit behind each wire.
+    bound: Bindings  # Variables only.
+    known: Bindings  # Variables, and expressions computed from them.
+
+
+@dataclass(slots=True)
+class _Cursor:
+    """A place in the sequence that `owner` holds."""
+
+    owner: Node | None
+    nodes: Nodes
+    frame: _Frame
+    index: int = 0
+    rounds: int = 0  # Left to go, in a repeat.
+    branch: int = 0  # Of a `when`: 1 for the first, 2 for the second.
+    open_condition: Expr | None = None
+
+
+class Walker(Iterator[Step]):
+    """Iterates over a body in plain form (see `passes.functors.plain`).
+
+    Steps name qubits: the inputs from 0, then ancillas, reused as a stack. Known values are
+    folded in. Each measurement gives a new variable, numbered from 0, which stays symbolic in
+    later angles, conditions and the result until `assign` gives its outcome.
+    """
+
+    def __init__(self, main: Body) -> None:
+        self._main = main
+        self._root = _new_frame(main, range(main.width), ())
+        self._stack = [_Cursor(None, main.nodes, self._root)]
+        self._outcomes: Bindings = {}
+        self._resolved: Bindings = {}
+        self._measurements = 0
+        self.live = main.width
+
+    def assign(self, measurement: Expr, outcome: int) -> None:
+        """Give the outcome of the `result` of an earlier `Measure` step."""
+        self._outcomes[measurement] = outcome
+        self._resolved = {}
+
+    def resolve(self, expr: Any) -> Any:
+        """An expression from an earlier step, with the outcomes assigned since."""
+        if type(expr) is not Expr or not self._outcomes:
+            return expr
+        if expr in self._outcomes:
+            return self._outcomes[expr]
+        self._resolved = self._resolved or dict(self._outcomes)
+        return evaluate(expr, self._resolved)
+
+    def result(self) -> Any:
+        """What the program returned, once the walk has ended."""
+        return map_result(self._main.result, lambda expr: self._value(expr, self._root))
+
+    def fork(self) -> Self:
+        """An independent walker at the same place."""
+        twin = copy(self)
+        frames = {id(f): f for f in (self._root, *(cursor.frame for cursor in self._stack))}
+        copies = {
+            key: _Frame(f.qubits.copy(), f.bound.copy(), f.known.copy())
+            for key, f in frames.items()
+        }
+        twin._root = copies[id(self._root)]
+        twin._stack = [replace(cursor, frame=copies[id(cursor.frame)]) for cursor in self._stack]
+        twin._outcomes = self._outcomes.copy()
+        twin._resolved = {}
+        return twin
+
+    def callers(self) -> list[Call]:
+        """The calls that are running, innermost first."""
+        return [c.owner for c in reversed(self._stack) if type(c.owner) is Call]
+
+    def site_of(self, node: Node) -> Site | None:
+        """The user's line behind a node. One in the library has the line that called it."""
+        return node.site or next((call.site for call in self.callers() if call.site), None)
+
+    def declaration_of(self, qubit: int) -> tuple[Declaration, Site | None]:
+        """The input or live allocation that holds a qubit, with its wires as qubits."""
+        start, site = 0, self._main.site
+        for register in self._main.registers:
+            if qubit < start + len(register.wires):
+                return register._replace(wires=range(start, start + len(register.wires))), site
+            start += len(register.wires)
+        for cursor in self._stack:
+            if type(cursor.owner) is Call:
+                site = cursor.owner.site or site
+            elif type(cursor.owner) is Allocate:
+                register = cursor.owner.register
+                wires = range(start, start + len(register.wires))
+                if qubit in wires:
+                    return register._replace(wires=wires), cursor.owner.site or site
+                start = wires.stop
+        raise LookupError(qubit)
+
+    def __next__(self) -> Step:
+        stack = self._stack
+        while stack:
+            cursor = stack[-1]
+            node = cursor.nodes[cursor.index] if cursor.index < len(cursor.nodes) else None
+            try:
+                if node is None:
+                    step = self._leave(cursor)
+                else:
+                    cursor.index += 1
+                    if type(node) is Gate:
+                        return self._gate(node, cursor.frame)
+                    step = self._enter(node, cursor.frame)
+            except QdslError as error:
+                place = node or cursor.owner
+                error.site = error.site or (place and self.site_of(place))
+                raise
+            if step is not None:
+                return step
+        raise StopIteration
+
+    def _value(self, expr: Expr, frame: _Frame) -> Any:
+        return self.resolve(evaluate(expr, frame.known))
+
+    def _gate(self, gate: Gate, frame: _Frame) -> Gate:
+        kind, targets, controls, angles, site = gate
+        qubits = frame.qubits
+        if controls:
+            controls = tuple([qubits[c] if c >= 0 else ~qubits[~c] for c in controls])
+        if angles and Expr in map(type, angles):
+            angles = tuple(
+                as_angle(self._value(a, frame)) if type(a) is Expr else a for a in angles
+            )
+        targets = tuple([qubits[t] for t in targets])
+        return new_gate((kind, targets, controls, angles, site or self.site_of(gate)))
+
+    def _enter(self, node: Node, frame: _Frame) -> Step | None:
+        match node:
+            case When():
+                return self._branch(node, frame)
+            case Call(adjoint=False, controls=()):
+                values = [self._value(value, frame) for value in node.values]
+                qubits = [frame.qubits[wire] for wire in each(node.wires)]
+                callee = _new_frame(node.body, qubits, values)
+                self._stack.append(_Cursor(node, node.body.nodes, callee))
+            case Repeat():
+                if node.times and node.nodes:
+                    self._stack.append(_Cursor(node, node.nodes, frame, rounds=node.times - 1))
+            case Allocate():
+                wires = node.register.wires
+                fresh = range(self.live, self.live + len(wires))
+                frame.qubits[wires.start : wires.stop] = fresh
+                self.live = fresh.stop
+                self._stack.append(_Cursor(node, node.nodes, frame))
+                return Acquire(node.register._replace(wires=fresh), self.site_of(node))
+            case Measure():
+                outcome = variable(self._measurements)
+                self._measurements += 1
+                _bind(frame, node.result, outcome)
+                return Measure(_qubits(node.wires, frame), outcome, self.site_of(node))
+            case Reset() | Barrier():
+                return type(node)(_qubits(node.wires, frame), self.site_of(node))
+            case _:
+                raise TypeError(f"a {type(node).__name__} with functors is not in plain form")
+        return None
+
+    def _branch(self, node: When, frame: _Frame) -> If | None:
+        condition = self._value(node.condition, frame)
+        if type(condition) is Expr:
+            self._stack.append(_Cursor(node, node.nodes, frame, branch=1, open_condition=condition))
+            return If(condition, self.site_of(node))
+        nodes, branch = (node.nodes, 1) if condition else (node.otherwise, 2)
+        if nodes or node.results:
+            self._stack.append(_Cursor(node, nodes, frame, branch=branch))
+        return None
+
+    def decide(self, taken: bool) -> None:
+        """Right after an `If`, follow only one branch. No `Else` or `EndIf` comes for it."""
+        cursor = self._stack[-1]
+        assert type(cursor.owner) is When
+        cursor.open_condition = None
+        if not taken:
+            cursor.nodes, cursor.branch = cursor.owner.otherwise, 2
+
+    def _leave(self, cursor: _Cursor) -> Step | None:
+        node, frame = cursor.owner, cursor.frame
+        if cursor.rounds:
+            cursor.rounds -= 1
+            cursor.index = 0
+            return None
+        if type(node) is When and cursor.open_condition and cursor.branch == 1 and node.otherwise:
+            cursor.nodes, cursor.index, cursor.branch = node.otherwise, 0, 2
+            return Else(node.site)
+        self._stack.pop()
+        if type(node) is Call and node.results:
+            for result, expr in zip(node.results, leaves(node.body.result), strict=True):
+                _bind(self._stack[-1].frame, result, self._value(expr, frame))
+        elif type(node) is Allocate:
+            freed = range(self.live - len(node.register.wires), self.live)
+            self.live = freed.start
+            return Release(node.register._replace(wires=freed), self.site_of(node))
+        elif type(node) is When:
+            for merge in node.results:
+                if cursor.open_condition:
+                    sides = [self._value(expr, frame) for expr in merge[1:]]
+                    _bind(frame, merge[0], apply("where", cursor.open_condition, *sides))
+                else:
+                    _bind(frame, merge[0], self._value(merge[cursor.branch], frame))
+            return EndIf(node.site) if cursor.open_condition else None
+        return None
+
+
+def flattened_size(main: Body) -> int:
+    """The steps in a walk over a body in plain form, with both branches of each `when`."""
+
+    def steps(nodes: Nodes) -> int:
+        total = len(nodes)
+        for node in nodes:
+            if type(node) is Call:
+                total += of_body(node.body)
+            elif type(node) is not Gate:
+                total += sum(map(steps, blocks(node))) * (node.times if type(node) is Repeat else 1)
+        return total
+
+    of_body: PerBody[int] = PerBody(lambda body: steps(body.nodes))
+    return of_body(main)
+
+
+def _new_frame(body: Body, inputs: Sequence[int], values: Sequence[Any]) -> _Frame:
+    qubits = [0] * body.span
+    start = 0
+    for run in body.inputs:
+        qubits[run.start : run.stop] = inputs[start : start + len(run)]
+        start += len(run)
+    bound = {name: value for (_, name), value in zip(body.values, values, strict=True)}
+    return _Frame(qubits, bound, bound.copy())
+
+
+def _bind(frame: _Frame, name: Expr, value: Any) -> None:
+    if name in frame.bound:
+        # A repeat has come round, so what was computed from the old value is stale.
+        frame.known = frame.bound.copy()
+    frame.bound[name] = frame.known[name] = value
+
+
+def _qubits(wires: Wires, frame: _Frame) -> Wires:
+    return from_wires(frame.qubits[wire] for wire in each(wires))

@@ -1,0 +1,149 @@
+"""Find U … U† in code that runs under control, and mark it so that U takes no control."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+from itertools import groupby, pairwise
+
+from qdsl_compiler.ir.algebra import runs
+from qdsl_compiler.ir.effects import support
+from qdsl_compiler.ir.nodes import (
+    MAX_NESTING,
+    Body,
+    Call,
+    Conjugation,
+    Control,
+    Gate,
+    Node,
+    Nodes,
+    has_barrier,
+)
+from qdsl_compiler.ir.traversal import map_blocks, map_bodies, unchanged_or, with_nodes
+from qdsl_compiler.ir.wires import members
+from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, signature
+from qdsl_compiler.passes.matching import Letter, from_inside, from_outside, with_partners
+from qdsl_compiler.passes.nesting import nest
+from qdsl_compiler.passes.preconditions import Preconditions
+
+_BLOCK_WEIGHT = 10  # A call or a block is taken to be worth this many gates.
+_RECENT_BODIES = 4  # How many earlier callees on the same wires a callee is compared with.
+
+
+def factor(main: Body) -> Body:
+    controlled = {body for body, uses in runs(main).items() if any(u.controlled for u in uses)}
+    finder = _Finder()
+    return map_bodies(
+        main, lambda body, old: with_nodes(body, finder.sequence(body.nodes, old in controlled, 0))
+    )
+
+
+class _Finder:
+    def __init__(self) -> None:
+        self.preconditions = Preconditions()
+        self.are_inverse = InverseBodies()
+
+    def sequence(self, nodes: Nodes, controlled: bool, depth: int) -> Nodes:
+        def inside(node: Node) -> Node:
+            if type(node) is Call:
+                return node
+            is_under = controlled or type(node) is Control
+            outer = node.outer if type(node) is Conjugation else None
+            return map_blocks(
+                node, lambda part: self.sequence(part, is_under and part is not outer, depth + 1)
+            )
+
+        found = self.group(self.find(nodes, depth) if controlled else nodes, depth)
+        if all(type(node) is Gate for node in found):
+            return unchanged_or(nodes, found)
+        return unchanged_or(nodes, [n if type(n) is Gate else inside(n) for n in found])
+
+    def group(self, nodes: Sequence[Node], depth: int) -> Sequence[Node]:
+        """Make one block of neighbours with the same controls, where that may save something."""
+        controls = [getattr(node, "controls", ()) for node in nodes]
+        repeats = [i for i, (a, b) in enumerate(pairwise(controls)) if a and a == b]
+        out: list[Node] = []
+        done = 0
+        for _, consecutive in groupby(enumerate(repeats), lambda pair: pair[1] - pair[0]):
+            indices = [index for _, index in consecutive]
+            start, stop = indices[0], indices[-1] + 2
+            if depth < MAX_NESTING and (block := self.block(nodes[start:stop], depth)):
+                out += [*nodes[done:start], block]
+                done = stop
+        return [*out, *nodes[done:]] if out else nodes
+
+    def block(self, run: Sequence[Node], depth: int) -> Control | None:
+        only_gates = all(type(node) is Gate for node in run)
+        if only_gates and (len(run) < 3 or _all_distinct(run)):
+            return None
+        bare: list[Node] = []
+        for node in run:
+            if type(node) is Control:
+                bare += node.nodes
+            elif type(node) is Call or (type(node) is Gate and not node.kind.own_controls):
+                bare.append(node._replace(controls=()))
+            else:
+                return None
+        if only_gates and self.find(bare, depth + 1) is bare:
+            return None
+        return Control(getattr(run[0], "controls", ()), tuple(bare), run[0].site)
+
+    def find(self, nodes: Sequence[Node], depth: int) -> Sequence[Node]:
+        if len(nodes) < 2 or _all_distinct(nodes):
+            return nodes
+        masks = [support(node) for node in nodes]
+        word = with_partners(self.letters(nodes, masks))
+        weights = {letter.position: letter.weight for letter in word}
+        best, saved = nodes, 0
+        for strategy in (from_inside, from_outside):
+            if 2 * saved < sum(weights.values()) and (pairs := strategy(word)):
+                nested, factored = nest(nodes, masks, pairs, MAX_NESTING // 2 - depth)
+                if (weight := sum(weights[position] for position in factored)) > saved:
+                    best, saved = nested, weight
+        return best
+
+    def letters(self, nodes: Sequence[Node], masks: list[int]) -> list[Letter]:
+        """The nodes that could be part of a U."""
+        on_same_wires = Counter(masks)
+        walls: list[int] = []
+        names: dict[Hashable, int] = defaultdict(lambda: len(names))
+        callees: dict[Hashable, list[Body]] = defaultdict(list)
+        word = []
+        for position, (node, wires) in enumerate(zip(nodes, masks, strict=True)):
+            if exposed := self.preconditions.exposed(node):
+                walls.append(exposed)
+            elif wires and on_same_wires[wires] > 1 and self.is_free(node):
+                # Letters on different sides of a wall get different names, so they never pair.
+                side = next((i for i in reversed(range(len(walls))) if walls[i] & wires), None)
+                if type(node) is Call:
+                    forward, backward = self.call_names(node, callees[wires])
+                else:
+                    forward, backward = signature(node), inverse_signature(node)
+                weight = 1 + len(node.controls) if type(node) is Gate else _BLOCK_WEIGHT
+                name, undo = names[forward, side], names[backward, side]
+                word.append(Letter(position, name, undo, members(wires), weight))
+        return word
+
+    def is_free(self, node: Node) -> bool:
+        if self.preconditions.has_any(node):
+            return False
+        return type(node) is Gate or not has_barrier([node])
+
+    def call_names(self, call: Call, earlier: list[Body]) -> tuple[Hashable, Hashable]:
+        body, adjoint = call.body, call.adjoint
+        operands = call.wires, call.values, frozenset(call.controls)
+        if body not in earlier[-_RECENT_BODIES:]:
+            twin = next((b for b in earlier[-_RECENT_BODIES:] if self.are_inverse(b, body)), None)
+            if twin:
+                body, adjoint = twin, not adjoint
+            else:
+                earlier.append(body)
+        if self.are_inverse(body, body):
+            return (body, operands), (body, operands)
+        return (body, adjoint, operands), (body, not adjoint, operands)
+
+
+def _all_distinct(nodes: Sequence[Node]) -> bool:
+    """A quick proof that no two nodes are gates on the same wires."""
+    # The sum does not depend on the order, and a chance equality only costs time.
+    return len({sum(n.targets + n.controls) for n in nodes if type(n) is Gate}) == len(nodes)

@@ -1,0 +1,79 @@
+"""Recognising that two nodes are equal, or that one undoes the other."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+
+from qdsl_compiler.ir.algebra import inverse
+from qdsl_compiler.ir.effects import support
+from qdsl_compiler.ir.gates import GPHASE, SWAP, P, phase_of, reduced
+from qdsl_compiler.ir.nodes import Body, Call, Conjugation, Gate, Node, blocks
+from qdsl_compiler.ir.wires import members
+
+
+def signature(node: Node) -> Hashable:
+    """Equal only for nodes with the same matrix. It sees through `cz a, b` and `p(pi) b, a`."""
+    if type(node) is Gate:
+        kind, targets, controls, angles, _ = node
+        if (phase := angles[0] if kind is GPHASE else phase_of(kind, angles)) is not None:
+            return P, frozenset(targets + controls), _exactly(reduced(phase, P.period))
+        angles_seen = tuple(_exactly(reduced(angle, kind.period)) for angle in angles)
+        return (
+            kind,
+            frozenset(targets) if kind is SWAP else targets,
+            frozenset(controls),
+            angles_seen,
+        )
+    if type(node) is Call:
+        return node.body, node.adjoint, node.wires, node.values, frozenset(node.controls)
+    parts = tuple(tuple(map(signature, part)) for part in blocks(node))
+    return type(node), None if type(node) is Conjugation else node[0], parts
+
+
+def _exactly(angle: object) -> Hashable:
+    return type(angle), angle
+
+
+def inverse_signature(node: Node) -> Hashable:
+    return signature(inverse([node])[0])
+
+
+class InverseBodies:
+    """Finds bodies that undo each other though neither was made with `adjoint`, such as a layer
+    of Hadamards called twice, or a decoder written out by hand."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[Body, Body], bool] = {}
+
+    def __call__(self, a: Body, b: Body) -> bool:
+        if (a, b) not in self._known:
+            self._known[a, b] = _are_inverse(a, b)
+        return self._known[a, b]
+
+
+def _are_inverse(a: Body, b: Body) -> bool:
+    def outline(body: Body) -> object:
+        return body.inputs, [value for _, value in body.values], len(body.nodes), body.span
+
+    if outline(a) != outline(b) or not a.nodes:
+        return False
+    if any(x.irreversible or x.has_barrier or x.error or x.adjoint for x in (a, b)):
+        return False
+    first = a.nodes[0]
+    if type(first) is Gate and first.targets:
+        wire, wanted = first.targets[0], inverse_signature(first)
+        near = (n for n in b.nodes if type(n) is Gate and wire in n.targets + n.controls)
+        if wanted not in map(signature, near):
+            return False
+    return _lanes(inverse(a.nodes)) == _lanes(b.nodes)
+
+
+def _lanes(nodes: Sequence[Node]) -> dict[int, list[Hashable]]:
+    """What each wire sees, which is the same however commuting nodes are ordered."""
+    lanes = defaultdict(list)
+    for node in nodes:
+        seen = signature(node)
+        for wire in members(support(node)) or [-1]:
+            lanes[wire].append(seen)
+    return lanes

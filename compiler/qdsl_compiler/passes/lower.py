@@ -1,0 +1,39 @@
+"""Write every gate in a basis. Functors must be resolved first."""
+
+from __future__ import annotations
+
+from qdsl_compiler.ir.effects import Flipped, is_classical, touched
+from qdsl_compiler.ir.nodes import Body, Conjugation, Gate, Node, Nodes, blocks, with_blocks
+from qdsl_compiler.ir.traversal import map_bodies, with_nodes
+from qdsl_compiler.passes.decompose import Decomposer
+
+
+def lower(main: Body, basis: str) -> Body:
+    flipped = Flipped()
+
+    def may_be_relative(node: Conjugation) -> bool:
+        """A classical U that is off by a diagonal still gives U†·V·U, if V commutes with that."""
+        return (
+            basis == "cx"
+            and is_classical(node.outer)
+            and not flipped(node.nodes) & touched(node.outer)
+        )
+
+    def transform(body: Body, original: Body) -> Body:
+        exact, relative = Decomposer(basis, body.span), Decomposer(basis, body.span, True)
+
+        # Which wires a callee flips is plain only before it is lowered, so both forms are walked.
+        def sequence(nodes: Nodes, unlowered: Nodes, decompose: Decomposer) -> Nodes:
+            out: list[Node] = []
+            for node, old in zip(nodes, unlowered, strict=True):
+                if type(node) is Gate:
+                    out += decompose(node)
+                else:
+                    first = relative if type(old) is Conjugation and may_be_relative(old) else exact
+                    parts = map(sequence, blocks(node), blocks(old), (first, exact))
+                    out.append(with_blocks(node, list(parts)))
+            return tuple(out)
+
+        return with_nodes(body, sequence(body.nodes, original.nodes, exact))
+
+    return map_bodies(main, transform)

@@ -1,0 +1,134 @@
+"""Pairing off letters of a word, so that the paired ones cancel when the rest are left out.
+
+A circuit is a word in which letters on different wires commute. Under a control that is off, the
+unpaired letters do nothing and the paired ones cancel, so only the unpaired ones need the control.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+_NEAREST = 4  # Earlier inverses that each letter tries as the centre of a mirror image.
+_STEPS_PER_LETTER = 200
+
+
+class Letter(NamedTuple):
+    position: int
+    name: int
+    inverse: int  # The name of the letter that undoes it.
+    wires: Sequence[int]
+    weight: int  # What controlling it would cost.
+
+
+Pairs = dict[int, int]  # From a letter's position to that of its later partner.
+
+
+def with_partners(word: Sequence[Letter]) -> list[Letter]:
+    names = Counter(letter.name for letter in word)
+    return [x for x in word if names[x.inverse] > (x.inverse == x.name)]
+
+
+def from_inside(word: Sequence[Letter]) -> Pairs:
+    """Pair neighbours first, which suits conjugations that follow one another."""
+    pairs: Pairs = {}
+    while len(rest := _cancel_neighbours(with_partners(word), pairs)) < 0.9 * len(word):
+        word = rest
+    return pairs | _mirror_images(rest)
+
+
+def from_outside(word: Sequence[Letter]) -> Pairs:
+    """Pair the two ends first, which suits one conjugation around anything at all."""
+    lanes: dict[int, deque[Letter]] = defaultdict(deque)
+    for letter in word:
+        for wire in letter.wires:
+            lanes[wire].append(letter)
+    pairs: Pairs = {}
+    waiting = list(lanes)
+    while waiting:
+        lane = lanes[waiting.pop()]
+        if len(lane) < 2 or (first := lane[0]).inverse != (last := lane[-1]).name:
+            continue
+        if all(lanes[wire][0] is first and lanes[wire][-1] is last for wire in first.wires):
+            pairs[first.position] = last.position
+            for wire in first.wires:
+                lanes[wire].popleft()
+                lanes[wire].pop()
+            waiting += first.wires
+    paired = {*pairs, *pairs.values()}
+    return pairs and pairs | from_inside([x for x in word if x.position not in paired])
+
+
+def _cancel_neighbours(word: Iterable[Letter], pairs: Pairs) -> list[Letter]:
+    stacks: dict[int, list[Letter]] = defaultdict(list)
+    left: dict[int, Letter] = {}
+    for letter in word:
+        stack = stacks[letter.wires[0]]
+        top = stack[-1] if stack else None
+        if top and top.name == letter.inverse and all(stacks[w][-1] is top for w in letter.wires):
+            pairs[left.pop(top.position).position] = letter.position
+            for wire in letter.wires:
+                stacks[wire].pop()
+        else:
+            left[letter.position] = letter
+            for wire in letter.wires:
+                stacks[wire].append(letter)
+    return list(left.values())
+
+
+def _mirror_images(word: Sequence[Letter]) -> Pairs:
+    """Where letters with partners block each other, prefer the longest mirrored runs."""
+    lanes: dict[int, list[Letter]] = defaultdict(list)
+    place: dict[tuple[int, int], int] = {}
+    for letter in word:
+        for wire in letter.wires:
+            place[letter.position, wire] = len(lanes[wire])
+            lanes[wire].append(letter)
+
+    scores: Counter[tuple[int, int]] = Counter()
+    for lane in lanes.values():
+        for run in _mirrored_runs(lane):
+            weight = sum(letter.weight for letter, _ in run)
+            for first, last in run:
+                scores[first.position, last.position] += weight
+
+    letters = {letter.position: letter for letter in word}
+    partner: dict[int, int] = {}
+    steps = _STEPS_PER_LETTER * len(word)
+
+    def encloses_whole_pairs(first: int, last: int, wire: int) -> bool:
+        nonlocal steps
+        index, stop = place[first, wire] + 1, place[last, wire]
+        while index < stop:
+            steps -= 1
+            here = lanes[wire][index].position
+            other = partner.get(here, here)
+            if not here <= other < last or steps < 0:
+                return False
+            index = place[other, wire] + 1
+        return True
+
+    for first, last in sorted(scores, key=lambda pair: (-scores[pair], pair[1] - pair[0])):
+        if first not in partner and last not in partner:
+            if all(encloses_whole_pairs(first, last, wire) for wire in letters[first].wires):
+                partner[first], partner[last] = last, first
+    return {first: last for first, last in partner.items() if first < last}
+
+
+def _mirrored_runs(lane: Sequence[Letter]) -> Iterable[list[tuple[Letter, Letter]]]:
+    """Maximal runs of the form a b c … c† b† a† on one wire."""
+    earlier: dict[int, list[int]] = defaultdict(list)
+    seen: set[tuple[int, int]] = set()
+    for end, letter in enumerate(lane):
+        for start in earlier[letter.inverse][-_NEAREST:]:
+            if (start, end) in seen or len(seen) > _STEPS_PER_LETTER * len(lane):
+                continue
+            run = []
+            for i, j, step in ((start, end, 1), (start - 1, end + 1, -1)):
+                while 0 <= i < j < len(lane) and lane[i].inverse == lane[j].name:
+                    seen.add((i, j))
+                    run.append((lane[i], lane[j]))
+                    i, j = i + step, j - step
+            yield run
+        earlier[letter.name].append(end)

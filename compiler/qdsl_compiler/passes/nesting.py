@@ -1,0 +1,92 @@
+"""Turning pairs of inverse nodes into conjugations.
+
+Nodes move only past nodes on other wires, and a pair that cannot be nested is left alone, so the
+result is right whichever pairs are proposed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from qdsl_compiler.ir.nodes import Conjugation, Node
+
+_STEPS = 3_000_000  # And 50 for each node. After that, unrelated nodes stay inside a block.
+
+
+@dataclass(slots=True)
+class _Item:
+    """An original node, or a conjugation that is growing outwards."""
+
+    position: int
+    wires: int
+    outer: list[int] = field(default_factory=list)  # Innermost first.
+    inner: list[_Item] = field(default_factory=list)
+    depth: int = 0
+
+
+def nest(
+    nodes: Sequence[Node], masks: Sequence[int], pairs: dict[int, int], max_depth: int
+) -> tuple[list[Node], list[int]]:
+    """The new nodes, and the positions of the nodes that went into an outer part."""
+    closers = set(pairs.values())
+    waiting: set[int] = set()  # Closers that are still loose.
+    stack: list[_Item] = []  # The result, last item first.
+    factored = []
+    steps = _STEPS + 50 * len(nodes)
+    for position in reversed(range(len(nodes))):
+        closer = pairs.get(position)
+        if closer is None or closer not in waiting or steps < -_STEPS:
+            stack.append(_Item(position, masks[position]))
+            if position in closers:
+                waiting.add(position)
+            continue
+        waiting.remove(closer)
+        between = []
+        while (item := stack.pop()).position != closer:
+            between.append(item)
+        steps -= len(between)
+        parts = _partition(between, masks[position]) if steps > 0 else ([], between, [])
+        before, inner, after = parts
+        if len(inner) == 1 and inner[0].outer:
+            block = inner[0]
+        else:
+            block = _Item(-1, 0, [], inner, 1 + max((x.depth for x in inner), default=0))
+            if block.depth > max_depth:
+                stack += [item, *reversed(between), _Item(position, masks[position])]
+                continue
+            for enclosed in inner:
+                block.wires |= enclosed.wires
+                waiting.discard(enclosed.position)
+        block.outer.append(position)
+        block.wires |= masks[position]
+        factored.append(position)
+        stack += [*reversed(after), block, *reversed(before)]
+
+    def build(item: _Item) -> Node:
+        if not item.outer:
+            return nodes[item.position]
+        outer = tuple(nodes[position] for position in reversed(item.outer))
+        return Conjugation(outer, tuple(map(build, item.inner)), outer[0].site)
+
+    return [build(item) for item in reversed(stack)], factored
+
+
+def _partition(between: list[_Item], wires: int) -> tuple[list[_Item], list[_Item], list[_Item]]:
+    """What can go before a pair on `wires`, what must stay inside it, and what can go after."""
+    before, inner, after, leads_to_closer = [], [], [], []
+    reach = wires
+    for item in reversed(between):
+        if item.wires & reach:
+            reach |= item.wires
+            leads_to_closer.append(item)
+        else:
+            after.append(item)
+    reach = wires
+    for item in reversed(leads_to_closer):
+        if item.wires & reach:
+            reach |= item.wires
+            inner.append(item)
+        else:
+            before.append(item)
+    return before, inner, after[::-1]

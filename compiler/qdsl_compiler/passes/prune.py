@@ -1,0 +1,115 @@
+"""Spend an error budget on dropping the smallest rotations, as the approximate QFT does.
+
+Dropping a gate G moves the program by at most ‖G − 1‖ in the operator norm, each time it runs and
+under any controls, and these distances add. For a phase θ that is at most |θ|; for exp(−iθP/2) it
+is at most |θ|/2.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+
+from qdsl_compiler.ir.algebra import round_up, runs
+from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import reduced
+from qdsl_compiler.ir.nodes import Body, Conjugation, Gate, Node, Nodes, Repeat, blocks, with_blocks
+from qdsl_compiler.ir.traversal import map_bodies
+
+# Room for the rounding of each float in a bound, so that the bound stays true.
+SLACK = 1 + 2.0**-40
+_SMALLEST = 1e-300
+
+
+def prune(main: Body, error: float, *, largest: float = math.inf) -> Body:
+    """Drop rotations that are nearer than `largest` to the identity, for at most `error` in all."""
+    times = {body: uses.total() for body, uses in runs(main).items()}
+    groups = [
+        (size, body, weight)
+        for body in times
+        for size, weight in _sizes(body.nodes).items()
+        if size <= largest
+    ]
+    left = Fraction(error) / Fraction(SLACK)
+    quotas: dict[Body, dict[float, int]] = {}
+    for size, body, weight in sorted(groups, key=lambda group: group[0]):
+        if size > left:
+            break
+        each = Fraction(size) * times[body]
+        if quota := min(weight, left // each) if each else weight:
+            quotas.setdefault(body, {})[size] = quota
+            left -= quota * each
+    return map_bodies(main, lambda body, old: _drop(body, quotas[old]) if old in quotas else body)
+
+
+def distance(gate: Gate) -> float | None:
+    """An upper bound on ‖gate − 1‖, for a rotation by a known angle."""
+    kind = gate.kind
+    angle = gate.angles[0] if kind.period else kind.phase
+    if angle is None or isinstance(angle, Expr) or not (gate.targets or gate.controls):
+        return None
+    period = kind.period or 2
+    if isinstance(angle, Angle):
+        exact = reduced(angle, period)
+        assert isinstance(exact, Angle)
+        size = max(abs(float(exact)), _SMALLEST) if exact else 0.0
+    else:
+        size = abs(math.remainder(angle, period * math.pi))
+        size += abs(angle) * 2.0**-50 if abs(angle) > math.pi else 0
+    return min(size * 2 / period * SLACK, 2.0)
+
+
+def weighted_gates(nodes: Iterable[Node], weight: int = 1) -> Iterator[tuple[Gate, int]]:
+    """Each gate, with how often it runs in one run of `nodes`."""
+    for node in nodes:
+        if type(node) is Gate:
+            yield node, weight
+        else:
+            for part, factor in _parts(node):
+                yield from weighted_gates(part, weight * factor)
+
+
+def replace_weighted(
+    nodes: Nodes, replace: Callable[[Gate, int], Iterable[Node]], weight: int = 1
+) -> Nodes:
+    """Replace each gate, given how often it runs in one run of `nodes`."""
+    out: list[Node] = []
+    for node in nodes:
+        if type(node) is Gate:
+            out += replace(node, weight)
+        else:
+            parts = [replace_weighted(p, replace, weight * factor) for p, factor in _parts(node)]
+            out.append(with_blocks(node, parts))
+    return tuple(out)
+
+
+def _parts(node: Node) -> list[tuple[Nodes, int]]:
+    if type(node) is Conjugation:
+        return [(node.outer, 2), (node.nodes, 1)]
+    return [(part, node.times if type(node) is Repeat else 1) for part in blocks(node)]
+
+
+def _sizes(nodes: Nodes) -> Counter[float]:
+    sizes: Counter[float] = Counter()
+    for gate, weight in weighted_gates(nodes):
+        if (size := distance(gate)) is not None:
+            sizes[size] += weight
+    return sizes
+
+
+def _drop(body: Body, quotas: dict[float, int]) -> Body:
+    dropped: Counter[float] = Counter()
+
+    def keep(gate: Gate, weight: int) -> tuple[Gate, ...]:
+        size = distance(gate)
+        if size is None or size not in quotas or dropped[size] + weight > quotas[size]:
+            return (gate,)
+        dropped[size] += weight
+        return ()
+
+    nodes = replace_weighted(body.nodes, keep)
+    error = sum((Fraction(size) * n for size, n in dropped.items()), Fraction(body.error))
+    return body.replace(nodes=nodes, error=round_up(error)) if dropped else body

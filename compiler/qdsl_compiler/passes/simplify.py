@@ -1,0 +1,259 @@
+"""Cancel inverse gates and calls, and merge rotations, where they are neighbours on their wires."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from qdsl_compiler.ir.algebra import under_control
+from qdsl_compiler.ir.effects import support, touched
+from qdsl_compiler.ir.nodes import (
+    MAX_NESTING,
+    Allocate,
+    Body,
+    Call,
+    Conjugation,
+    Control,
+    Gate,
+    Node,
+    Nodes,
+    Repeat,
+    When,
+    first_irreversible,
+    has_barrier,
+)
+from qdsl_compiler.ir.traversal import map_blocks, map_bodies, unchanged_or, with_nodes
+from qdsl_compiler.ir.wires import members
+from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, signature
+from qdsl_compiler.passes.merging import gate_power, merge
+
+_LOOK_BACK = 2000  # Calls and blocks on other wires that a cancellation may reach across.
+
+
+def simplify(main: Body) -> Body:
+    are_inverse = InverseBodies()
+    return map_bodies(main, lambda body, _: with_nodes(body, _sequence(body.nodes, are_inverse, 0)))
+
+
+def _sequence(nodes: Nodes, are_inverse: InverseBodies, depth: int) -> Nodes:
+    while True:
+        line = _Line(are_inverse, depth)
+        line.extend(nodes)
+        nodes = unchanged_or(nodes, filter(None, line.out))
+        if not line.joined:
+            return nodes
+
+
+class _Line:
+    """The simplified nodes so far. Gates are found by wire. Wider nodes are found by mask, so
+    that a call costs the same at any width."""
+
+    def __init__(self, are_inverse: InverseBodies, depth: int) -> None:
+        self.are_inverse = are_inverse
+        self.depth = depth
+        self.out: list[Node | None] = []
+        self.gates: dict[int, list[int]] = defaultdict(list)
+        self.wide: list[tuple[int, int]] = []
+        self.last_gate = -1
+        self.global_phase: int | None = None
+        self.joined = False  # Whether two conjugations became one, whose inside needs another look.
+
+    def extend(self, nodes: Sequence[Node]) -> None:
+        out, gates = self.out, self.gates
+        for node in nodes:
+            if type(node) is not Gate:
+                self.add_block(node)
+                continue
+            kind, targets, controls, angles, _ = node
+            if kind.is_identity(angles) if angles else kind.is_idle:
+                continue
+            if not targets:
+                self.add_global_phase(node)
+                continue
+            stack = gates[targets[0]]
+            if stack:
+                previous = out[stack[-1]]
+                assert type(previous) is Gate
+                if previous.kind.family == kind.family and len(previous.controls) == len(controls):
+                    if self.try_merge(stack[-1], previous, node):
+                        continue
+            index = self.last_gate = len(out)
+            out.append(node)
+            stack.append(index)
+            if controls or kind.width > 1:
+                for wire in controls + targets[1:]:
+                    gates[wire if wire >= 0 else ~wire].append(index)
+
+    def try_merge(self, index: int, previous: Gate, gate: Gate) -> bool:
+        stacks = []
+        for wire in gate.controls + gate.targets:
+            stack = self.gates[wire if wire >= 0 else ~wire]
+            if not stack or stack[-1] != index:
+                return False
+            stacks.append(stack)
+        if self.wide and self.wide[-1][0] > index and self.last_wide(support(gate), index) != -1:
+            return False
+        merged = merge(previous, gate)
+        if merged is None:
+            return False
+        self.out[index] = None
+        for stack in stacks:
+            stack.pop()
+        self.extend(merged)
+        return True
+
+    def last_wide(self, wires: int, after: int = -1) -> int | None:
+        """The place in `wide` of the last node on these wires: −1 if none, None if too far."""
+        for steps, place in enumerate(reversed(range(len(self.wide)))):
+            index, others = self.wide[place]
+            if index < after:
+                break
+            if others & wires:
+                return place
+            if steps > _LOOK_BACK:
+                return None
+        return -1
+
+    def add_global_phase(self, gate: Gate) -> None:
+        if gate.controls:
+            self.add_wide(gate)
+            return
+        if self.global_phase is not None:
+            previous = self.out[self.global_phase]
+            if type(previous) is Gate and (merged := merge(previous, gate)) is not None:
+                self.out[self.global_phase] = merged[0] if merged else None
+                return
+        self.global_phase = len(self.out)
+        self.out.append(gate)
+
+    def add_block(self, node: Node) -> None:
+        if type(node) is Call:
+            body = node.body
+            if body.nodes or body.error or node.results or body.adjoint or body.controlled:
+                self.add_wide(node)
+            return
+        node = map_blocks(node, lambda part: _sequence(part, self.are_inverse, self.depth + 1))
+        plain = _without_block(node)
+        if plain is None:
+            self.add_wide(node)
+        else:
+            self.extend(plain)
+
+    def add_wide(self, node: Node) -> None:
+        wires = support(node)
+        place = self.last_wide(wires) if type(node) is not Allocate else None
+        if place is not None and place >= 0:
+            index, others = self.wide[place]
+            previous = self.out[index]
+            if type(previous) is type(node) and previous and self.no_gate_after(index, wires):
+                if others == wires and self.cancels(previous, node):
+                    self.out[index] = None
+                    del self.wide[place]
+                    return
+                if type(previous) is Conjugation and type(node) is Conjugation:
+                    if joined := self.join(index, previous, node):
+                        self.out[index] = joined
+                        self.wide[place] = index, others | wires
+                        self.joined = True
+                        return
+        self.wide.append((len(self.out), wires))
+        self.out.append(node)
+
+    def no_gate_after(self, index: int, wires: int) -> bool:
+        if self.last_gate < index:
+            return True
+        if len(self.out) - index < wires.bit_count():
+            return not wires & touched(n for n in self.out[index + 1 :] if n)
+        stacks = (self.gates.get(wire) for wire in members(wires))
+        return not any(stack and stack[-1] > index for stack in stacks)
+
+    def cancels(self, first: Node, second: Node) -> bool:
+        if type(first) is Call and type(second) is Call:
+            if (first.wires, first.values) != (second.wires, second.values):
+                return False
+            if first.adjoint == second.adjoint:
+                undoes = self.are_inverse(first.body, second.body)
+            else:
+                undoes = first.body is second.body and not first.body.has_barrier
+            return undoes and set(first.controls) == set(second.controls) and not first.results
+        if type(first) is Conjugation or first_irreversible([first, second]):
+            return False
+        return not has_barrier([first]) and inverse_signature(first) == signature(second)
+
+    def join(self, index: int, first: Conjugation, second: Conjugation) -> Conjugation | None:
+        """U·A·U†, then U·B·U†, is U·A·B·U†."""
+        if self.depth >= MAX_NESTING // 2 or has_barrier(first.outer):
+            return None
+        # The second moves up to the first, and must not pass a measurement that it may read.
+        if len(self.out) - index > _LOOK_BACK or first_irreversible(
+            filter(None, self.out[index + 1 :])
+        ):
+            return None
+        shared, rest_of_first, rest_of_second = _common_start(first.outer, second.outer)
+        if not shared:
+            return None
+        inside: Nodes = ()
+        for rest, node in ((rest_of_first, first), (rest_of_second, second)):
+            inside += (Conjugation(rest, node.nodes, node.site),) if rest else node.nodes
+        return Conjugation(shared, inside, first.site)
+
+
+def _common_start(a: Nodes, b: Nodes) -> tuple[Nodes, Nodes, Nodes]:
+    """The nodes that both sequences can begin with, and what is then left of each."""
+    if len(a) == len(b) and list(map(signature, a)) == list(map(signature, b)):
+        return a, (), ()
+    places: dict[object, list[int]] = defaultdict(list)
+    lanes: dict[int, list[int]] = defaultdict(list)  # Each wire's places in b, last first.
+    for place in reversed(range(len(b))):
+        places[signature(b[place])].append(place)
+        for wire in members(support(b[place])):
+            lanes[wire].append(place)
+    shared, rest, taken = [], [], set()
+    blocked = 0
+    for node in a:
+        wires = support(node)
+        same = [] if wires & blocked else places[signature(node)]
+        if same and all(lanes[wire][-1] == same[-1] for wire in members(wires)):
+            shared.append(node)
+            taken.add(same.pop())
+            for wire in members(wires):
+                lanes[wire].pop()
+        else:
+            rest.append(node)
+            blocked |= wires
+    return tuple(shared), tuple(rest), tuple(n for place, n in enumerate(b) if place not in taken)
+
+
+def _without_block(node: Node) -> Sequence[Node] | None:
+    """Simpler nodes for a block whose inside is already simplified, if there are any."""
+    match node:
+        case Conjugation():
+            outer = _needed(node.outer, touched(node.nodes))
+            if outer and len(outer) == len(node.outer):
+                return None
+            return [Conjugation(outer, node.nodes, node.site)] if outer else node.nodes
+        case Repeat(times=times, nodes=nodes) if times < 2 or not nodes:
+            return nodes * min(times, 1)
+        case Repeat(nodes=(Gate() as gate,)):
+            return gate_power(gate, node.times)
+        case Repeat(nodes=(Conjugation() as inner,)) if not has_barrier(inner.outer):
+            if not first_irreversible(inner.nodes):
+                return [inner._replace(nodes=(node._replace(nodes=inner.nodes),))]
+        case Repeat(nodes=(Repeat() as inner,)):
+            return [inner._replace(times=inner.times * node.times)]
+        case Control(nodes=() | (Gate() | Call() | Control(),)):
+            return under_control(node.controls, node.nodes)
+        case Allocate(nodes=()) | When(nodes=(), otherwise=(), results=()):
+            return ()
+    return None
+
+
+def _needed(outer: Nodes, wires: int) -> Nodes:
+    """`outer` without the nodes that never reach `wires`, and so meet their own inverses."""
+    kept = []
+    for node in reversed(outer):
+        own = support(node)
+        if own & wires or (type(node) is not Gate and has_barrier([node])):
+            wires |= own
+            kept.append(node)
+    return tuple(reversed(kept))
