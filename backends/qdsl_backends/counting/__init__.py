@@ -1,0 +1,1 @@
+"""Gate counts and depths, folded over the call graph."""

@@ -1,0 +1,99 @@
+"""Counting a compiled body."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts
+from qdsl_backends.counting.depth import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
+from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, by_class, by_name
+from qdsl_compiler.ir.algebra import total_error
+from qdsl_compiler.ir.nodes import Body, When
+from qdsl_compiler.ir.traversal import postorder
+from qdsl_compiler.passes.functors import Many, plain, resolve_functors
+from qdsl_compiler.passes.lower import lower
+from qdsl_compiler.pipeline import with_values_folded
+from qdsl_compiler.progress import building
+from qdsl_compiler.settings import Settings
+
+_COUNTED = {"depth": None, "t_depth": "t", "rotation_depth": "rotations"}
+
+
+def count_body(main: Body, settings: Settings) -> Counts:
+    with building("counting"):
+        return _ProgramCounts(main, settings)
+
+
+def countable(folded: Body) -> Body:
+    """Plain form with controls shared, so that each gate's cost no longer depends on others."""
+    return resolve_functors(folded, Many.SHARE, open_conjugations=True)
+
+
+class _ProgramCounts(Counts):
+    """The totals at once, and the dearer figures on first use."""
+
+    def __init__(self, main: Body, settings: Settings) -> None:
+        self._settings, self._name = settings, main.name
+        self._main = with_values_folded(main, settings)
+        self._total = Tallier(by_class, "measurements").body(countable(self._main))
+        self._depths: dict[str, Depth] = {}
+        self.error = total_error(main)
+        for name in TOTALS:
+            setattr(self, name, self._total.counts[name])
+        self.qubits = main.width + self._total.ancillas
+
+    @cached_property
+    def gates(self) -> dict[str, int]:  # type: ignore[override]
+        counts = self._own.counts
+        return {name: counts[name] for name in sorted(+counts, key=lambda n: (-counts[n], n))}
+
+    @cached_property
+    def inexact(self) -> dict[str, str]:  # type: ignore[override]
+        total = self._total
+        found = {name: total.inexact[name] for name in TOTALS if name in total.inexact}
+        if total.ancillas != total.sure_ancillas:
+            found["qubits"] = DEARER_BRANCH
+        branches = any(type(n) is When for body in postorder(self._main) for n in body.structure)
+        if branches and self._own.inexact:
+            found["gates"] = DEARER_BRANCH
+        for name, counted in _COUNTED.items():
+            if counted in found:
+                found[name] = found[counted]
+            elif counted and not total.counts[counted]:
+                continue
+            elif self._size > EXACT_GATES and (why := self._why_bounded(name)):
+                found[name] = why
+            elif branches:
+                found[name] = DEARER_BRANCH
+        return found
+
+    def __getattr__(self, name: str) -> int:
+        if name not in DEPTHS:
+            raise AttributeError(name)
+        return self._depth(name).value
+
+    def _why_bounded(self, name: str) -> str | None:
+        return TOO_LARGE if walk_length(self._lowered) > EXACT_GATES else self._depth(name).inexact
+
+    def _depth(self, name: str) -> Depth:
+        counted = _COUNTED[name]
+        if counted and not self._total.counts[counted]:
+            return Depth(0)
+        if name not in self._depths:
+            with building(f"finding the {name.replace('_', ' ')}"):
+                self._depths[name] = depth(self._lowered, counted, self._size)
+        return self._depths[name]
+
+    @cached_property
+    def _size(self) -> int:
+        return self._total.counts.total() - self.cnot
+
+    @cached_property
+    def _own(self) -> Tally:
+        with building("counting"):
+            return Tallier(by_name, "measure").body(plain(self._main))
+
+    @cached_property
+    def _lowered(self) -> Body:
+        with building("lowering"):
+            return plain(lower(resolve_functors(self._main, Many.SHARE), "toffoli"))

@@ -1,0 +1,74 @@
+from qdsl_backends.estimation.report import Estimate as Estimate
+from qdsl_backends.simulation.noise import Noise as Noise
+from qdsl_backends.simulation.result import Result as Result
+
+from qdsl import ir as ir, lib as lib
+from qdsl.drawing import draw as draw
+from qdsl.estimation import estimate as estimate, profile as profile
+from qdsl.exporting import to_qasm as to_qasm, to_qiskit as to_qiskit
+from qdsl.graphs import call_graph as call_graph, graph as graph
+from qdsl.importing import from_qasm as from_qasm, from_qiskit as from_qiskit
+from qdsl.language.blocks import (
+    allocate as allocate,
+    control as control,
+    repeat as repeat,
+    when as when,
+    within as within,
+)
+from qdsl.language.functors import adjoint as adjoint, controlled as controlled, power as power
+from qdsl.language.gates import (
+    AND as AND,
+    CCNOT as CCNOT,
+    CNOT as CNOT,
+    CZ as CZ,
+    R1 as R1,
+    SWAP as SWAP,
+    Exp as Exp,
+    GlobalPhase as GlobalPhase,
+    H as H,
+    R as R,
+    R1Frac as R1Frac,
+    RFrac as RFrac,
+    Rx as Rx,
+    Ry as Ry,
+    Rz as Rz,
+    S as S,
+    T as T,
+    X as X,
+    Y as Y,
+    Z as Z,
+    barrier as barrier,
+    xor_constant as xor_constant,
+)
+from qdsl.language.measurement import (
+    measure as measure,
+    measure_pauli as measure_pauli,
+    reset as reset,
+)
+from qdsl.language.operations import Operation as Operation, operation as operation
+from qdsl.language.qubits import (
+    Qubit as Qubit,
+    Register as Register,
+    qubit as qubit,
+    register as register,
+)
+from qdsl.language.values import Value as Value, defer as defer, where as where
+from qdsl.program import (
+    Program as Program,
+    as_operation as as_operation,
+    compile as compile,
+    trace as trace,
+)
+from qdsl.resources import count as count
+from qdsl.simulation import (
+    Simulator as Simulator,
+    expectation as expectation,
+    probabilities as probabilities,
+    run as run,
+    state as state,
+)
+from qdsl.storage import dumps as dumps, load as load, loads as loads, save as save
+from qdsl.verification import check as check, equivalent as equivalent, matrix as matrix
+from qdsl_backends.counting.counts import Counts as Counts
+from qdsl_compiler.errors import QdslError as QdslError
+from qdsl_compiler.ir.angles import PI as PI

@@ -1,0 +1,4 @@
+from qdsl.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""The entry point: the commands, and one message for any mistake."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+
+import typer
+
+from qdsl.cli import inspection
+from qdsl.language.sites import users_traceback
+from qdsl_compiler.errors import QdslError, Site
+
+app = typer.Typer(
+    help="Read, count, estimate, simulate, draw and export quantum programs.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+for command in (inspection.ir, inspection.count):
+    app.command()(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="qdsl")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        mistake = _as_mistake(error)
+        if mistake is None:
+            raise
+        print(f"error: {mistake}", file=sys.stderr)
+        sys.exit(1)
+
+
+def _as_mistake(error: Exception) -> QdslError | None:
+    """None for a fault of our own, which deserves its traceback."""
+    if isinstance(error, QdslError):
+        return error
+    if isinstance(error, SyntaxError) and error.filename:
+        site = Site(error.filename, error.lineno or 1)
+        return QdslError(f"{type(error).__name__}: {error.msg}", site=site)
+    sites = []
+    entry = users_traceback(error.__traceback__ and error.__traceback__.tb_next)
+    while entry:
+        sites.append(Site(entry.tb_frame.f_code.co_filename, entry.tb_lineno))
+        entry = entry.tb_next
+    own = [site for site in sites if "site-packages" not in site.file] or sites
+    return QdslError(f"{type(error).__name__}: {error}", site=own[-1]) if own else None

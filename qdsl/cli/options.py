@@ -1,0 +1,62 @@
+"""The arguments that commands share, and their output."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import qdsl
+from qdsl.program import Program
+from qdsl_compiler.files import write_text
+from qdsl_compiler.settings import BASES
+
+Source = Annotated[
+    str,
+    Argument(
+        metavar="SOURCE",
+        help="file.py:operation, file.py (its main), a .qasm file or a .qdsl file.",
+        show_default=False,
+    ),
+]
+Assignments = Annotated[
+    list[str] | None,
+    Option("-a", "--arg", metavar="NAME=VALUE", help="An argument. For a Register, its width."),
+]
+Basis = Annotated[str | None, Option(help=f"One of {', '.join(BASES)}.")]
+Optimize = Annotated[int | None, Option(help="0, 1 or 2.")]
+Error = Annotated[float | None, Option(help="The error that approximation may add.")]
+Json = Annotated[bool, Option("--json", help="Print only JSON.")]
+Output = Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Write to a file.")]
+
+
+def compiled_as_asked(
+    program: Program,
+    basis: str | None,
+    optimize: int | None,
+    error: float | None,
+    after_pass: Callable[[str, Program], None] | None = None,
+) -> Program:
+    """The program itself unless an option was given."""
+    given = {"basis": basis, "optimize": optimize, "error": error, "after_pass": after_pass}
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    return qdsl.compile(program, **options) if options else program
+
+
+def report(result: Any, as_json: bool, output: str | None) -> None:
+    """Emit a result that prints, and that has `to_dict`."""
+    if as_json:
+        sys.set_int_max_str_digits(0)
+    emit(json.dumps(result.to_dict(), indent=2) if as_json else str(result), output)
+
+
+def emit(text: str, output: str | None) -> None:
+    text = text if text.endswith("\n") else f"{text}\n"
+    if output is None:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    else:
+        write_text(output, text)

@@ -1,0 +1,151 @@
+"""From SOURCE and `-a name=value` to a program."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import os
+import re
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from decimal import Decimal
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import qdsl
+from qdsl.language.arguments import is_register
+from qdsl.language.sites import definition_site
+from qdsl.program import Program, as_program
+from qdsl_compiler.errors import QdslError
+from qdsl_compiler.files import read_text
+from qdsl_compiler.ir.angles import PI, Angle
+from qdsl_compiler.ir.expressions import apply
+
+
+def load_source(source: str, assignments: list[str] | None) -> Program:
+    settings = dict(map(_split, assignments or []))
+    python = re.fullmatch(r"(.*\.py)(?::([^:/\\]*))?", source, re.IGNORECASE)
+    if not python:
+        if settings:
+            raise QdslError(f"{source} is a circuit, which takes no arguments", "leave out -a")
+        return qdsl.load(source)
+    # What the user's code prints must not end up in JSON or in a circuit on standard output.
+    with redirect_stdout(sys.stderr):
+        target = _find(_run_file(python[1]), python[2] or "main", python[1])
+        if isinstance(target, Program) and not settings:
+            return target
+        if not callable(target):
+            return as_program(target)
+        args, kwargs = _arguments(target, settings)
+        return qdsl.trace(target, *args, **kwargs)
+
+
+def _split(assignment: str) -> tuple[str, str]:
+    name, equals, text = assignment.partition("=")
+    if not equals:
+        raise QdslError(f"-a {assignment} gives no value", f"write -a {name}=VALUE")
+    return name.strip(), text.strip()
+
+
+def _run_file(path: str) -> ModuleType:
+    text = read_text(path, clean=False)
+    file = os.path.abspath(path)
+    sys.path.insert(0, os.path.dirname(file))
+    # Not "__main__", so that the file's own demonstration does not run.
+    module = sys.modules["__qdsl_source__"] = ModuleType("__qdsl_source__")
+    module.__file__ = file
+    exec(compile(text, file, "exec", dont_inherit=True), vars(module))
+    return module
+
+
+def _find(module: ModuleType, name: str, path: str) -> Any:
+    if name in vars(module):
+        return vars(module)[name]
+    own = [
+        found
+        for found, item in vars(module).items()
+        if isinstance(item, Program | qdsl.Operation)
+        and not getattr(item, "__module__", "").startswith("qdsl.l")
+    ]
+    raise QdslError(
+        f"{path} defines no `{name}`",
+        f"name an operation, as in {Path(path).name}:{own[0] if own else 'NAME'}"
+        + (f"; it has {', '.join(own)}" if len(own) > 1 else ""),
+    )
+
+
+def _arguments(
+    op: Callable[..., Any], settings: dict[str, str]
+) -> tuple[list[Any], dict[str, Any]]:
+    parameters = inspect.signature(op).parameters
+    site = definition_site(inspect.unwrap(op))
+    args, kwargs = [], {}
+    for name, parameter in parameters.items():
+        annotation = getattr(parameter.annotation, "__name__", str(parameter.annotation))
+        annotation = annotation.removeprefix("qdsl.")
+        if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            continue
+        if annotation == "Qubit":
+            argument = qdsl.qubit()
+        elif name in settings:
+            argument = _convert(name, settings[name], annotation)
+        elif parameter.default is not parameter.empty:
+            argument = parameter.default
+        else:
+            what = "WIDTH" if is_register(parameter.annotation) else "VALUE"
+            raise QdslError(f"the parameter {name} has no value", f"add -a {name}={what}", site)
+        if parameter.kind is parameter.KEYWORD_ONLY:
+            kwargs[name] = argument
+        else:
+            args.append(argument)
+    for name in sorted(settings.keys() - parameters.keys()):
+        raise QdslError(
+            f"there is no parameter {name}", f"it takes ({', '.join(parameters)})", site
+        )
+    return args, kwargs
+
+
+def _convert(name: str, text: str, annotation: str) -> Any:
+    value = text if annotation == "str" else _literal(text)
+    if annotation in ("int", "Register") and isinstance(value, float) and value.is_integer():
+        value = int(Decimal(text)) if re.fullmatch(r"[\d.eE+]+", text) else int(value)
+    wanted: Any = _TYPES.get(annotation, object)
+    if not isinstance(value, wanted):
+        kind = "a width" if annotation == "Register" else f"of type {annotation}"
+        raise QdslError(f"-a {name}={text} is not {kind}", "correct the value")
+    if annotation == "Register":
+        return qdsl.register(value)
+    return qdsl.Value(value) if annotation == "Value" else value
+
+
+_NUMBER = (int, float, Angle)
+_TYPES = {"int": int, "Register": int, "bool": int, "float": _NUMBER, "Value": _NUMBER}
+_OPERATORS = {
+    ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.FloorDiv: "floordiv",
+    ast.Pow: "pow",
+}  # fmt: skip
+
+
+def _literal(text: str) -> Any:
+    """A Python literal, arithmetic such as `2**64-59` or `pi/8`, or else the text itself."""
+
+    def value(node: ast.expr) -> Any:
+        match node:
+            case ast.Name("pi" | "PI"):
+                return PI
+            case ast.Name("true" | "false"):
+                return node.id == "true"
+            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+                return apply(_OPERATORS[type(op)], value(left), value(right)).leaf
+            case ast.UnaryOp(ast.USub(), operand):
+                return -value(operand)
+            case ast.List(items):
+                return list(map(value, items))
+        return ast.literal_eval(node)
+
+    try:
+        return value(ast.parse(text, mode="eval").body)
+    except (SyntaxError, TypeError, ValueError):
+        return text

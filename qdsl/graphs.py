@@ -1,0 +1,27 @@
+"""Programs as networkx graphs."""
+
+from __future__ import annotations
+
+import networkx as nx
+
+from qdsl.program import ProgramLike, as_program
+from qdsl_backends import graphs
+
+
+def graph(program: ProgramLike) -> nx.DiGraph[int]:
+    """The gates of the flattened circuit, numbered in order, with an edge to each from those
+    that it must follow.
+
+    Nodes have `name`, `qubits` and `angles`. Edges have `qubits`, which is empty where a gate
+    only reads a measurement.
+    """
+    return graphs.gate_graph(as_program(program)._main)
+
+
+def call_graph(program: ProgramLike) -> nx.DiGraph[str]:
+    """Who calls whom, with operations named as in the IR text.
+
+    An edge's `calls`, also its `weight`, is for one run of the caller. A node's `calls` is for
+    one run of the program. Adjoint and controlled calls count, as do both branches of a `when`.
+    """
+    return graphs.call_graph(as_program(program)._main)

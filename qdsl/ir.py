@@ -1,0 +1,126 @@
+"""For writing your own passes: a view of a program's gates, and a way to replace them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from qdsl.language.blocks import record, require_unitary
+from qdsl.language.frames import Frame, active
+from qdsl.language.operations import checked
+from qdsl.language.tracer import Session
+from qdsl.language.values import wrap
+from qdsl.program import Program, ProgramLike, as_program
+from qdsl_compiler.errors import Site, TraceError
+from qdsl_compiler.ir import nodes
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import X, counted_name
+from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
+from qdsl_compiler.ir.walker import EndIf, If, Walker
+from qdsl_compiler.ir.wires import each, wire_of
+from qdsl_compiler.passes.functors import plain
+from qdsl_compiler.progress import building
+
+__all__ = ["Gate", "rewrite", "walk"]
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A gate, or in `walk` also a measurement or a reset of one qubit."""
+
+    name: str  # As in `Counts.gates`: "cp".
+    base: str  # Without its controls: "p".
+    targets: tuple[int, ...]
+    controls: tuple[int, ...] = ()
+    control_values: tuple[int, ...] = ()  # What each control must hold.
+    angles: tuple[Any, ...] = ()  # Multiples of PI, floats or Values.
+    conditional: bool = False  # In `walk`: whether a measurement decides if it runs.
+    file: str | None = None
+    line: int | None = None
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return self.controls + self.targets
+
+    @property
+    def angle(self) -> Any:
+        """The first angle, or None."""
+        return self.angles[0] if self.angles else None
+
+
+def walk(program: ProgramLike) -> Iterator[Gate]:
+    """Each gate of the flattened circuit, in order and lazily.
+
+    Qubits are numbered with the inputs first; ancillas follow, and are reused.
+    """
+    with building("resolving functors"):
+        main = plain(as_program(program)._main)
+    open_branches = 0
+    for step in Walker(main):
+        open_branches += (type(step) is If) - (type(step) is EndIf)
+        if type(step) is nodes.Gate:
+            yield _view(step, open_branches > 0)
+        elif isinstance(step, nodes.Measure | nodes.Reset):
+            name = type(step).__name__.lower()
+            for qubit in each(step.wires):
+                yield Gate(name, name, (qubit,), (), (), (), open_branches > 0, *_place(step.site))
+
+
+def rewrite(program: ProgramLike, rule: Callable[[Gate], Callable[..., Any] | None]) -> Program:
+    """A new program in which `rule` has replaced gates.
+
+    `rule(gate)` returns None to keep the gate, or an operation, which is called with the gate's
+    controls and then its targets, as qubits. It must act as the gate does, global phase included,
+    for controls on 1; controls on 0 are flipped around it. The rule sees each gate of the IR once,
+    with wires that are local to its operation, however often it runs. It does not see the controls
+    or the adjoint of an enclosing block or call, which then apply to the replacement.
+    """
+    outside = Frame(None, Session())
+
+    def transform(body: nodes.Body, _: nodes.Body) -> nodes.Body:
+        frame = Frame(outside, outside.session, body.site)
+        qubits = frame.claim(body.span, "q", False).qubits
+
+        def replace(gate: nodes.Gate) -> list[nodes.Node]:
+            view = _view(gate, False)
+            stray, op = record(rule, [view], {})
+            if stray:
+                raise TraceError(
+                    "a rule applies gates itself",
+                    "return an operation instead, such as `lambda control, target: ...`",
+                    stray[0].site,
+                )
+            if op is None:
+                return [gate]
+            made, _ = record(checked(op, "a rule"), [qubits[wire] for wire in view.qubits], {})
+            require_unitary(made, "put in place of a gate")
+            flips = tuple(nodes.Gate(X, (~c,), site=gate.site) for c in gate.controls if c < 0)
+            return [nodes.Conjugation(flips, tuple(made), gate.site)] if flips else made
+
+        token = active.set(frame)
+        try:
+            return with_nodes(body, map_gates(body.nodes, replace))
+        finally:
+            active.reset(token)
+            frame.close()
+
+    with building("rewriting"):
+        return Program(map_bodies(as_program(program)._main, transform))
+
+
+def _view(gate: nodes.Gate, conditional: bool) -> Gate:
+    return Gate(
+        counted_name(gate.kind, len(gate.controls)),
+        gate.kind.name,
+        gate.targets,
+        tuple(map(wire_of, gate.controls)),
+        tuple(int(control >= 0) for control in gate.controls),
+        tuple(wrap(angle) if type(angle) is Expr else angle for angle in gate.angles),
+        conditional,
+        *_place(gate.site),
+    )
+
+
+def _place(site: Site | None) -> tuple[str | None, int | None]:
+    return site or (None, None)

@@ -1,0 +1,1 @@
+"""The language: Python functions that record their gates."""

@@ -1,0 +1,225 @@
+"""The `with` blocks: allocate, control, within, repeat and when."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar, overload
+
+from qdsl.language.frames import Frame, Scope, active, current, no_trace
+from qdsl.language.operations import checked
+from qdsl.language.qubits import Qubit, Qubits, Register, as_register, checked_width, whole_number
+from qdsl.language.sites import here
+from qdsl.language.values import Operand, expression
+from qdsl_compiler.errors import Site, TraceError
+from qdsl_compiler.ir.algebra import under_control
+from qdsl_compiler.ir.effects import EndsMeasured, bits, support, touched
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Conjugation,
+    Gate,
+    Node,
+    Repeat,
+    Reset,
+    When,
+    blocks,
+    first_irreversible,
+    identifier,
+    new_gate,
+)
+from qdsl_compiler.ir.wires import each, from_wires, mask, members
+
+T = TypeVar("T")
+
+
+class _Block:
+    """Collects the nodes of a `with` block, and gives them to `_finish` unless it raised."""
+
+    __slots__ = ("_frame", "_outside", "_site")
+    _frame: Frame
+    _site: Site | None
+
+    def __enter__(self) -> Any:
+        self._outside = self._frame.open_block()
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        nodes = self._frame.close_block(self._outside)
+        if kind is None:
+            self._outside.extend(self._finish(nodes))
+
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        raise NotImplementedError
+
+
+class allocate(_Block, Generic[T]):
+    """`with allocate(n) as r` or `with allocate() as q`: fresh qubits in |0⟩.
+
+    Each must be back in |0⟩ at the end, which simulators check. One whose last use is an
+    unconditional `measure` is reset for you. The IR names them after the variable, or `name`.
+    """
+
+    @overload
+    def __init__(self: allocate[Qubit], *, name: str | None = None) -> None: ...
+    @overload
+    def __init__(self: allocate[Register], width: int, *, name: str | None = None) -> None: ...
+    def __init__(self, width: int | None = None, *, name: str | None = None) -> None:
+        self._frame, self._site = current(), here()
+        self._width = None if width is None else checked_width(width)
+        self._name = name
+        self._python_frame = sys._getframe(1)
+
+    def __enter__(self) -> T:
+        super().__enter__()
+        is_qubit = self._width is None
+        name = identifier(self._name or "ancilla")
+        width = 1 if self._width is None else self._width
+        self._owner = self._frame.claim(width, name, is_qubit, self._site)
+        handle: Any = self._owner.handle()
+        if self._name is None:
+            self._owner.name_after(handle, self._python_frame)
+        return handle  # type: ignore[no-any-return]
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._register = self._owner.declaration
+        self._frame.release(self._owner)
+        super().__exit__(kind, error, traceback)
+
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        if not self._width and self._width is not None:
+            return nodes
+        if first_irreversible(nodes):
+            measured = EndsMeasured()(nodes, mask((self._register.wires,)))
+            if measured:
+                nodes.append(Reset(from_wires(members(measured)), self._site))
+        return (Allocate(self._register, tuple(nodes), self._site),)
+
+
+class control(_Block):
+    """`with control(qubits)`: the block acts only where they are all 1, or hold `value`."""
+
+    __slots__ = ("_controls",)
+
+    def __init__(self, qubits: Qubits, value: int | None = None) -> None:
+        self._frame = frame = active.get() or no_trace()
+        if type(qubits) is Qubit and value is None:
+            self._controls: tuple[int, ...] = frame.targets(qubits)
+            return
+        wires = tuple(each(frame.distinct(as_register(qubits), "control")))
+        if value is not None:
+            value = whole_number(value, "a control value")
+            if not 0 <= value < 1 << len(wires):
+                raise TraceError(
+                    f"{len(wires)} control qubits cannot hold the value {value}",
+                    f"give a value from 0 to 2**{len(wires)} - 1",
+                )
+            wires = tuple(wire if value >> k & 1 else ~wire for k, wire in enumerate(wires))
+        self._controls = wires
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        nodes, controls = self._frame.close_block(self._outside), self._controls
+        if kind is not None:
+            return
+        # One control on one gate is the inner loop of a QFT, so it skips the general checks.
+        if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is Gate:
+            if controls[0] >= 0 and not gate.controls and controls[0] not in gate.targets:
+                fields = (gate.kind, gate.targets, controls, gate.angles, gate.site)
+                self._outside.append(new_gate(fields))
+                return
+        if clash := bits(controls) & touched(nodes):
+            wire = clash.bit_length() - 1
+            raise TraceError(
+                f"the qubit {self._frame.label(wire)} is both a control and an operand",
+                "a block cannot use the qubits that control it",
+                _first_use(nodes, wire),
+                [("it became a control here", here())],
+            )
+        if controls:
+            require_unitary(nodes, "controlled")
+        self._outside.extend(under_control(controls, nodes, here()))
+
+
+def _first_use(nodes: Sequence[Node], wire: int) -> Site | None:
+    node = next((node for node in nodes if support(node) >> wire & 1), None)
+    if node is None:
+        return None
+    return _first_use([inner for part in blocks(node) for inner in part], wire) or node.site
+
+
+class within(_Block):
+    """`with within(op, *args)`: `op(*args)`, the block, then the adjoint of `op(*args)`.
+
+    Controls reach only the block, so `op` must be valid while they are off.
+    """
+
+    def __init__(self, op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
+        self._frame, self._site = current(), here()
+        self._outer = tuple(record(checked(op, "within"), args, kwargs)[0])
+        require_unitary(self._outer, "undone by `within`")
+
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        return (Conjugation(self._outer, tuple(nodes), self._site),) if self._outer else nodes
+
+
+class _ScopedBlock(_Block):
+    """A block that Python runs once, but the program may not. Values made in it stay in it."""
+
+    def __enter__(self) -> None:
+        super().__enter__()
+        self._around = self._frame.scope
+        self._frame.scope = Scope(self._frame, type(self).__name__, self._site)
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._frame.scope.open = False
+        self._frame.scope = self._around
+        super().__exit__(kind, error, traceback)
+
+
+class repeat(_ScopedBlock):
+    """`with repeat(k)`: the block k times. It is traced once and never unrolled."""
+
+    def __init__(self, times: int) -> None:
+        self._frame, self._site = current(), here()
+        self._times = whole_number(times, "a repeat count")
+        if self._times < 0:
+            raise TraceError(
+                f"a block cannot repeat {self._times} times",
+                "use power(op, k) to invert with k < 0",
+            )
+
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        return (Repeat(self._times, tuple(nodes), self._site),) if nodes and self._times else ()
+
+
+class when(_ScopedBlock):
+    """`with when(value)`: the block runs only if the value is not zero at run time."""
+
+    def __init__(self, condition: Operand) -> None:
+        self._frame, self._site = current(), here()
+        if isinstance(condition, Qubit | Register):
+            raise TraceError(
+                "`when` takes a classical value, but got qubits",
+                "use `with control(qubits):`, or `with when(measure(qubit)):`",
+            )
+        self._condition = expression(condition)
+
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        return (When(self._condition, tuple(nodes), site=self._site),) if nodes else ()
+
+
+def record(op: Callable[..., T], args: Any, kwargs: Any) -> tuple[list[Node], T]:
+    """The nodes of one call, kept out of the current block, and its result."""
+    frame = current()
+    outside = frame.open_block()
+    try:
+        result = op(*args, **kwargs)
+    finally:
+        nodes = frame.close_block(outside)
+    return nodes, result
+
+
+def require_unitary(nodes: Sequence[Node], use: str) -> None:
+    if node := first_irreversible(nodes):
+        what = "reset" if type(node) is Reset else "measurement"
+        error = TraceError(f"a {what} cannot be {use}", f"move the {what} outside", node.site)
+        error.notes.append((f"it is {use} here", error.caller))
+        raise error

@@ -1,0 +1,77 @@
+"""adjoint, controlled and power. They transform recorded nodes, and never rerun Python."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from qdsl.language.blocks import control, record, repeat, require_unitary
+from qdsl.language.frames import current
+from qdsl.language.operations import Derived, Operation, checked
+from qdsl.language.qubits import Qubits, Register, whole_number
+from qdsl_compiler.ir.algebra import inverse
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class _Adjoint(Derived[T]):
+    def __call__(self, *args: Any, **kwargs: Any) -> T:
+        result: T
+        nodes, result = record(self._inner, args, kwargs)
+        require_unitary(nodes, "inverted")
+        current().nodes += inverse(nodes)
+        return result
+
+    def _name(self, inner: str) -> str:
+        return f"{inner}.adjoint"
+
+
+class _Controlled(Derived[T]):
+    def __call__(self, controls: Qubits, /, *args: Any, **kwargs: Any) -> T:
+        with control(controls):
+            result: T = self._inner(*args, **kwargs)
+        return result
+
+    def _name(self, inner: str) -> str:
+        return f"{inner}.controlled"
+
+    def _parameters(self, inner: list[inspect.Parameter]) -> list[inspect.Parameter]:
+        name = "controls"
+        while any(parameter.name == name for parameter in inner):
+            name = f"more_{name}"
+        kind = inspect.Parameter.POSITIONAL_ONLY
+        return [inspect.Parameter(name, kind, annotation=Register), *inner]
+
+
+class _Power(Derived[None]):
+    def __init__(self, inner: Callable[..., Any], times: int) -> None:
+        super().__init__(inner)
+        self._times = times
+
+    def __call__(self, *args: Any, **kwargs: Any) -> None:
+        if self._times == 1:
+            self._inner(*args, **kwargs)
+            return
+        with repeat(self._times):
+            self._inner(*args, **kwargs)
+
+    def _name(self, inner: str) -> str:
+        return f"{inner}.power"
+
+
+def adjoint(op: Callable[P, T]) -> Operation[P, T]:
+    """The inverse of `op`, global phase included."""
+    return _Adjoint(checked(op, "adjoint"))
+
+
+def controlled(op: Callable[P, T]) -> Operation[Concatenate[Qubits, P], T]:
+    """`controlled(op)(controls, *args)`, where `controls` is a qubit or any number of them."""
+    return _Controlled(checked(op, "controlled"))
+
+
+def power(op: Callable[P, Any], k: int) -> Operation[P, None]:
+    """`op` k times, as a repeat. A negative k repeats the adjoint."""
+    times = whole_number(k, "a power")
+    return _Power(checked(op, "power") if times >= 0 else adjoint(op), abs(times))

@@ -1,0 +1,241 @@
+"""The built-in gates."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from qdsl.language.blocks import when
+from qdsl.language.frames import active, current, no_trace
+from qdsl.language.operations import Operation, operation, primitive
+from qdsl.language.qubits import Qubit, Qubits, Register, as_register, describe, whole_number
+from qdsl.language.sites import here
+from qdsl.language.values import Operand, Value, expression
+from qdsl_compiler.errors import TraceError
+from qdsl_compiler.ir import gates
+from qdsl_compiler.ir.angles import PI, Angle, from_radians
+from qdsl_compiler.ir.gates import GateAngle, GateKind
+from qdsl_compiler.ir.nodes import Barrier, new_gate
+from qdsl_compiler.ir.wires import each
+
+
+def _named(function: Callable[..., None], name: str, doc: str) -> Any:
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = doc
+    return primitive(function)
+
+
+def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
+    def gate(qubits: Qubits) -> None:
+        frame = active.get() or no_trace()
+        if type(qubits) is Qubit and qubits._owner.frame is frame:
+            frame.nodes.append(new_gate((kind, qubits._targets, (), (), here())))
+        else:
+            site = here()
+            wires = each(frame.distinct(as_register(qubits), gate.__name__))
+            frame.nodes += [new_gate((kind, (wire,), (), (), site)) for wire in wires]
+
+    made: Operation[[Qubits], None] = _named(
+        gate, kind.name.upper(), f"{doc}, on each qubit given."
+    )
+    return made
+
+
+def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit], None]:
+    def gate(angle: Operand, qubit: Qubit) -> None:
+        frame = active.get() or no_trace()
+        angles = (angle if type(angle) is Angle else gate_angle(angle),)
+        frame.nodes.append(new_gate((kind, frame.targets(qubit), (), angles, here())))
+
+    made: Operation[[Operand, Qubit], None] = _named(gate, name, doc)
+    return made
+
+
+def gate_angle(angle: Any) -> GateAngle:
+    if type(angle) is float and math.isfinite(angle):
+        return from_radians(angle)
+    if type(angle) is Angle:
+        return angle
+    if type(angle) is Value:
+        return expression(angle)
+    if getattr(angle, "shape", None) == ():
+        angle = angle.item()
+    if isinstance(angle, numbers.Real) and abs(angle) < 1e308:
+        return from_radians(float(angle))
+    if isinstance(angle, Qubit | Register):
+        remedy = "the angle comes first, as in Rz(angle, qubit)"
+    else:
+        remedy = "give radians as a float, a multiple of PI or a Value"
+    raise TraceError(f"an angle must be a finite real number, not {describe(angle)}", remedy)
+
+
+def record_gate(
+    name: str, kind: GateKind, qubits: Iterable[Qubit], angles: tuple[GateAngle, ...] = ()
+) -> None:
+    """Record a gate on its controls followed by its targets."""
+    frame = active.get() or no_trace()
+    wires: tuple[int, ...] = ()
+    for qubit in qubits:
+        target = frame.targets(qubit)
+        if target[0] in wires:
+            raise frame.given_twice(target[0], name)
+        wires += target
+    split = len(wires) - kind.width
+    frame.nodes.append(new_gate((kind, wires[split:], wires[:split], angles, here())))
+
+
+X = _fixed(gates.X, "Pauli X")
+Y = _fixed(gates.Y, "Pauli Y")
+Z = _fixed(gates.Z, "Pauli Z")
+H = _fixed(gates.H, "Hadamard")
+S = _fixed(gates.S, "diag(1, i)")
+T = _fixed(gates.T, "diag(1, e^{iπ/4})")
+Rx = _rotation(gates.RX, "Rx", "exp(−i·angle·X/2).")
+Ry = _rotation(gates.RY, "Ry", "exp(−i·angle·Y/2).")
+Rz = _rotation(gates.RZ, "Rz", "exp(−i·angle·Z/2).")
+R1 = _rotation(gates.P, "R1", "diag(1, e^{i·angle}).")
+
+
+@primitive
+def CNOT(control: Qubit, target: Qubit) -> None:
+    """X on `target` where `control` is 1."""
+    frame = active.get() or no_trace()
+    controls, targets = frame.targets(control), frame.targets(target)
+    if controls == targets:
+        raise frame.given_twice(targets[0], "CNOT")
+    frame.nodes.append(new_gate((gates.X, targets, controls, (), here())))
+
+
+@primitive
+def CZ(control: Qubit, target: Qubit) -> None:
+    """−1 where both qubits are 1."""
+    record_gate("CZ", gates.Z, (control, target))
+
+
+@primitive
+def CCNOT(a: Qubit, b: Qubit, target: Qubit) -> None:
+    """The Toffoli gate: X on `target` where `a` and `b` are 1."""
+    record_gate("CCNOT", gates.X, (a, b, target))
+
+
+@primitive
+def AND(a: Qubit, b: Qubit, clean: Qubit) -> None:
+    """A Toffoli onto a qubit in |0⟩. Its adjoint needs `clean` = a·b, and is a measurement."""
+    record_gate("AND", gates.AND, (a, b, clean))
+
+
+@primitive
+def SWAP(a: Qubit, b: Qubit) -> None:
+    """Exchange two qubits."""
+    record_gate("SWAP", gates.SWAP, (a, b))
+
+
+@primitive
+def GlobalPhase(angle: Operand) -> None:
+    """e^{i·angle}, which becomes a phase gate under control."""
+    record_gate("GlobalPhase", gates.GPHASE, (), (gate_angle(angle),))
+
+
+def pauli_terms(paulis: Iterable[str], qubits: Qubits, name: str) -> tuple[str, list[Qubit]]:
+    """A Pauli string and its qubits, without the identities."""
+    letters = list(paulis) if isinstance(paulis, str | list | tuple) else [paulis]
+    if not all(isinstance(letter, str) and letter in ("I", *gates.PAULIS) for letter in letters):
+        raise TraceError(
+            f"{name} needs a Pauli string, but got {describe(paulis)}",
+            'write it with I, X, Y and Z, as in "XZ"',
+        )
+    register = as_register(qubits)
+    if len(letters) != len(register):
+        raise TraceError(
+            f"{name} has {len(letters)} Paulis for {len(register)} qubits",
+            'give one letter for each qubit, with "I" where it should do nothing',
+        )
+    current().distinct(register, name)
+    terms = [(str(p), qubit) for p, qubit in zip(letters, register, strict=True) if p != "I"]
+    return "".join(p for p, _ in terms), [qubit for _, qubit in terms]
+
+
+def _rotate(name: str, paulis: Iterable[str], angle: Any, qubits: Qubits) -> None:
+    axis, targets = pauli_terms(paulis, qubits, name)
+    if axis:
+        record_gate(name, gates.pauli_rotation(axis), targets, (gate_angle(angle),))
+    else:
+        GlobalPhase(_checked(angle) / -2)
+
+
+def _checked(angle: Any) -> Any:
+    """An angle that is ready for arithmetic."""
+    return angle if type(angle) is Value else gate_angle(angle)
+
+
+@primitive
+def R(pauli: str, angle: Operand, qubit: Qubit) -> None:
+    """exp(−i·angle·P/2). With "I" it is a global phase."""
+    _rotate("R", pauli, angle, qubit)
+
+
+@primitive
+def Exp(paulis: Iterable[str], angle: Operand, qubits: Qubits) -> None:
+    """exp(+i·angle·P), with no half. `"XZ"` puts X on the first qubit."""
+    _rotate("Exp", paulis, _checked(angle) * -2, qubits)
+
+
+def _dyadic(k: int | Value, n: int) -> Any:
+    """πk/2ⁿ, for any integer n."""
+    if type(n) is not int:
+        n = whole_number(n, "the exponent n")
+    if type(k) is Value:
+        return k * (PI / (1 << n) if n >= 0 else PI * (1 << -n))
+    k = whole_number(k, "the numerator k")
+    return Angle(k, 1 << n) if n >= 0 else Angle(k << -n)
+
+
+@primitive
+def RFrac(pauli: str, k: int | Value, n: int, qubit: Qubit) -> None:
+    """exp(+iπk·P/2ⁿ)."""
+    _rotate("RFrac", pauli, -_dyadic(k, whole_number(n, "the exponent n") - 1), qubit)
+
+
+@primitive
+def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
+    """diag(1, e^{iπk/2ⁿ})."""
+    if type(k) is int and type(n) is int and n >= 0 and k.bit_length() > n + 1:
+        k %= 2 << n  # Whole turns would only lengthen the IR.
+    R1(_dyadic(k, n), qubit)
+
+
+@primitive
+def barrier(qubits: Qubits) -> None:
+    """Costs nothing. No pass moves a gate across it."""
+    frame = current()
+    if wires := frame.distinct(as_register(qubits), "barrier"):
+        frame.nodes.append(Barrier(wires, here()))
+
+
+@primitive
+def xor_constant(k: int | Value, register: Qubits) -> None:
+    """X on each qubit where k has a 1. Of a Value, only the bits that fit are used."""
+    register = as_register(register)
+    if isinstance(k, Value):
+        _xor_value(k, register)
+        return
+    k = whole_number(k, "the constant")
+    if not -(1 << len(register)) <= k < 1 << len(register):
+        raise TraceError(
+            f"a constant of {k.bit_length()} bits does not fit in {len(register)} qubits",
+            "widen the register, or reduce the constant with % 2**len(register)",
+        )
+    current().distinct(register, "xor_constant")
+    X([qubit for i, qubit in enumerate(register) if k >> i & 1])
+
+
+def _xor_bits(k: Value, register: Register) -> None:
+    for i, qubit in enumerate(register):
+        with when(k[i]):
+            X(qubit)
+
+
+_xor_bits.__name__ = "xor_constant"
+_xor_value = operation(_xor_bits)

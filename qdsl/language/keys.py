@@ -1,0 +1,257 @@
+"""Cache keys: everything that a Python function could read, compared by type and content."""
+
+from __future__ import annotations
+
+import dis
+import sys
+from enum import Enum
+from fractions import Fraction
+from functools import cached_property, partial
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any, NamedTuple
+
+from qdsl.language.qubits import Qubit, Register
+from qdsl.language.values import Value
+from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.ir.nodes import Body
+
+ATOMS = frozenset({int, bool, str, bytes, type(None), type(...), range, Angle, Fraction})
+_BY_IDENTITY = frozenset({Qubit, Body, object})
+# Packages whose functions give the same answer each time, but for the names in _IMPURE.
+_TRUSTED = sys.stdlib_module_names | {"mpmath", "networkx", "numpy", "scipy", "sympy"}
+_OURS = frozenset({"qdsl", "qdsl_backends", "qdsl_compiler"})
+_IMPURE = frozenset(
+    {"datetime", "eval", "exec", "globals", "input", "load", "loadtxt", "open", "os", "posix"}
+    | {"read_text", "rvs", "secrets", "sys", "time", "uuid", "vars"}
+)
+_PLAIN_BASES = frozenset({"object", "ABC", "Generic", "Protocol", "tuple", "list", "dict"})
+
+
+class Unkeyable(Exception):
+    """Something may differ between calls in a way that a key cannot show."""
+
+
+class _Reads(NamedTuple):
+    code: CodeType  # Held so that its id is not reused.
+    globals: tuple[str, ...]
+    names: frozenset[str]  # Attributes too.
+    is_opaque: bool
+
+
+class KeyMaker:
+    """Makes keys for one top-level trace."""
+
+    def __init__(self) -> None:
+        self.size = 0  # Of the last key, roughly in list items.
+        self._reads: dict[int, _Reads] = {}
+        self._stateless: dict[int, object] = {}
+
+    def key(self, roots: list[Any], max_functions: int) -> tuple[Any, ...]:
+        """A flat tuple that is equal only for objects that behave alike."""
+        tokens: list[Any] = []
+        seen: dict[int, tuple[int, object]] = {}
+        stack, stateless = roots.copy(), self._stateless
+        self.size = 0
+        while stack:
+            item = stack.pop()
+            kind = type(item)
+            if kind in ATOMS or kind in _BY_IDENTITY:
+                tokens += (kind, item)
+            elif id(item) in stateless:
+                tokens.append(id(item))
+            elif kind is float or kind is complex:
+                tokens += (kind, repr(item))
+            elif kind is not tuple and id(item) in seen:
+                tokens += ("again", seen[id(item)][0])
+            else:
+                seen[id(item)] = len(tokens), item
+                max_functions -= kind is FunctionType
+                if max_functions < 0:
+                    raise Unkeyable
+                token, parts = self._open(item)
+                tokens += (kind, token, len(parts))
+                stack += parts
+                if id(item) in stateless:
+                    # It must read the same as it will next time.
+                    tokens[-3:] = [id(item)]
+        self.size += len(tokens) // 2
+        return tuple(tokens)
+
+    def _open(self, item: Any) -> tuple[Any, list[Any]]:
+        """A token for the object itself, and the objects that it leads to."""
+        kind = type(item)
+        if kind is FunctionType:
+            return self._function(item)
+        if kind in (tuple, list):
+            return self._sequence(item)
+        if kind is Register:
+            return item._runs, []
+        if kind is Value:
+            return (item._expr, item._scope, item._is_bit), []
+        if hasattr(kind, "_key_parts"):
+            return self._constant(item) if (parts := item._key_parts()) is None else (None, parts)
+        if isinstance(item, type):
+            return self._class(item)
+        if isinstance(item, ModuleType):
+            return self._constant(item, item.__name__)
+        if isinstance(item, Enum):
+            return item, []
+        package = _package(kind)
+        if package == "numpy" and hasattr(item, "tobytes") and not callable(item):
+            self.size += item.size // 8
+            if item.dtype.hasobject:
+                return item.shape, list(item.flat)
+            return (item.dtype, item.shape, item.tobytes()), []
+        if package in _TRUSTED:
+            return self._foreign(item)
+        if any(_package(b) in _TRUSTED and b.__name__ not in _PLAIN_BASES for b in kind.__mro__):
+            raise Unkeyable
+        slots = [name for base in kind.__mro__ for name in _slots(base) if hasattr(item, name)]
+        fields = getattr(item, "__dict__", {}) | {name: getattr(item, name) for name in slots}
+        if not fields and kind.__basicsize__ > 32 and not isinstance(item, tuple | list | dict):
+            raise Unkeyable  # An extension type, whose state is hidden.
+        return tuple(fields), [kind, *fields.values(), *_contents(item)]
+
+    def _sequence(self, items: Any) -> tuple[Any, list[Any]]:
+        if len(items) > 16 and len(kinds := set(map(type, items))) == 1:
+            kind = kinds.pop()
+            if kind in ATOMS or (kind is float and 0.0 not in items):
+                self.size += len(items) // 8
+                return (kind, tuple(items)), []
+        return None, list(items)
+
+    def _constant(self, item: object, *names: str) -> tuple[Any, list[Any]]:
+        if names and (
+            names[0].partition(".")[0] not in _TRUSTED | _OURS
+            or _is_impure(part for name in names for part in name.split("."))
+        ):
+            raise Unkeyable
+        self._stateless[id(item)] = item
+        return None, []
+
+    def _foreign(self, item: Any) -> tuple[Any, list[Any]]:
+        if isinstance(item, dict | set | frozenset | list | tuple):
+            return None, _contents(item)
+        if isinstance(item, MethodType):
+            return None, [item.__func__, item.__self__]
+        if isinstance(item, partial):
+            return None, [item.func, item.args, item.keywords]
+        if isinstance(item, slice):
+            return None, [item.start, item.stop, item.step]
+        if isinstance(item, property | cached_property):
+            return None, [item.fget if isinstance(item, property) else item.func]
+        if hasattr(item, "__wrapped__"):
+            return None, [item.__wrapped__]
+        if callable(item) and hasattr(item, "__name__"):
+            bound = getattr(item, "__self__", None)
+            if bound is not None and not isinstance(bound, ModuleType):
+                return item.__name__, [bound]
+            return self._constant(item, _module(item) or _module(type(item)), item.__name__)
+        if type(item).__hash__ not in (None, object.__hash__):
+            return (item, repr(item)), []
+        raise Unkeyable
+
+    def _class(self, kind: type) -> tuple[Any, list[Any]]:
+        if _package(kind) in _TRUSTED | _OURS:
+            return self._constant(kind, kind.__module__, kind.__name__)
+        members = [
+            member
+            for name, member in vars(kind).items()
+            if (not name.startswith("__") and name != "_abc_impl" and not _is_field(member))
+            or (type(member) is FunctionType and name not in ("__repr__", "__new__"))
+        ]
+        return kind, [*kind.__bases__, *members]
+
+    def _function(self, function: FunctionType) -> tuple[Any, list[Any]]:
+        parts = [_cell(cell) for cell in function.__closure__ or ()]
+        package = _package(function)
+        if package in _TRUSTED and not parts:
+            return self._constant(function, function.__module__, function.__name__)
+        if package in _OURS and not parts and "<locals>" not in function.__qualname__:
+            return self._constant(function)
+        code = function.__code__
+        reads = self._reads.get(id(code)) or self._reads.setdefault(id(code), _find_reads(code))
+        parts += function.__defaults__ or ()
+        parts += (function.__kwdefaults__ or {}).values()
+        parts += function.__dict__.values()
+        # A decorator may have copied the user's module name onto a library's function.
+        home = str(function.__globals__.get("__name__")).partition(".")[0]
+        if home not in _TRUSTED and home not in _OURS:
+            if reads.is_opaque:
+                raise Unkeyable
+            parts += [function.__globals__.get(name) for name in reads.globals]
+            if ModuleType in map(type, parts):
+                parts = _through_modules(parts, reads.names)
+        return id(code), parts
+
+
+def _through_modules(parts: list[Any], names: frozenset[str]) -> list[Any]:
+    """Replace each of the user's own modules by those of its attributes that the code names."""
+    found, opened = [], set()
+    while parts:
+        part = parts.pop()
+        if type(part) is not ModuleType or part.__name__.partition(".")[0] in _OURS:
+            found.append(part)
+        elif part.__name__.partition(".")[0] in _TRUSTED:
+            if _is_impure(names):
+                raise Unkeyable
+            found.append(part)
+        elif part not in opened:
+            if "getattr" in names:
+                raise Unkeyable
+            opened.add(part)
+            parts += [vars(part)[name] for name in sorted(names & vars(part).keys())]
+    return found
+
+
+def _find_reads(code: CodeType) -> _Reads:
+    globals_: dict[str, None] = {}
+    names: set[str] = set()
+    is_opaque = False
+    pending = [code]
+    while pending:
+        inner = pending.pop()
+        pending += [constant for constant in inner.co_consts if type(constant) is CodeType]
+        names.update(inner.co_names)
+        for instruction in dis.get_instructions(inner):
+            name = instruction.argval
+            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL"):
+                globals_[name] = None
+                is_opaque |= name in ("eval", "exec", "globals", "input", "open", "vars")
+            elif instruction.opname == "IMPORT_NAME":
+                trusted = name.partition(".")[0] in _TRUSTED | _OURS
+                is_opaque |= not trusted or _is_impure([*name.split("."), *inner.co_names])
+    return _Reads(code, tuple(globals_), frozenset(names), is_opaque)
+
+
+def _is_impure(names: Any) -> bool:
+    return any(name in _IMPURE or "rand" in name.lower() for name in names)
+
+
+def _module(item: object) -> str:
+    return getattr(item, "__module__", None) or ""
+
+
+def _package(item: object) -> str:
+    return _module(item).partition(".")[0]
+
+
+def _cell(cell: Any) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # Not yet assigned.
+        return ...
+
+
+def _is_field(member: object) -> bool:
+    return type(member).__name__ in ("member_descriptor", "_tuplegetter")
+
+
+def _slots(kind: type) -> list[str]:
+    return [n for n, member in vars(kind).items() if type(member).__name__ == "member_descriptor"]
+
+
+def _contents(item: Any) -> list[Any]:
+    if isinstance(item, dict):
+        return [*item.keys(), *item.values()]
+    return list(item) if isinstance(item, set | frozenset | list | tuple) else []

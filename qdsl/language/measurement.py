@@ -1,0 +1,56 @@
+"""Measurement and reset."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from qdsl.language.blocks import within
+from qdsl.language.frames import current
+from qdsl.language.gates import CNOT, pauli_terms, record_gate
+from qdsl.language.operations import primitive
+from qdsl.language.qubits import Qubit, Qubits, as_register
+from qdsl.language.sites import here
+from qdsl.language.values import Value, wrap
+from qdsl_compiler.ir.gates import TO_Z
+from qdsl_compiler.ir.nodes import Measure, Reset
+
+
+@primitive
+def measure(qubits: Qubits) -> Value:
+    """Measure in the Z basis: a bit for a qubit, a little-endian integer for a register."""
+    frame = current()
+    wires = frame.distinct(as_register(qubits), "measure")
+    if not wires:
+        return Value(0)
+    result = frame.new_variable()
+    frame.nodes.append(Measure(wires, result, here()))
+    return wrap(result, is_bit=isinstance(qubits, Qubit))
+
+
+@primitive
+def measure_pauli(paulis: Iterable[str], qubits: Qubits) -> Value:
+    """Measure a product of Paulis: 0 for the eigenvalue +1, and 1 for −1.
+
+    The qubits are left in that eigenspace, and nothing else about them is learned.
+    """
+    axis, terms = pauli_terms(paulis, qubits, "measure_pauli")
+    if not axis:
+        return Value(False)
+
+    def gather_parity() -> None:
+        for pauli, qubit in zip(axis, terms, strict=True):
+            for kind in TO_Z[pauli]:
+                record_gate("measure_pauli", kind, [qubit])
+        for qubit in terms[:-1]:
+            CNOT(qubit, terms[-1])
+
+    with within(gather_parity):
+        return measure(terms[-1])
+
+
+@primitive
+def reset(qubits: Qubits) -> None:
+    """Put each qubit in |0⟩, whatever its state."""
+    frame = current()
+    if wires := frame.distinct(as_register(qubits), "reset"):
+        frame.nodes.append(Reset(wires, here()))

@@ -1,0 +1,182 @@
+"""Operations: decorated functions, and what is made from them."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from functools import partial, update_wrapper
+from types import MethodType
+from typing import Any, Generic, ParamSpec, TypeVar, overload
+
+from qdsl.language import tracer
+from qdsl.language.qubits import describe
+from qdsl_compiler.errors import TraceError
+
+P = ParamSpec("P")
+R = TypeVar("R", covariant=True)
+T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Operation(Generic[P, R]):
+    """A gate, a function decorated with `@operation`, or a functor applied to one."""
+
+    __name__: str
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        raise NotImplementedError
+
+    def partial(self, *args: Any, **kwargs: Any) -> Operation[..., R]:
+        """Fix some arguments. `...` is a hole: later arguments fill the holes, then follow."""
+        return _Partial(self, args, kwargs)
+
+    def define_adjoint(self, function: F) -> F:
+        """Decorate a function with the same parameters, to replace the generated adjoint."""
+        raise self._not_decorated()
+
+    def define_controlled(self, function: F) -> F:
+        """Decorate a function that takes a register of one control first, then the same
+        parameters, to replace the generated controlled form."""
+        raise self._not_decorated()
+
+    def _not_decorated(self) -> TraceError:
+        return TraceError(
+            f"{self.__name__} cannot take a custom specialisation",
+            "wrap it in a function of your own, decorated with @operation",
+        )
+
+    def _key_parts(self) -> list[Any] | None:
+        """What a cache key must cover, or None if the operation never changes."""
+        return list(vars(self).values())
+
+    def __repr__(self) -> str:
+        return f"<operation {self.__name__}>"
+
+
+class _Decorated(Operation[P, R]):
+    def __init__(self, function: Callable[P, R], cache: bool) -> None:
+        update_wrapper(self, function, updated=())
+        self.__name__ = name_of(function)
+        self._definition = tracer.Definition(function, self.__name__, cache)
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        result: R = tracer.call(self._definition, args, kwargs)
+        return result
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        return self if instance is None else self.partial(instance)
+
+    def define_adjoint(self, function: F) -> F:
+        self._definition.adjoint = checked(function, "define_adjoint")
+        return self._after_defining(function)
+
+    def define_controlled(self, function: F) -> F:
+        self._definition.controlled = checked(function, "define_controlled")
+        return self._after_defining(function)
+
+    def _after_defining(self, function: Any) -> Any:
+        # A specialisation that reuses the operation's name must not replace it.
+        return self if name_of(function) == self.__name__ else function
+
+    def _key_parts(self) -> list[Any]:
+        # An iterator cannot be keyed, so the callers of an uncached operation are uncached too.
+        return self._definition.functions() if self._definition.cache else [iter(())]
+
+
+class Derived(Operation[..., T]):
+    """An operation that records its inner one in place, with something done to it."""
+
+    def __init__(self, inner: Callable[..., Any]) -> None:
+        self._inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        # Names and signatures are seldom asked for, and functors are applied in tight loops.
+        if name == "__name__":
+            return self._name(name_of(self._inner))
+        if name == "__signature__":
+            parameters = list(inspect.signature(self._inner).parameters.values())
+            return inspect.Signature(self._parameters(parameters), __validate_parameters__=False)
+        raise AttributeError(name)
+
+    def _name(self, inner: str) -> str:
+        return inner
+
+    def _parameters(self, inner: list[inspect.Parameter]) -> list[inspect.Parameter]:
+        return inner
+
+
+class _Partial(Derived[T]):
+    def __init__(self, inner: Callable[..., T], args: Any, kwargs: dict[str, Any]) -> None:
+        super().__init__(inner)
+        self._args, self._kwargs = args, kwargs
+
+    def __call__(self, *args: Any, **kwargs: Any) -> T:
+        holes = sum(fixed is ... for fixed in self._args)
+        if len(args) < holes:
+            raise TraceError(
+                f"{self.__name__}.partial(...) has {holes} holes, but got {len(args)} arguments",
+                "give one positional argument for each `...`",
+            )
+        given = iter(args)
+        filled = [next(given) if fixed is ... else fixed for fixed in self._args]
+        result: T = self._inner(*filled, *given, **self._kwargs | kwargs)
+        return result
+
+    def _parameters(self, inner: list[inspect.Parameter]) -> list[inspect.Parameter]:
+        fixed = {
+            parameter.name
+            for parameter, arg in zip(inner, self._args, strict=False)
+            if arg is not ... and parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
+        }
+        left = [parameter for parameter in inner if parameter.name not in fixed]
+        named = [
+            p.replace(kind=p.KEYWORD_ONLY, default=self._kwargs[p.name])
+            for p in left
+            if p.name in self._kwargs
+        ]
+        return sorted([p for p in left if p.name not in self._kwargs] + named, key=lambda p: p.kind)
+
+
+@overload
+def operation(function: Callable[P, T], /) -> Operation[P, T]: ...
+@overload
+def operation(*, cache: bool = True) -> Callable[[Callable[P, T]], Operation[P, T]]: ...
+def operation(function: Any = None, /, *, cache: bool = True) -> Any:
+    """Make a function a named subroutine of the IR.
+
+    It is traced once for each distinct set of register widths and Python arguments, counting the
+    closure cells and globals that it reads. With `cache=False` it is traced at every call.
+    """
+    if function is None:
+        return lambda function: _Decorated(checked(function, "@operation"), cache)
+    return _Decorated(checked(function, "@operation"), cache)
+
+
+def primitive(function: Callable[P, T]) -> Operation[P, T]:
+    """An operation that records its nodes in place, and costs no more to call than `function`."""
+    members = {"__call__": staticmethod(function), "_key_parts": lambda self: None}
+    made: Operation[P, T] = type("Gate", (Operation,), members)()
+    update_wrapper(made, function)
+    return made
+
+
+def checked(function: F, user: str) -> F:
+    """`function`, if it can serve as an operation."""
+    if not callable(function):
+        raise TraceError(
+            f"{user} needs an operation, but got {describe(function)}",
+            "pass the operation itself, without calling it: adjoint(op)(r), within(op, r)",
+        )
+    return function
+
+
+def name_of(function: Any) -> str:
+    while isinstance(function, partial | MethodType):
+        function = function.func if isinstance(function, partial) else function.__func__
+    return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
+
+
+def definition_of(function: Callable[..., Any]) -> tracer.Definition:
+    if isinstance(function, _Decorated):
+        return function._definition
+    return tracer.Definition(checked(function, "trace"), name_of(function))

@@ -1,0 +1,61 @@
+"""Finding the user's line behind each node, cheaply enough to leave on."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from types import FrameType, TracebackType
+from typing import Any
+
+from qdsl_compiler.errors import Site, is_users
+
+# Each file's sites by line, or None for a file that is not the user's.
+_files: dict[str, dict[int, Site] | None] = {}
+
+
+def here() -> Site | None:
+    """The user's line that led to the caller of this function.
+
+    It is None inside a library operation, whose body is shared by all the lines that call it.
+    """
+    frame: FrameType | None = sys._getframe(2)
+    while frame is not None:
+        code = frame.f_code
+        try:
+            lines = _files[code.co_filename]
+        except KeyError:
+            lines = _files[code.co_filename] = {} if is_users(frame) else None
+        if lines is not None:
+            line = frame.f_lineno
+            return lines.get(line) or lines.setdefault(line, Site(code.co_filename, line))
+        if code is _BOUNDARY:
+            return None
+        frame = frame.f_back
+    return None
+
+
+def run_body(function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
+    """Call an operation's function. `here` looks no further out than this."""
+    return function(*args, **kwargs)
+
+
+_BOUNDARY = run_body.__code__
+
+
+def definition_site(function: object) -> Site | None:
+    code = getattr(function, "__code__", None)
+    if code is None or str(function.__module__).startswith("qdsl."):
+        return None
+    return Site(code.co_filename, code.co_firstlineno)
+
+
+def users_traceback(traceback: TracebackType | None) -> TracebackType | None:
+    """The traceback without our own frames."""
+    entries = []
+    while traceback:
+        if is_users(traceback.tb_frame):
+            entries.append(traceback)
+        traceback = traceback.tb_next
+    for entry in reversed(entries):
+        traceback = TracebackType(traceback, entry.tb_frame, entry.tb_lasti, entry.tb_lineno)
+    return traceback

@@ -1,0 +1,78 @@
+"""The quantum Fourier transform."""
+
+from __future__ import annotations
+
+from qdsl import SWAP, H, QdslError, R1Frac, Register, control, operation
+
+# A wider transform is cut into tiles. Tiles at the same distance are one body, so the IR grows
+# with n rather than n², and each wire sees the same gates in the same order.
+_TILE = 32
+
+
+def big_endian(r: Register) -> Register:
+    """The same qubits with the top bit first. It costs no gate."""
+    return Register(r)[::-1]
+
+
+@operation
+def qft(r: Register, swaps: bool = True) -> None:
+    """|x⟩ → Σ_y e^{2πixy/2ⁿ} |y⟩ / √2ⁿ. Without the swaps, y comes out with its bits reversed.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace(qft, qdsl.register(5))).gates
+    {'cp': 10, 'h': 5, 'swap': 2}
+    """
+    _transform(len(r), r, swaps)
+
+
+@operation
+def approximate_qft(a: int, r: Register, swaps: bool = True) -> None:
+    """The QFT without its rotations by 2π/2^k for k > a (Coppersmith).
+
+    It is within ε of `qft` in the operator norm if a ≥ log₂(n/ε) + 3. This is an operation in
+    its own right, so `program.error` does not count the difference; `compile(error=ε)` does.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace(approximate_qft, 3, qdsl.register(100))).gates["cp"]
+    197
+    """
+    if isinstance(a, float) or a < 0:
+        raise QdslError(f"a QFT cannot keep {a} bits of each phase", "give an integer a ≥ 0")
+    _transform(a, r, swaps)
+
+
+def _transform(a: int, r: Register, swaps: bool) -> None:
+    if len(r) <= 2 * _TILE:
+        _triangle(a, r)
+    else:
+        for top in range(len(r), 0, -_TILE):
+            bottom = max(top - _TILE, 0)
+            qft_diagonal(min(a, _TILE), r[bottom:top])
+            for below in range(bottom, max(bottom - a + 1, 0), -_TILE):
+                start = max(below - _TILE, 0)
+                qft_tile(min(a, top - start), bottom - start, r[start:below], r[bottom:top])
+    if swaps:
+        for i in range(len(r) // 2):
+            SWAP(r[i], r[-1 - i])
+
+
+def _triangle(a: int, r: Register) -> None:
+    for i in reversed(range(len(r))):
+        H(r[i])
+        for j in reversed(range(max(i - a + 1, 0), i)):
+            with control(r[j]):
+                R1Frac(1, i - j, r[i])
+
+
+@operation
+def qft_diagonal(a: int, r: Register) -> None:
+    _triangle(a, r)
+
+
+@operation
+def qft_tile(a: int, offset: int, low: Register, high: Register) -> None:
+    """The rotations between two parts of a register, where `high` starts `offset` above `low`."""
+    for i in reversed(range(len(high))):
+        for j in reversed(range(max(offset + i - a + 1, 0), len(low))):
+            with control(low[j]):
+                R1Frac(1, offset + i - j, high[i])

@@ -1,0 +1,142 @@
+"""Programs, and the functions that make them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeAlias, final
+
+from qdsl.language.frames import current
+from qdsl.language.operations import Operation, definition_of, primitive
+from qdsl.language.qubits import Qubits, Register, as_register, describe
+from qdsl.language.sites import here
+from qdsl.language.tracer import record_call, trace_main
+from qdsl_compiler.errors import QdslError, TraceError
+from qdsl_compiler.formats.text.writer import write
+from qdsl_compiler.ir.algebra import total_error
+from qdsl_compiler.ir.equality import same_program
+from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.traversal import postorder
+from qdsl_compiler.pipeline import compile_body
+from qdsl_compiler.progress import building
+from qdsl_compiler.settings import Settings
+
+
+@final
+class Program:
+    """An immutable circuit: a graph of shared operations. `print` shows its IR.
+
+    Get one from `trace`, `compile`, `load` or an importer. Two are equal when their IR is.
+    """
+
+    def __init__(self, main: Body, settings: Settings | None = None) -> None:
+        self._main = main
+        self._settings = settings  # None until it is compiled.
+
+    @property
+    def name(self) -> str:
+        return self._main.name
+
+    @property
+    def inputs(self) -> int:
+        """The number of input qubits."""
+        return self._main.width
+
+    @cached_property
+    def error(self) -> float:
+        """A proven bound on the operator-norm distance from the program as it was written."""
+        with building("bounding the error"):
+            return total_error(self._main)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Program):
+            return NotImplemented
+        with building("comparing"):
+            return self._settings == other._settings and same_program(self._main, other._main)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.inputs, len(self._main.nodes)))
+
+    def __str__(self) -> str:
+        return write(self._main, self._settings)
+
+    def __repr__(self) -> str:
+        settings = f", {self._settings}" if self._settings else ""
+        bodies = len(postorder(self._main))
+        return f"<Program {self.name}: inputs={self.inputs} operations={bodies}{settings}>"
+
+    def _key_parts(self) -> list[Body]:
+        return [self._main]
+
+
+# A program, or an operation that needs no arguments.
+ProgramLike: TypeAlias = Program | Callable[..., Any]
+
+
+def trace(op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Program:
+    """Run `op` once and record its gates.
+
+    `qdsl.register(n)` and `qdsl.qubit()` make the program's inputs, which are numbered in the
+    order that they appear in the arguments.
+    """
+    return Program(trace_main(definition_of(op), args, kwargs)[0])
+
+
+def compile(
+    program: ProgramLike,
+    *,
+    basis: str = "native",
+    optimize: int = 1,
+    error: float = 0.0,
+    after_pass: Callable[[str, Program], object] | None = None,
+) -> Program:
+    """A new program with the same matrix, or one within `error` of it in the operator norm.
+
+    `basis` is "native", "toffoli", "cx" or "clifford+t". `optimize` is 0 for the gates as
+    written; 1 to also find conjugations, cancel inverses and merge neighbouring rotations; 2 to
+    also merge rotations through Clifford gates. `after_pass(name, program)` sees each step.
+    """
+    settings = Settings(basis, optimize, error)
+
+    def observe(name: str, main: Body) -> None:
+        if after_pass:
+            after_pass(name, Program(main))
+
+    return Program(compile_body(as_program(program)._main, settings, observe), settings)
+
+
+def as_program(program: ProgramLike) -> Program:
+    if isinstance(program, Program):
+        return program
+    if not callable(program):
+        raise QdslError(
+            f"expected a program or an operation, but got {describe(program)}",
+            "make a program with qdsl.trace(op, *args), or with qdsl.load(path) from a file",
+        )
+    return trace(program)
+
+
+def compiled(program: ProgramLike) -> tuple[Body, Settings]:
+    """A program as it was compiled, or as `compile` gives it by default."""
+    found = as_program(program)
+    if found._settings:
+        return found._main, found._settings
+    return compile_body(found._main, Settings()), Settings()
+
+
+def as_operation(program: ProgramLike) -> Operation[[Qubits], Any]:
+    """A program as an operation on one register, to call, invert or control."""
+    main = as_program(program)._main
+
+    def call(register: Register) -> Any:
+        frame, qubits = current(), as_register(register)
+        if len(qubits) != main.width:
+            raise TraceError(
+                f"{main.name} acts on {main.width} qubits, but got {len(qubits)}",
+                "pass all its inputs as one register, such as a + b",
+            )
+        return record_call(frame, main, frame.distinct(qubits, main.name), (), main.result, here())
+
+    call.__name__ = call.__qualname__ = main.name
+    made: Any = primitive(call)
+    return made  # type: ignore[no-any-return]
