@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from qdsl.cli import inspection
+from qdsl.cli import estimation, inspection
 from qdsl.language.sites import users_traceback
 from qdsl_compiler.errors import QdslError, Site
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (inspection.ir, inspection.count):
+for command in (inspection.ir, inspection.count, estimation.profile, estimation.estimate):
     app.command()(command)
 
 

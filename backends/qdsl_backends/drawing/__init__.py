@@ -1,0 +1,1 @@
+"""Circuit diagrams, as text and as pictures."""

@@ -1,0 +1,130 @@
+"""The cost of each body, split between its own gates and its calls."""
+
+from __future__ import annotations
+
+from collections import Counter
+from operator import add, mul, sub
+from typing import NamedTuple, TypeAlias
+
+from qdsl_backends.counting.tally import Tallier, by_class
+from qdsl_compiler.ir.nodes import Allocate, Body, Call, Nodes, Repeat, When
+from qdsl_compiler.ir.traversal import postorder
+
+FIELDS = ("toffoli", "t", "rotations", "measurements", "cnot", "clifford")
+
+# A figure for each field.
+Cost: TypeAlias = tuple[int, ...]
+# How often a body runs: for each field, since each has its own dearer branch of a `when`, and
+# last the most calls that there can be.
+Runs: TypeAlias = tuple[int, ...]
+Callees: TypeAlias = dict[Body, Runs]
+
+FREE: Cost = (0,) * len(FIELDS)
+NEVER: Runs = (0,) * (len(FIELDS) + 1)
+ONCE: Runs = (1,) * len(NEVER)
+
+
+def weighed(callees: Callees, cost: dict[Body, Cost]) -> Cost:
+    parts = (map(mul, cost[body], runs) for body, runs in callees.items())
+    return tuple(map(sum, zip(FREE, *parts, strict=True)))
+
+
+def merge(into: Callees, callees: Callees, factor: Runs = ONCE) -> None:
+    for body, runs in callees.items():
+        into[body] = tuple(map(add, into.get(body, NEVER), map(mul, runs, factor)))
+
+
+def named(cost: Cost) -> dict[str, int]:
+    return dict(zip(FIELDS, cost, strict=True))
+
+
+class OperationCost(NamedTuple):
+    """All the calls of one operation. `own` leaves out what its callees cost."""
+
+    calls: int
+    own: dict[str, int]
+    total: dict[str, int]
+
+
+class CallGraph:
+    """The bodies of a countable program, with the cost of one run of each."""
+
+    def __init__(self, main: Body) -> None:
+        self.main = main
+        self._tallier = Tallier(by_class, "measurements")
+        self.inexact = self._tallier.body(main).inexact
+        self.bodies = postorder(main)
+        self.position = {body: k for k, body in enumerate(self.bodies)}
+        self.total = {body: _cost(self._tallier.body(body).counts) for body in self.bodies}
+        self.callees = {
+            body: self._callees(body.nodes) if body.calls else {} for body in self.bodies
+        }
+        self.own = {
+            body: tuple(map(sub, self.total[body], weighed(self.callees[body], self.total)))
+            for body in self.bodies
+        }
+
+    def _callees(self, nodes: Nodes) -> Callees:
+        direct = Counter(node.body for node in nodes if type(node) is Call)
+        found = {body: (count,) * len(ONCE) for body, count in direct.items()}
+        for node in nodes:
+            if type(node) is Allocate:
+                merge(found, self._callees(node.nodes))
+            elif type(node) is Repeat and node.times:
+                merge(found, self._callees(node.nodes), (node.times,) * len(ONCE))
+            elif type(node) is When:
+                merge(found, self._dearer(node))
+        return found
+
+    def _dearer(self, node: When) -> Callees:
+        first, second = self._callees(node.nodes), self._callees(node.otherwise)
+        if not (first or second):
+            return {}
+        costs = (_cost(self._tallier.nodes(part).counts) for part in (node.nodes, node.otherwise))
+        sides = [int(b > a) for a, b in zip(*costs, strict=True)]
+        found = {}
+        for body in first | second:
+            runs = first.get(body, NEVER), second.get(body, NEVER)
+            calls = max(runs[0][-1], runs[1][-1])
+            found[body] = (*(runs[side][k] for k, side in enumerate(sides)), calls)
+        return found
+
+    def by_operation(self) -> dict[str, OperationCost]:
+        """Bodies of one name count as one operation."""
+        runs = {self.main: ONCE}
+        groups: dict[str, Callees] = {}
+        for body in reversed(self.bodies):
+            if body in runs:
+                merge(runs, self.callees[body], runs[body])
+                groups.setdefault(body.name, {})[body] = runs[body]
+        recursive = self._recursive()
+        return {
+            name: OperationCost(
+                sum(each[-1] for each in group.values()),
+                named(weighed(group, self.own)),
+                named(self._under(name) if name in recursive else weighed(group, self.total)),
+            )
+            for name, group in groups.items()
+        }
+
+    def _recursive(self) -> set[str]:
+        """The names that occur twice on some path of calls."""
+        bit = {body.name: 1 << k for k, body in enumerate(self.bodies)}
+        below: dict[Body, int] = {}
+        for body in self.bodies:
+            below[body] = 0
+            for callee in self.callees[body]:
+                below[body] |= below[callee] | bit[callee.name]
+        return {body.name for body in self.bodies if below[body] & bit[body.name]}
+
+    def _under(self, name: str) -> Cost:
+        """The cost of the outermost calls of an operation, which hold all the others."""
+        found: dict[Body, Cost] = {}
+        for body in self.bodies:
+            is_it = body.name == name
+            found[body] = self.total[body] if is_it else weighed(self.callees[body], found)
+        return found[self.main]
+
+
+def _cost(counts: Counter[str]) -> Cost:
+    return tuple(counts[name] for name in FIELDS)

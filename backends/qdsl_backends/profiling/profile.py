@@ -1,0 +1,143 @@
+"""`Profile`: calls and cost for each operation."""
+
+from __future__ import annotations
+
+import html
+import os
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+from qdsl_backends.counting.counter import countable
+from qdsl_backends.counting.counts import figure_text
+from qdsl_backends.drawing.labels import columns, shortened
+from qdsl_backends.drawing.picture import Picture, save
+from qdsl_backends.profiling.costs import FIELDS, ONCE, CallGraph, OperationCost
+from qdsl_backends.profiling.flame import flame_graph, share
+from qdsl_backends.profiling.tree import CallTree, Entry, dearest
+from qdsl_compiler.errors import QdslError
+from qdsl_compiler.ir.algebra import total_error
+from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.pipeline import with_values_folded
+from qdsl_compiler.progress import building
+from qdsl_compiler.settings import Settings
+
+# The most nodes, and the greatest depth, of the tree in each form.
+_TEXT, _FLAME, _DATA = (40, 12), (400, 24), (2000, 100)
+_TABLE_ROWS = 20
+_NAME_COLUMNS = 48
+
+
+class Profile:
+    """Where a program's gates are. It prints as a tree, and `save` writes a flame graph.
+
+    `total` has the figures of `count`, `operations` splits them by name, and `root` by the path
+    of calls. `by` is the field that is shown, and that orders both.
+    """
+
+    def __init__(self, main: Body, settings: Settings, by: str | None = None) -> None:
+        if by is not None and by not in FIELDS:
+            raise QdslError(f"a profile cannot go by {by!r}", f"use {', '.join(FIELDS)}")
+        with building("profiling"):
+            self._graph = graph = CallGraph(countable(with_values_folded(main, settings)))
+        self._settings = settings
+        self.by = by or _main_field(dict(zip(FIELDS, graph.total[graph.main], strict=True)))
+        self.root = CallTree(graph, {graph.main: ONCE}, self.by)
+        self.total = self.root.total
+        self.inexact = {name: graph.inexact[name] for name in FIELDS if name in graph.inexact}
+        self.error = total_error(main)
+
+    @cached_property
+    def operations(self) -> dict[str, OperationCost]:
+        """The `calls`, `own` and `total` of each operation, wherever it is called from."""
+        found = self._graph.by_operation()
+        return dict(sorted(found.items(), key=lambda item: -item[1].total[self.by]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, with every operation and the dearest 2,000 nodes of the tree."""
+
+        def data(entry: Entry) -> dict[str, Any]:
+            return entry._asdict() | {"children": list(map(data, entry.children))}
+
+        return {
+            "by": self.by,
+            "total": dict(self.total),
+            "operations": {name: cost._asdict() for name, cost in self.operations.items()},
+            "tree": data(dearest(self.root, self.by, *_DATA)),
+            "inexact": dict(self.inexact),
+            "error": self.error,
+            "settings": asdict(self._settings),
+        }
+
+    def to_svg(self) -> str:
+        """The flame graph."""
+        return self._picture().to_svg()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the flame graph as .svg, .pdf or .png, or the tree as .txt."""
+        save(path, self.__str__, self._picture)
+
+    def __repr__(self) -> str:
+        return f"<Profile of {self.root.name}: {self.by}={figure_text(self.total[self.by])}>"
+
+    def __str__(self) -> str:
+        by = self.by
+        rows = [("operation", "calls", "own", "total", "share")]
+        for branch, entry in _branches(dearest(self.root, by, *_TEXT)):
+            name = branch + shortened(entry.name, _NAME_COLUMNS)
+            calls = "" if entry.calls is None else figure_text(entry.calls)
+            own, total = figure_text(entry.own[by]), figure_text(entry.total[by])
+            rows.append((name, calls, own, total, share(entry.total[by], self.total[by])))
+        left, *widths = (max(map(columns, column)) for column in zip(*rows, strict=True))
+        lines = [
+            "  ".join([name + " " * (left - columns(name)), *map(str.rjust, rest, widths)]).rstrip()
+            for name, *rest in rows
+        ]
+        notes = self._notes()
+        return "\n".join([self._title(), "", *lines, *([""] if notes else []), *notes])
+
+    def _repr_html_(self) -> str:
+        fields = [name for name in FIELDS[:4] if self.total[name] and name != self.by]
+        heads = ["calls", f"own {self.by}", f"total {self.by}", *(f"total {f}" for f in fields)]
+        left = ' style="text-align:left"'
+        rows = [f"<th{left}>operation</th>" + "".join(f"<th>{head}</th>" for head in heads)]
+        for name, (calls, own, total) in list(self.operations.items())[:_TABLE_ROWS]:
+            figures = [calls, own[self.by], total[self.by], *(total[field] for field in fields)]
+            cells = "".join(f'<td style="text-align:right">{figure_text(n)}</td>' for n in figures)
+            rows.append(f"<td{left}>{html.escape(name)}</td>{cells}")
+        if (more := len(self.operations) - _TABLE_ROWS) > 0:
+            rows.append(f"<td{left}>… {more:,} more</td>")
+        table = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f"<div>{self._picture().to_html()}<table>{table}</table></div>"
+
+    def _picture(self) -> Picture:
+        top = dearest(self.root, self.by, *_FLAME)
+        return flame_graph(top, self.by, self._title(), self._notes())
+
+    def _title(self) -> str:
+        return f"{self.by} in {shortened(self.root.name, _NAME_COLUMNS)} ({self._settings})"
+
+    def _notes(self) -> list[str]:
+        notes = []
+        if others := [name for name in FIELDS[:4] if self.total[name] and name != self.by]:
+            notes.append("Also " + ", ".join(f"{n}={figure_text(self.total[n])}" for n in others))
+        if self.by in self.inexact:
+            notes.append(f"Not exact: {self.inexact[self.by]}")
+        if self.error:
+            notes.append(f"Approximated: within {self.error:.3g} of the program as written")
+        return [f"{note}." for note in notes]
+
+
+def _main_field(total: dict[str, int]) -> str:
+    """The commonest kind of non-Clifford gate, or else the first field that has anything."""
+    commonest = max(FIELDS[:3], key=total.__getitem__)
+    fields = (commonest, "cnot", "clifford", "measurements")
+    return next((name for name in fields if total[name]), commonest)
+
+
+def _branches(entry: Entry, branch: str = "", indent: str = "") -> Iterator[tuple[str, Entry]]:
+    yield branch, entry
+    for child in entry.children:
+        fork, stem = ("└─ ", "   ") if child is entry.children[-1] else ("├─ ", "│  ")
+        yield from _branches(child, indent + fork, indent + stem)

@@ -1,0 +1,83 @@
+"""`qdsl estimate` and `qdsl profile`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import qdsl
+from qdsl.cli.options import (
+    Assignments,
+    Basis,
+    Error,
+    Json,
+    Optimize,
+    Output,
+    Source,
+    compiled_as_asked,
+    report,
+)
+from qdsl.cli.sources import load_source
+from qdsl_compiler.errors import QdslError
+
+PICTURES = (".svg", ".pdf", ".png")
+
+
+def estimate(
+    source: Source,
+    assignments: Assignments = None,
+    basis: Basis = None,
+    optimize: Optimize = None,
+    error: Error = None,
+    qubit: Annotated[
+        str, Option(help="qubit_gate_{ns,us}_{e3,e4}, or qubit_maj_ns_{e4,e6}.")
+    ] = "qubit_gate_ns_e3",
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Change the qubit, as in gate_ns=20."),
+    ] = None,
+    code: Annotated[str, Option(help="surface_code or floquet_code.")] = "surface_code",
+    error_budget: Annotated[float, Option(help="The chance that a run may fail.")] = 1e-3,
+    max_factories: Annotated[int | None, Option(help="The most T factories to use.")] = None,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Print the physical qubits and the run time on an error-corrected machine."""
+    custom = {"base": qubit, **dict(map(_change, changes or []))}
+    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    found = qdsl.estimate(
+        program, qubit=custom, code=code, error_budget=error_budget, max_factories=max_factories
+    )
+    report(found, as_json, output)
+
+
+def _change(text: str) -> tuple[str, str | float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise QdslError(f"--set {text} gives no number", f"write --set {name}=NUMBER") from None
+
+
+def profile(
+    source: Source,
+    assignments: Assignments = None,
+    basis: Basis = None,
+    optimize: Optimize = None,
+    error: Error = None,
+    by: Annotated[
+        str | None, Option(help="toffoli, t, rotations, measurements, cnot or clifford.")
+    ] = None,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Print the cost of each operation as a tree. With -o FILE.svg, write a flame graph."""
+    is_picture = output is not None and Path(output).suffix.lower() in PICTURES
+    if is_picture and as_json:
+        raise QdslError(f"--json cannot go into the picture {output}", "name a .json file")
+    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    found = qdsl.profile(program, by=by)
+    if output and is_picture:
+        found.save(output)
+    else:
+        report(found, as_json, output)

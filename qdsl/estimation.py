@@ -1,0 +1,45 @@
+"""Where a program's cost is, and what it comes to on a physical machine."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qdsl.program import ProgramLike, compiled
+from qdsl.resources import count
+from qdsl_backends.counting.counts import Counts
+from qdsl_backends.estimation.estimator import estimate_counts
+from qdsl_backends.estimation.hardware import code_on, physical_qubit
+from qdsl_backends.estimation.report import Estimate
+from qdsl_backends.profiling.profile import Profile
+
+
+def estimate(
+    program: ProgramLike | Counts,
+    *,
+    qubit: str | Mapping[str, str | float] = "qubit_gate_ns_e3",
+    code: str = "surface_code",
+    error_budget: float = 1e-3,
+    max_factories: int | None = None,
+) -> Estimate:
+    """The physical qubits and the time for a run that fails with a chance up to `error_budget`.
+
+    `qubit` is a preset, or a dict of changes to the preset under "base": any of `gate_ns`,
+    `measurement_ns`, `t_gate_ns`, `clifford_error`, `readout_error` and `t_error`. `code` is
+    "surface_code" or "floquet_code". `max_factories` trades time for qubits.
+
+    >>> found = estimate(Counts(qubits=64, toffoli=120_000, measurements=120_064))
+    >>> found.physical_qubits, found.code_distance, found.runtime_ns
+    (361744, 19, 3648486400)
+    """
+    machine = code_on(physical_qubit(qubit), code)
+    counts = program if isinstance(program, Counts) else count(program)
+    return estimate_counts(counts, machine, error_budget, max_factories)
+
+
+def profile(program: ProgramLike, *, by: str | None = None) -> Profile:
+    """The calls and the cost of each operation. The totals are those of `count`.
+
+    `by` is the field to show: "toffoli", "t", "rotations", "measurements", "cnot" or "clifford".
+    It defaults to the commonest kind of non-Clifford gate.
+    """
+    return Profile(*compiled(program), by)
