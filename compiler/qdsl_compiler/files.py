@@ -82,8 +82,11 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
     """Replace a file in one step, so that a failure leaves the old one whole."""
-    data = text.encode()
     try:
         if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
             Path(path).write_bytes(data)  # A pipe or a device cannot be replaced.

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
+from qdsl_compiler.ir.algebra import error_sum, round_up
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.passes.factor import factor
-from qdsl_compiler.passes.functors import Many, resolve_functors
+from qdsl_compiler.passes.functors import Many, Open, plain, resolve_functors
 from qdsl_compiler.passes.lower import lower
-from qdsl_compiler.passes.prune import prune
+from qdsl_compiler.passes.prune import prune, worth_dropping
+from qdsl_compiler.passes.synthesize import synthesize
+from qdsl_compiler.passes.fold_rotations import fold_rotations
 from qdsl_compiler.passes.simplify import simplify
 from qdsl_compiler.passes.values import fold_values
 from qdsl_compiler.progress import building
@@ -35,20 +39,45 @@ class _Run:
 
 def compile_body(main: Body, settings: Settings, observer: Observer | None = None) -> Body:
     run = _Run(main, observer)
+    basis, optimize = settings.basis, settings.optimize
     with building("compiling"):
-        # Factoring goes first, since merging would blur the edges of a U. All three come before
-        # the functors, so that each body is treated once for all its forms.
-        if settings.optimize:
+        # Factoring goes first, since merging would blur the edges of a U. Both come before the
+        # functors, as does pruning, so that each body is treated once for all its forms.
+        if optimize:
             run.apply("factor", factor)
             run.apply("simplify", simplify)
-        if settings.error and run.apply("prune", prune, settings.error) and settings.optimize:
-            run.apply("simplify", simplify)
+        error_left = _prune(run, settings)
         run.apply("functors", resolve_functors, Many.KEEP)
-        if settings.basis != "native":
+        if basis != "native":
             _fold(run, settings)
-            run.apply("controls", resolve_functors, Many.SHARE, measuring=settings.basis != "cx")
-            run.apply("lower", lower, settings.basis)
+            # In Clifford+T an AND and its adjoint are different circuits, so U† is written out.
+            opens = Open.CONJUGATIONS if basis == "clifford+t" else Open.NOTHING
+            run.apply("controls", resolve_functors, Many.SHARE, opens, measuring=basis != "cx")
+            run.apply("lower", lower, basis)
+        if optimize == 2:
+            if basis == "cx":
+                run.apply("conjugations", plain)
+            run.apply("merge", fold_rotations)
+        if optimize == 2 or (optimize and basis in ("cx", "clifford+t")):
+            run.apply("simplify", simplify)
+        if basis == "clifford+t":
+            run.apply("synthesize", synthesize, error_left, asked=settings.error)
     return run.main
+
+
+def _prune(run: _Run, settings: Settings) -> float:
+    """Spend the error budget, or up to half of it if synthesis follows. Give what is left."""
+    if not settings.error:
+        return 0.0
+    budget, largest = settings.error, math.inf
+    if settings.basis == "clifford+t":
+        budget, largest = budget / 2, worth_dropping(run.main, budget)
+    before = error_sum(run.main)
+    changed = run.apply("prune", prune, budget, largest=largest)
+    left = settings.error - round_up(error_sum(run.main) - before)
+    if changed and settings.optimize:
+        run.apply("simplify", simplify)
+    return left
 
 
 def with_values_folded(main: Body, settings: Settings) -> Body:

@@ -10,7 +10,7 @@ from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, by_class
 from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.nodes import Body, When
 from qdsl_compiler.ir.traversal import postorder
-from qdsl_compiler.passes.functors import Many, plain, resolve_functors
+from qdsl_compiler.passes.functors import Many, Open, plain, resolve_functors
 from qdsl_compiler.passes.lower import lower
 from qdsl_compiler.pipeline import with_values_folded
 from qdsl_compiler.progress import building
@@ -26,7 +26,7 @@ def count_body(main: Body, settings: Settings) -> Counts:
 
 def countable(folded: Body) -> Body:
     """Plain form with controls shared, so that each gate's cost no longer depends on others."""
-    return resolve_functors(folded, Many.SHARE, open_conjugations=True)
+    return resolve_functors(folded, Many.SHARE, Open.ALL)
 
 
 class _ProgramCounts(Counts):

@@ -112,11 +112,15 @@ def runs(main: Body) -> dict[Body, Counter[Use]]:
 
 def total_error(main: Body) -> float:
     """A bound on the operator-norm distance from the program as it was first written."""
-    if not any(body.error for body in postorder(main)):
-        return 0.0
-    total = sum((Fraction(b.error) * n.total() for b, n in runs(main).items()), Fraction())
     # No two unitaries are further apart than 2.
-    return round_up(min(total, Fraction(2)))
+    return round_up(min(error_sum(main), Fraction(2)))
+
+
+def error_sum(main: Body) -> Fraction:
+    """Each body's own error, as often as it runs."""
+    if not any(body.error for body in postorder(main)):
+        return Fraction()
+    return sum((Fraction(body.error) * n.total() for body, n in runs(main).items()), Fraction())
 
 
 def round_up(exact: Fraction) -> float:

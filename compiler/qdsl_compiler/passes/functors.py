@@ -36,16 +36,24 @@ class Many(Enum):
     SPREAD = auto()  # Each gate gets all the controls.
 
 
+class Open(Enum):
+    """How much is written out that could be derived."""
+
+    NOTHING = auto()
+    CONJUGATIONS = auto()
+    ALL = auto()  # Calls go straight to custom adjoints too, so the program may lose its matrix.
+
+
 def resolve_functors(
-    main: Body, many: Many, *, measuring: bool = True, open_conjugations: bool = False
+    main: Body, many: Many, opens: Open = Open.NOTHING, *, measuring: bool = True
 ) -> Body:
     """`measuring` lets a custom adjoint that measures serve in place of the generated one."""
-    return solve((main, False, ()), _Resolver(many, measuring, open_conjugations).build)
+    return solve((main, False, ()), _Resolver(many, opens, measuring).build)
 
 
 def plain(main: Body, *, measuring: bool = True) -> Body:
     """Plain form: no conjugation, no control block, and no call with a functor on it."""
-    return resolve_functors(main, Many.SPREAD, measuring=measuring, open_conjugations=True)
+    return resolve_functors(main, Many.SPREAD, Open.ALL, measuring=measuring)
 
 
 # A body, whether it is inverted, and the value that each of its controls must have.
@@ -57,8 +65,8 @@ _Task: TypeAlias = Generator[_Form, Body, T]
 @dataclass
 class _Resolver:
     many: Many
+    opens: Open
     measuring: bool
-    open_conjugations: bool
 
     def build(self, form: _Form) -> _Task[Body]:
         body, adjoint, values = form
@@ -79,7 +87,7 @@ class _Resolver:
         custom = body.adjoint, body.controlled
         if self.many is not Many.KEEP:
             chosen = specialise(Use(body, True), measuring=self.measuring).body
-            keeps = chosen is not body and not self.open_conjugations
+            keeps = chosen is not body and self.opens is not Open.ALL
             custom = (yield chosen, False, ()) if keeps else None, None
         if nodes is body.nodes and custom == (body.adjoint, body.controlled):
             return body
@@ -116,7 +124,7 @@ class _Resolver:
         self, outer: Sequence[Node], inner: Sequence[Node], free: int, site: Site | None
     ) -> _Task[Sequence[Node]]:
         before = yield from self.sequence(outer, (), free)
-        if not self.open_conjugations:
+        if self.opens is Open.NOTHING:
             return [Conjugation(tuple(before), tuple(inner), site)]
         after = yield from self.sequence(inverse(outer), (), free)
         return [*before, *inner, *after]
@@ -161,7 +169,7 @@ class _Resolver:
             inner = yield from self.call(call, (~controls[0],), free)
             flip = Gate(X, (~controls[0],), site=site)
             return (yield from self.conjugate([flip], inner, free, site))
-        if not controls and use.body is not callee and not self.open_conjugations:
+        if not controls and use.body is not callee and self.opens is not Open.ALL:
             # The flag stays, so that inverting the call again gives the body back.
             return [call._replace(body=(yield callee, False, ()))]
 

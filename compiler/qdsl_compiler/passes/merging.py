@@ -31,20 +31,20 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
         # A phase does not tell its target from its controls.
         if {*first.targets, *first.controls} != {*second.targets, *second.controls}:
             return None
-        return _rotation(first, P, _sum(a, b))
+        return _rotation(first, P, exact_sum(a, b))
     same_targets = first.targets == second.targets or (
         first.kind is SWAP and first.targets == second.targets[::-1]
     )
     if not same_targets or set(first.controls) != set(second.controls):
         return None
     if first.kind is second.kind and first.kind.period:
-        return _rotation(first, first.kind, _sum(first.angles[0], second.angles[0]))
+        return _rotation(first, first.kind, exact_sum(first.angles[0], second.angles[0]))
     if first.kind.inverse is second.kind:
         return [] if first.kind.inverse_angles(first.angles) == second.angles else None
     if RZ in (first.kind, second.kind) and not first.controls:
         rotation, phase = (first, b) if first.kind is RZ else (second, a)
         assert phase is not None
-        merged = _rotation(first, RZ, _sum(rotation.angles[0], phase))
+        merged = _rotation(first, RZ, exact_sum(rotation.angles[0], phase))
         if merged is not None:
             return [*merged, Gate(GPHASE, (), (), (phase / 2,), second.site)]
     return None
@@ -66,7 +66,8 @@ def gate_power(gate: Gate, times: int) -> list[Gate] | None:
     return _rotation(gate, kind, from_radians(angle * times))
 
 
-def _sum(a: GateAngle, b: GateAngle) -> GateAngle | None:
+def exact_sum(a: GateAngle, b: GateAngle) -> GateAngle | None:
+    """The sum of two gates' angles, or None where they are better left apart."""
     if isinstance(a, Expr) or isinstance(b, Expr):
         # A gate with a known angle keeps its class, so it is not hidden in a run-time one.
         if not (isinstance(a, Expr) and isinstance(b, Expr)):
@@ -75,6 +76,11 @@ def _sum(a: GateAngle, b: GateAngle) -> GateAngle | None:
     total = add_angles(a, b)
     # Where rounding would swallow one of them whole, merging would be pruning.
     return None if type(total) is float and total in (a, b) else total
+
+
+def turned(gate: Gate, angle: GateAngle | None) -> list[Gate] | None:
+    """A rotation or phase gate with another angle: no gate if that is the identity."""
+    return _rotation(gate, gate.kind if gate.kind.axis else P, angle)
 
 
 def _rotation(like: Gate, kind: GateKind, angle: GateAngle | None) -> list[Gate] | None:

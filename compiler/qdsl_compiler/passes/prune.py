@@ -45,6 +45,17 @@ def prune(main: Body, error: float, *, largest: float = math.inf) -> Body:
     return map_bodies(main, lambda body, old: _drop(body, quotas[old]) if old in quotas else body)
 
 
+def worth_dropping(main: Body, error: float) -> float:
+    """The largest rotation that is cheaper to drop than to synthesise, when both share `error`.
+
+    Each of N rotations takes about 3·log₂(N/ε) T gates. Dropping one saves its own, but the error
+    that it spends lengthens all the others; the two balance at a size of (ε/N)·ln(N/ε).
+    """
+    rotations = sum(_sizes(body.nodes).total() * uses.total() for body, uses in runs(main).items())
+    share = float(Fraction(error) / max(rotations, 1))
+    return share * max(-math.log(share), 1) if share else 0.0
+
+
 def distance(gate: Gate) -> float | None:
     """An upper bound on ‖gate − 1‖, for a rotation by a known angle."""
     kind = gate.kind

@@ -1,0 +1,151 @@
+"""A Clifford circuit, held as what it does to each wire's X and Z."""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import product
+from typing import NamedTuple, TypeAlias
+
+from qdsl_compiler.ir.angles import eighth_turns
+from qdsl_compiler.ir.gates import PAULIS, Cost, GateKind, Matrix, phase_of
+from qdsl_compiler.ir.nodes import Gate
+
+
+class Pauli(NamedTuple):
+    """i^phase · X^x · Z^z, where x and z are masks of wires."""
+
+    x: int
+    z: int
+    phase: int
+    clashes: int  # A mask of the marked operators that it does not commute with.
+
+    def times(self, other: Pauli, phase: int = 0) -> Pauli:
+        phase += self.phase + other.phase + 2 * (self.z & other.x).bit_count()
+        return Pauli(self.x ^ other.x, self.z ^ other.z, phase % 4, self.clashes ^ other.clashes)
+
+
+_IDENTITY = Pauli(0, 0, 0, 0)
+# 2·wire for a wire's X, and 2·wire + 1 for its Z.
+_Generator: TypeAlias = int
+_FACTORS = {"X": (0,), "Z": (1,), "Y": (0, 1)}  # Y is i·X·Z.
+
+
+class CliffordFrame(dict[_Generator, Pauli]):
+    """For the Clifford gates C so far, the Pauli C†·P·C of each generator P."""
+
+    def __missing__(self, generator: _Generator) -> Pauli:
+        bit = 1 << (generator >> 1)
+        return Pauli(0, bit, 0, 0) if generator & 1 else Pauli(bit, 0, 0, 0)
+
+    def at_start(self, axis: str, wires: tuple[int, ...]) -> Pauli:
+        """A Pauli string here, as the operator that it is at the start of the circuit."""
+        if axis == "Z":
+            return self[2 * wires[0] + 1]
+        found = _IDENTITY._replace(phase=axis.count("Y") % 4)
+        for letter, wire in zip(axis, wires, strict=True):
+            for factor in _FACTORS[letter]:
+                found = found.times(self[2 * wire + factor])
+        return found
+
+    def mark(self, axis: str, wires: tuple[int, ...], bit: int) -> None:
+        """From now on, `clashes` has `bit` for whatever does not commute with this string."""
+        for generator in _anticommuting(axis, wires):
+            x, z, phase, clashes = self[generator]
+            self[generator] = Pauli(x, z, phase, clashes | bit)
+
+    def absorb(self, gate: Gate) -> bool:
+        """Append a gate if it is a Clifford, and say whether it was."""
+        kind, targets, controls, angles, _ = gate
+        if not controls and (found := rotation_of(gate)):
+            turns = eighth_turns(found[1])
+            if turns is None or turns % 2:
+                return False
+            self._rotate(found[0], targets, turns // 2 % 4)
+            return True
+        if angles or len(controls) > 1 or (controls and controls[0] < 0):
+            return not targets and not controls
+        rules = _rules(kind, len(controls))
+        if rules is None:
+            return False
+        wires = controls + targets
+        changes = []
+        for generator, phase, factors in rules:
+            first, *rest = (self[2 * wires[f >> 1] + (f & 1)] for f in factors)
+            for factor in rest:
+                first = first.times(factor)
+            changes.append((2 * wires[generator >> 1] + (generator & 1), first, phase))
+        for generator, image, phase in changes:
+            self[generator] = image.times(_IDENTITY, phase) if phase else image
+        return True
+
+    def _rotate(self, axis: str, wires: tuple[int, ...], quarter_turns: int) -> None:
+        """With R = exp(−iθP/2) and Q anticommuting with P, R†·Q·R is exp(iθP)·Q."""
+        factor = self.at_start(axis, wires) if quarter_turns % 2 else _IDENTITY
+        for generator in _anticommuting(axis, wires):
+            self[generator] = factor.times(self[generator], quarter_turns)
+
+
+def rotation_of(gate: Gate) -> tuple[str, object] | None:
+    """The axis and angle of a gate that is a Pauli rotation up to a phase, controls aside."""
+    if gate.kind.axis:
+        return gate.kind.axis, gate.angles[0]
+    phase = phase_of(gate.kind, gate.angles)
+    return None if phase is None else ("Z", phase)
+
+
+def _anticommuting(axis: str, wires: tuple[int, ...]) -> list[_Generator]:
+    pairs = zip(axis, wires, strict=True)
+    return [2 * wire + 1 - factor for letter, wire in pairs for factor in _FACTORS[letter]]
+
+
+@cache
+def _rules(kind: GateKind, controls: int) -> list[tuple[_Generator, int, list[_Generator]]] | None:
+    """G†·P·G for each generator P that a fixed gate G changes, as a power of i and generators.
+
+    They are read off the table's matrix. None means that G is not a Clifford.
+    """
+    width = kind.width + controls
+    if width > 2 or kind.cost() is not Cost.CLIFFORD:
+        return None
+    indices = range(1 << width)
+    core = kind.matrix()
+    gate: Matrix = [
+        [
+            core[r >> controls][c >> controls] if not controls or r & c & 1 else r == c
+            for c in indices
+        ]
+        for r in indices
+    ]
+
+    def times(a: Matrix, b: Matrix) -> Matrix:
+        return [[sum(a[r][k] * b[k][c] for k in indices) for c in indices] for r in indices]
+
+    def matrix_of(generators: list[_Generator]) -> Matrix:
+        total: Matrix = [[r == c for c in indices] for r in indices]
+        for generator in generators:
+            pauli, k = PAULIS["XZ"[generator & 1]].matrix(), generator >> 1
+            factor = [
+                [pauli[r >> k & 1][c >> k & 1] * (not (r ^ c) & ~(1 << k)) for c in indices]
+                for r in indices
+            ]
+            total = times(total, factor)
+        return total
+
+    def is_multiple(a: Matrix, b: Matrix, scale: complex) -> bool:
+        return all(abs(a[r][c] - scale * b[r][c]) < 1e-9 for r in indices for c in indices)
+
+    generators = range(2 * width)
+    products = [[g for g in generators if subset >> g & 1] for subset in range(1, 4**width)]
+    rules = []
+    for generator in generators:
+        before = times(matrix_of([generator]), gate)
+        images = (
+            (generator, phase, factors)
+            for factors, phase in product(products, range(4))
+            if is_multiple(before, times(gate, matrix_of(factors)), 1j**phase)
+        )
+        if (rule := next(images, None)) is None:
+            return None
+        if rule != (generator, 0, [generator]):
+            rules.append(rule)
+    return rules

@@ -1,0 +1,227 @@
+"""Seeded random programs that nest every block and functor."""
+
+import math
+import random
+
+import qdsl
+from qdsl import (
+    AND, CCNOT, CNOT, CZ, PI, R1, SWAP, Exp, GlobalPhase, H, R1Frac, Rx, Ry, Rz, S, T, Value, X, Y, Z,
+    adjoint, allocate, barrier, control, controlled, measure, measure_pauli, operation, power, repeat,
+    reset, when, where, within, xor_constant,
+)
+
+
+def random_program(seed, *, width=4, measuring=False, exact=False):
+    """With `exact`, every angle is one that Clifford+T can write when it is not controlled."""
+    maker = _Maker(random.Random(seed), exact)
+    build = maker.measured if measuring else maker.sequence
+    main = build(width, 3)
+
+    def program(r):
+        return main(list(r), Value(seed % 7))
+
+    return qdsl.trace(program, qdsl.register(width))
+
+
+def _nothing(q, v):
+    pass
+
+
+class _Maker:
+    """Each method gives a function of a list of qubits and a Value, with all choices made."""
+
+    def __init__(self, rng, exact):
+        self.rng = rng
+        self.exact = exact
+        self.operations = []
+
+    def angle(self):
+        rng = self.rng
+        if self.exact or rng.random() < 0.5:
+            return rng.choice([PI, math.pi]) * rng.randrange(-9, 17) / 4
+        return rng.choice([rng.uniform(-7, 7), 0.3, -0.3, PI / 3, PI / 2 ** rng.randrange(3, 14)])
+
+    def order(self, n):
+        return self.rng.sample(range(n), n)
+
+    def gate(self, n):
+        rng, a, k = self.rng, self.angle(), self.rng.randrange(3)
+        fixed, rotation = rng.choice([X, Y, Z, H, H, S, T, T]), rng.choice([Rx, Ry, Rz, R1])
+        paulis = "".join(rng.choices("IXYZ", k=min(n, 3)))
+        options = [lambda q, v: fixed(q[0])] * 4 + [
+            lambda q, v: adjoint(fixed)(q[0]),
+            lambda q, v: fixed(q[:2]),
+            lambda q, v: rotation(a, q[0]),
+            lambda q, v: rotation(a, q[0]),
+            lambda q, v: GlobalPhase(a),
+            lambda q, v: Exp(paulis, a, q[:3]),
+            lambda q, v: R1Frac(v, k, q[0]),
+            lambda q, v: xor_constant(v + k, q[:2]),
+        ]
+        if rng.random() < 0.1:
+            options.append(lambda q, v: barrier(q[:2]))
+        if n > 1:
+            pair = rng.choice([CNOT, CNOT, CZ, SWAP])
+            options += [lambda q, v: pair(q[0], q[1])] * 4
+            options.append(lambda q, v: controlled(rotation)(q[0], a, q[1]))
+        if n > 2:
+            options.append(lambda q, v: CCNOT(*q[:3]))
+        return rng.choice(options)
+
+    def sequence(self, n, depth, longest=4):
+        count = self.rng.randint(1, longest)
+        steps = [(self.step(n, depth), self.order(n)) for _ in range(count)]
+
+        def run(q, v):
+            for step, order in steps:
+                step([q[k] for k in order], v)
+
+        return run
+
+    def step(self, n, depth):
+        if depth == 0 or self.rng.random() < 0.35:
+            return self.gate(n)
+        kinds = [self.call, self.call, self.inverted, self.repeated, self.explicit, self.written_out]
+        kinds += [self.conditional, self.captured, self.specialised, self.written_out]
+        kinds += [self.under_control] * 3 * (n > 1) + [self.computed] * 2 * (2 < n < 6)
+        return self.rng.choice(kinds)(n, depth - 1)
+
+    def call(self, n, depth):
+        if not self.operations or self.rng.random() < 0.5:
+            inner = self.sequence(n, depth)
+            self.operations.append((n, operation(lambda r, v: inner(list(r), v))))
+        width, op = self.rng.choice(self.operations)
+        return (lambda q, v: op(q[:width], v)) if width <= n else _nothing
+
+    def inverted(self, n, depth):
+        return adjoint(self.sequence(n, depth))
+
+    def repeated(self, n, depth):
+        inner, times = self.sequence(n, depth, 2), self.rng.randrange(4)
+
+        def run(q, v):
+            with repeat(times):
+                inner(q, v)
+
+        return run if self.rng.random() < 0.5 else power(inner, times - 2)
+
+    def explicit(self, n, depth):
+        outer, inner = self.sequence(n, depth, 3), self.sequence(n, depth, 2)
+        times = self.rng.randint(1, 2)
+
+        def run(q, v):
+            for _ in range(times):
+                with within(outer, q, v):
+                    inner(q, v)
+
+        return run
+
+    def written_out(self, n, depth):
+        outer, inner = self.sequence(n, depth), self.sequence(n, depth, 2)
+        return lambda q, v: [step(q, v) for step in (outer, inner, adjoint(outer))] and None
+
+    def conditional(self, n, depth):
+        inner, bit = self.sequence(n, depth, 2), self.rng.randrange(2)
+
+        def run(q, v):
+            with when(v[bit]):
+                inner(q, v + 1)
+
+        return run
+
+    def captured(self, n, depth):
+        inner = self.sequence(n, depth)
+        return lambda q, v: _apply(lambda first: inner([first, *q[1:]], v), q[0])
+
+    def specialised(self, n, depth):
+        inner = self.sequence(n, depth, 2)
+        op = operation(lambda r, v: inner(list(r), v))
+        if self.rng.random() < 0.6:
+            op.define_adjoint(lambda r, v: adjoint(inner)(list(r), v))
+        if self.rng.random() < 0.6:
+            op.define_controlled(lambda c, r, v: controlled(inner)(c, list(r), v))
+        return op
+
+    def under_control(self, n, depth):
+        k = self.rng.choice([1, 1, self.rng.randrange(1, n)])
+        inner = self.sequence(n - k, depth)
+        value = self.rng.choice([None, self.rng.randrange(2**k)])
+
+        def run(q, v):
+            with control(q[:k], value):
+                inner(q[k:], v)
+
+        return run
+
+    def computed(self, n, depth):
+        inner, style = self.sequence(n - 2, depth), self.rng.randrange(3)
+        compute = self.rng.choice([AND, CCNOT, _erased_by_measurement])
+
+        def run(q, v):
+            with allocate() as flag:
+                if style:
+                    with within(compute, q[0], q[1], flag), control(flag):
+                        inner(q[2:], v)
+                else:
+                    compute(q[0], q[1], flag)
+                    controlled(inner)(flag, q[2:], v)
+                    adjoint(compute)(q[0], q[1], flag)
+
+        return run
+
+    def measured(self, n, depth):
+        """Rounds of gates and measurements, each steered by the results so far."""
+        rng = self.rng
+        rounds = [
+            (self.sequence(n, depth - 1, 3), self.order(n), rng.randrange(6), rng.choice(["XZ", "YY"]))
+            for _ in range(rng.randint(1, 3))
+        ]
+
+        @operation
+        def read_and_reset(qubit):
+            H(qubit)
+            bit = measure(qubit)
+            reset(qubit)
+            return bit
+
+        def run(qubits, v):
+            for gates, order, style, paulis in rounds:
+                gates(qubits, v)
+                q = [qubits[k] for k in order]
+                if style == 0:
+                    v = measure(q[:2])
+                elif style == 1:
+                    v = v ^ measure_pauli(paulis, q[:2])
+                elif style == 2:
+                    v = where(read_and_reset(q[0]), v, 1)
+                elif style == 3:
+                    with allocate() as probe:
+                        CNOT(q[0], probe)
+                        v = 2 * v[0] + measure(probe)
+                elif style == 4:
+                    with repeat(2), when(read_and_reset(q[0])):
+                        Ry(PI / 2, q[1])
+                else:
+                    with when(~measure(q[0])):
+                        reset(q[1])
+            return v, measure(qubits)
+
+        return run
+
+
+@operation
+def _apply(op, qubit):
+    op(qubit)
+
+
+@operation
+def _erased_by_measurement(a, b, target):
+    AND(a, b, target)
+
+
+@_erased_by_measurement.define_adjoint
+def _(a, b, target):
+    H(target)
+    with when(measure(target)):
+        CZ(a, b)
+        X(target)
