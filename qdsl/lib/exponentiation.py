@@ -19,8 +19,9 @@ from qdsl import (
     reset,
     within,
 )
-from qdsl.lib.integers import at_least, check_method, invertible, residue_bits, residue_register
+from qdsl.lib.integers import check_method, invertible, residue_bits, residue_register
 from qdsl.lib.modular import multiply_mod
+from qdsl.lib.preconditions import at_least
 from qdsl.lib.windowed import choose_layout, move_product, spread_over_coset
 
 METHODS = ("beauregard", "windowed")
@@ -172,5 +173,5 @@ def _squares(g: int | Value, N: int, count: int) -> list[Value]:
     """g, g², g⁴, … modulo N. As Values, all the multiplications by them share one body."""
     squares = [Value(g)]
     while len(squares) < count:
-        squares.append(pow(squares[-1], 2, N))
+        squares.append(squares[-1] * squares[-1] % N)
     return squares[:count]

@@ -9,7 +9,8 @@ from fractions import Fraction
 import qdsl
 from qdsl import QdslError
 from qdsl.lib.exponentiation import METHODS, period_finding
-from qdsl.lib.integers import at_least, brief, check_method, integer, residue_bits
+from qdsl.lib.integers import brief, check_method, integer, residue_bits
+from qdsl.lib.preconditions import at_least
 
 # With these witnesses the Miller–Rabin test is exact below 3·10²⁴.
 _WITNESSES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)

@@ -12,10 +12,6 @@ from qdsl import QdslError, Register, Value
 
 def integer(number: Any, what: str) -> int:
     """A Python integer, which cannot overflow as NumPy's do."""
-    if isinstance(number, Value):
-        raise QdslError(
-            f"{what} shapes the circuit, so it cannot be a Value", "give a Python integer"
-        )
     try:
         return operator.index(number)
     except TypeError:
@@ -27,13 +23,6 @@ def integer(number: Any, what: str) -> int:
 
 def constant(k: Any, what: str) -> int | Value:
     return k if isinstance(k, Value) else integer(k, what)
-
-
-def at_least(least: int, number: Any, what: str) -> int:
-    found = integer(number, what)
-    if found < least:
-        raise QdslError(f"{what} cannot be {brief(found)}", f"give an integer of {least} or more")
-    return found
 
 
 def residue_bits(N: int) -> int:

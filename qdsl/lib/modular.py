@@ -21,7 +21,8 @@ from qdsl import (
 )
 from qdsl.lib.adders import phase_add
 from qdsl.lib.fourier import qft
-from qdsl.lib.integers import at_least, constant, invertible, residue_register
+from qdsl.lib.integers import constant, invertible, residue_register
+from qdsl.lib.preconditions import at_least
 
 
 @operation

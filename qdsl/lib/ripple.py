@@ -11,41 +11,82 @@ from qdsl import AND, CCNOT, CNOT, Qubit, Register, X, adjoint, allocate, contro
 
 # Adds one qubit onto another where the adder's control is on.
 _Write = Callable[[Qubit, Qubit], None]
+# Runs of this many columns share one body, so the IR of a wide adder stays small.
+_TILE = 64
 
 
 def gidney_add(controls: Register, a: Register, b: Register) -> None:
     """b += a, with each carry in a qubit of its own, so that it is erased for free."""
+    top = len(b) - 1
+    with allocate(top) as carries:
+        _ripple_up(a[:top], b[:top], carries)
+        _write_parity(_and_onto(controls), [*carries[-1:], *a[top:]], b[top])
+        for tile in reversed(_tiles(a[:top], b[:top], carries)):
+            write_sums(controls, *tile)
 
-    def write_under_control(source: Qubit, target: Qubit) -> None:
+
+def _ripple_up(a: Register, b: Register, carries: Register) -> None:
+    for tile in _tiles(a, b, carries):
+        compute_carries(*tile)
+
+
+def _tiles(a: Register, b: Register, carries: Register) -> list[list[Register]]:
+    """For each run of columns: the carry into it, if any, and its part of a, b and the carries."""
+    return [
+        [carries[:i][-1:], *(r[i : i + _TILE] for r in (a, b, carries))]
+        for i in range(0, len(carries), _TILE)
+    ]
+
+
+@operation
+def compute_carries(carry_in: Register, a: Register, b: Register, carries: Register) -> None:
+    for addends, bit, carry in _columns(carry_in, a, b, carries):
+        if len(addends) == 1:
+            AND(addends[0], bit, carry)
+        else:
+            pivot, other = addends
+            _spread(pivot, other, bit)
+            AND(other, bit, carry)
+            CNOT(pivot, carry)
+
+
+@operation
+def write_sums(
+    controls: Register, carry_in: Register, a: Register, b: Register, carries: Register
+) -> None:
+    """Undo `compute_carries`, and leave the sum in b."""
+    write = _and_onto(controls)
+    for addends, bit, carry in reversed(_columns(carry_in, a, b, carries)):
+        if len(addends) == 1:
+            adjoint(AND)(addends[0], bit, carry)
+            write(addends[0], bit)
+        else:
+            pivot, other = addends
+            CNOT(pivot, carry)
+            adjoint(AND)(other, bit, carry)
+            _sum(write, pivot, other, bit)
+
+
+def _columns(
+    carry_in: Register, a: Register, b: Register, carries: Register
+) -> list[tuple[Register, Qubit, Qubit]]:
+    """Each bit of b, between its addends and its carry. The carry in or a's bit may be absent."""
+    below = [carry_in, *map(Register, carries)]
+    return [(below[i] + a[i : i + 1], b[i], carries[i]) for i in range(len(b))]
+
+
+def _and_onto(controls: Register) -> _Write:
+    def write(source: Qubit, target: Qubit) -> None:
         # An AND costs 4 T, where a Toffoli straight onto the target would cost 7.
         with allocate() as both, within(AND, controls[0], source, both):
             CNOT(both, target)
 
-    write: _Write = write_under_control if controls else CNOT
-    top = len(b) - 1
-    with allocate(top) as carries:
-        # What is added to each bit of b: the carry from below, and a's bit. Either may be absent.
-        columns = [[a[0]], *([carry, *a[i : i + 1]] for i, carry in enumerate(carries, 1))]
-        for addends, bit, carry in zip(columns, b, carries, strict=False):
-            _carry(addends, bit, carry)
-        _write_parity(write, columns[top], b[top])
-        for i in reversed(range(top)):
-            if len(columns[i]) == 1:
-                adjoint(AND)(columns[i][0], b[i], carries[i])
-                write(columns[i][0], b[i])
-            else:
-                CNOT(carries[i - 1], carries[i])
-                adjoint(AND)(a[i], b[i], carries[i])
-                _sum(write, carries[i - 1], a[i], b[i])
+    return write if controls else CNOT
 
 
 def cuccaro_add(controls: Register, a: Register, b: Register) -> None:
     """b += a, with each carry kept in the qubit of `a` below it."""
-
-    def write_under_control(source: Qubit, target: Qubit) -> None:
-        CCNOT(controls[0], source, target)
-
-    write: _Write = write_under_control if controls else CNOT
+    write: _Write = CCNOT.partial(*controls) if controls else CNOT
     top = len(b) - 1
     with allocate(max(top - len(a), 0)) as zeros, allocate(min(top, 1)) as carry_in:
         a += zeros
@@ -68,26 +109,9 @@ def cuccaro_add(controls: Register, a: Register, b: Register) -> None:
 @operation
 def flip_if_less(a: Register, b: Register, flag: Qubit) -> None:
     """flag ⊕= (a < b), for two registers of n ≥ 1 qubits, in n Toffolis."""
-
-    def subtract(carries: Register) -> None:
-        X(a)
-        for i, carry in enumerate(carries):
-            _carry([carries[i - 1], a[i]] if i else [a[0]], b[i], carry)
-
     # b + (2ⁿ − 1 − a) overflows exactly where a < b.
-    with allocate(len(a)) as carries, within(subtract, carries):
+    with allocate(len(a)) as carries, within(X, a), within(_ripple_up, a, b, carries):
         CNOT(carries[-1], flag)
-
-
-def _carry(addends: list[Qubit], bit: Qubit, clean: Qubit) -> None:
-    """Put the carry of `bit` plus one or two addends in a clean qubit."""
-    if len(addends) == 1:
-        AND(addends[0], bit, clean)
-    else:
-        pivot, other = addends
-        _spread(pivot, other, bit)
-        AND(other, bit, clean)
-        CNOT(pivot, clean)
 
 
 def _spread(pivot: Qubit, other: Qubit, bit: Qubit) -> None:

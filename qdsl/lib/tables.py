@@ -13,6 +13,7 @@ from qdsl import (
     CNOT,
     H,
     QdslError,
+    Qubit,
     Register,
     Value,
     X,
@@ -29,8 +30,8 @@ from qdsl import (
 from qdsl.lib.integers import brief, constant
 
 Table: TypeAlias = Sequence[int | Value]
-# Applies an entry. Applying two must be the same as applying their exclusive or.
-_Write: TypeAlias = Callable[[int | Value], None]
+# Applies an entry to a target. Applying two must be the same as applying their exclusive or.
+_Write: TypeAlias = Callable[[int | Value, Register], None]
 
 
 @operation
@@ -51,8 +52,7 @@ def lookup(table: Table, address: Register, target: Register) -> None:
 
 @lookup.define_controlled
 def _lookup(controls: Register, table: Table, address: Register, target: Register) -> None:
-    entries = _entries(table, address, target)
-    _iterate(lambda entry: xor_constant(entry, target), entries, address, controls)
+    _iterate(controls, xor_constant, _entries(table, address, target), address, target)
 
 
 @lookup.define_adjoint
@@ -63,35 +63,56 @@ def _erase(table: Table, address: Register, target: Register) -> None:
     low = max(len(entries) - 1, 0).bit_length() // 2
     rows = [_signs(outcome, entries[i : i + 2**low]) for i in range(0, len(entries), 2**low)]
     with allocate(2**low) as hot, within(one_hot, address[:low], hot):
-        _iterate(lambda row: flip_signs(Value(row), hot), rows, address[low:], Register())
+        _iterate(Register(), flip_signs, rows, address[low:], hot)
 
 
-def _iterate(write: _Write, table: Table, address: Register, controls: Register) -> None:
-    """write(table[address]), under one control or none. Known zeros are not visited."""
+def _iterate(
+    controls: Register, write: _Write, table: Table, address: Register, target: Register
+) -> None:
+    """write(table[address], target), under one control or none. Known zeros are not visited."""
     if all(map(_is_zero, table)):
         return
     if not address:
         with control(controls):
-            write(table[0])
-        return
-    rest, top = address[:-1], address[-1]
+            write(table[0], target)
+    elif not controls:
+        _iterate_without_control(write, table, address, target)
+    elif all(isinstance(entry, Value) for entry in table):
+        _shared_fork(controls[0], write, table, address, target)
+    else:
+        fork(controls[0], write, table, address, target)
+
+
+def fork(enable: Qubit, write: _Write, table: Table, address: Register, target: Register) -> None:
+    """One AND serves both halves of the table."""
+    rest, half = address[:-1], 2 ** (len(address) - 1)
+    with allocate() as branch, within(AND, enable, address[-1], branch):
+        _iterate(Register(branch), write, table[half:], rest, target)
+        with within(CNOT, enable, branch):
+            _iterate(Register(branch), write, table[:half], rest, target)
+
+
+# Tables of Values look alike, so all the forks at one level are one body.
+_shared_fork = operation(fork)
+
+
+def _iterate_without_control(
+    write: _Write, table: Table, address: Register, target: Register
+) -> None:
+    """The lower half needs no control at all if the upper half cancels it, which saves an AND.
+
+    That is done unless it fills in zeros that could have been skipped.
+    """
+    rest, top = address[:-1], address[-1:]
     lower, upper = table[: 2 ** len(rest)], table[2 ** len(rest) :]
-    if controls:
-        with allocate() as branch, within(AND, controls[0], top, branch):
-            _iterate(write, upper, rest, Register(branch))
-            with within(CNOT, controls[0], branch):
-                _iterate(write, lower, rest, Register(branch))
-        return
-    # The lower half needs no control at all if the upper half cancels it, unless that fills in
-    # zeros which could have been skipped.
     changes = [a ^ b for a, b in zip(lower, upper, strict=False)] + list(lower[len(upper) :])
     if _branches(changes) <= _branches(upper):
-        _iterate(write, lower, rest, controls)
-        _iterate(write, changes, rest, Register(top))
+        _iterate(Register(), write, lower, rest, target)
+        _iterate(top, write, changes, rest, target)
     else:
         with within(X, top):
-            _iterate(write, lower, rest, Register(top))
-        _iterate(write, upper, rest, Register(top))
+            _iterate(top, write, lower, rest, target)
+        _iterate(top, write, upper, rest, target)
 
 
 def _branches(table: Table) -> int:
@@ -137,10 +158,10 @@ def one_hot(address: Register, hot: Register) -> None:
 
 
 @operation
-def flip_signs(k: Value, r: Register) -> None:
+def flip_signs(k: int | Value, r: Register) -> None:
     """Z on each qubit where k has a 1."""
     for i, qubit in enumerate(r):
-        with when(k[i]):
+        with when(k >> i & 1):
             Z(qubit)
 
 
