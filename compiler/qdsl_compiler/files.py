@@ -28,6 +28,10 @@ _PLAIN = str.maketrans(
 
 def read_text(path: str | os.PathLike[str], *, clean: bool = True) -> str:
     """The text of a file, as `decode` gives it."""
+    return decode(read_bytes(path), os.fspath(path), clean=clean)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     name = os.fspath(path)
     try:
         with open(name, "rb") as file:
@@ -39,7 +43,7 @@ def read_text(path: str | os.PathLike[str], *, clean: bool = True) -> str:
         raise LimitError(
             f"{name} is larger than {MAX_FILE_BYTES >> 20} MiB", "use loops and definitions in it"
         )
-    return decode(data, name, clean=clean)
+    return data
 
 
 def decode(data: bytes | str, name: str = "the text", *, clean: bool = True) -> str:

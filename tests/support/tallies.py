@@ -27,6 +27,7 @@ def tally_fields(program):
     """For a program in the toffoli basis or below that has no feedback and no barrier."""
     fields = Counter()
     times = {name: defaultdict(int) for name in ("depth", "t_depth", "rotation_depth")}
+    layers = set()
     qubits = program.inputs
     for gate in qdsl.ir.walk(program):
         if gate.name == "gphase":
@@ -35,10 +36,13 @@ def tally_fields(program):
         fields[kind] += 1
         fields["cnot"] += gate.name in ("cx", "cz")
         qubits = max(qubits, max(gate.qubits) + 1)
-        weights = {"depth": 1, "t_depth": kind == "t", "rotation_depth": kind == "rotations"}
+        if kind == "rotations":
+            layers.add(times["rotation_depth"][gate.targets[0]])
+        is_slow = kind in ("t", "toffoli", "rotations")
+        weights = {"depth": 1, "t_depth": kind == "t", "rotation_depth": is_slow}
         for name, wires in times.items():
             end = max(wires[qubit] for qubit in gate.qubits) + weights[name]
             wires.update(dict.fromkeys(gate.qubits, end))
     found = {n: fields[n] for n in ("t", "toffoli", "rotations", "measurements", "cnot", "clifford")}
     depths = {name: max(wires.values(), default=0) for name, wires in times.items()}
-    return found | depths | {"qubits": qubits}
+    return found | depths | {"qubits": qubits, "rotation_depth": len(layers)}

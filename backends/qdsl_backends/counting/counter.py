@@ -16,6 +16,7 @@ from qdsl_compiler.pipeline import with_values_folded
 from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
 
+ALL_BRANCHES = "counted as if the block of every `when` ran"
 _COUNTED = {"depth": None, "t_depth": "t", "rotation_depth": "rotations"}
 
 
@@ -58,19 +59,23 @@ class _ProgramCounts(Counts):
             found["gates"] = DEARER_BRANCH
         for name, counted in _COUNTED.items():
             if counted in found:
-                found[name] = found[counted]
+                is_bound = name == "t_depth" or found[counted] != DEARER_BRANCH
+                found[name] = found[counted] if is_bound else ALL_BRANCHES
             elif counted and not total.counts[counted]:
                 continue
             elif self._size > EXACT_GATES and (why := self._why_bounded(name)):
                 found[name] = why
             elif branches:
-                found[name] = DEARER_BRANCH
+                found[name] = ALL_BRANCHES if name == "rotation_depth" else DEARER_BRANCH
         return found
 
     def __getattr__(self, name: str) -> int:
         if name not in DEPTHS:
             raise AttributeError(name)
         return self._depth(name).value
+
+    def _is_open(self, gate: str) -> bool:
+        return gate in self._own.inexact
 
     def _why_bounded(self, name: str) -> str | None:
         return TOO_LARGE if walk_length(self._lowered) > EXACT_GATES else self._depth(name).inexact
@@ -81,8 +86,9 @@ class _ProgramCounts(Counts):
             return Depth(0)
         if name not in self._depths:
             with building(f"finding the {name.replace('_', ' ')}"):
-                self._depths[name] = depth(self._lowered, counted, self._size)
-        return self._depths[name]
+                self._depths[name] = depth(self._lowered, name, self._size)
+        found = self._depths[name]
+        return found._replace(value=min(found.value, self._total.counts[counted])) if counted else found
 
     @cached_property
     def _size(self) -> int:

@@ -106,6 +106,10 @@ class Counts:
             f"{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}</div>"
         )
 
+    def _is_open(self, gate: str) -> bool:
+        """Whether this gate is among those that make `gates` inexact."""
+        return True
+
     def _table(self) -> tuple[str, list[Any], list[Any], list[str]]:
         marks = {why: f"[{k}]" for k, why in enumerate(dict.fromkeys(self.inexact.values()), 1)}
 
@@ -113,7 +117,7 @@ class Counts:
             return name, figure_text(figure), marks.get(self.inexact.get(field, ""), "")
 
         fields = [row(name, getattr(self, name), name) for name in TOTALS + DEPTHS]
-        gates = [row(name, figure, "gates") for name, figure in self.gates.items()]
+        gates = [row(name, n, "gates" * self._is_open(name)) for name, n in self.gates.items()]
         notes = [f"{mark} {why}" for why, mark in marks.items()]
         if self.error:
             notes.append(f"Approximated: within {self.error:.3g} of the program as written.")

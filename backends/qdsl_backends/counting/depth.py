@@ -1,7 +1,11 @@
-"""The longest path through a circuit in the `toffoli` basis, on the wires that it really uses.
+"""Depths of a circuit in the `toffoli` basis, on the wires that it really uses.
 
 Each wire has a time, and a gate sets the times of its wires to their latest plus its weight.
-What reads a measurement waits for it.
+
+- `depth`: every gate, measurement and reset weighs 1, and what reads a measurement waits for it.
+- `t_depth`: the same, but only T gates weigh anything.
+- `rotation_depth`: T gates, Toffolis and rotations weigh 1, and nothing waits for a measurement.
+  It is the number of times at which a rotation starts, which is what the physical model needs.
 """
 
 from __future__ import annotations
@@ -12,6 +16,7 @@ from dataclasses import dataclass, field
 from operator import sub
 from typing import Any, NamedTuple, TypeAlias
 
+from qdsl_backends.counting.layers import CLUSTER, Layers, Piece
 from qdsl_backends.counting.tally import classes
 from qdsl_compiler.ir.effects import Ancillas, support
 from qdsl_compiler.ir.expressions import Expr
@@ -37,8 +42,11 @@ _MAX_WORK = 8 * EXACT_GATES  # After this, a repeat that has not settled is boun
 _NODE_WORK = 30  # What a call or a block costs, in gates.
 _MAX_REMEMBERED = 2_000_000  # Wire times, over all remembered calls.
 
-TOO_LARGE = f"an upper bound: past {EXACT_GATES:,} gates, a call waits for all its qubits"
-UNSETTLED = "an upper bound: a repeat did not settle into a period"
+TOO_LARGE = f"an upper bound: depths are exact up to {EXACT_GATES:,} gates, repeats aside"
+UNSETTLED = "an upper bound: a repeat did not settle into a short period"
+
+_ROTATION = 2  # A weight of 1 whose time is also recorded.
+_WEIGHTS = {"t_depth": {"t": 1}, "rotation_depth": {"t": 1, "toffoli": 1, "rotations": _ROTATION}}
 
 
 class Depth(NamedTuple):
@@ -57,19 +65,22 @@ def walk_length(main: Body) -> int:
     return length(main)
 
 
-def depth(main: Body, counted: str | None, gates: int) -> Depth:
-    """The depth in gates of the field `counted`, or in all gates, measurements and resets."""
-    boxed = walk_length(main) > EXACT_GATES
-    clock = _Clock(counted, boxed)
-    clock.max_work = _MAX_WORK if gates > EXACT_GATES else math.inf
-    value = clock.alone(main)
-    return Depth(value, TOO_LARGE if boxed else UNSETTLED if clock.gave_up else None)
+def depth(main: Body, name: str, gates: int) -> Depth:
+    """The depth called `name`, of a body in plain form that flattens to `gates` gates."""
+    boxed = gates > EXACT_GATES and walk_length(main) > EXACT_GATES
+    clock = _Clock(name, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
+    end = clock.alone(main)
+    if boxed or clock.gave_up:
+        return Depth(end, TOO_LARGE if boxed else UNSETTLED)
+    if name != "rotation_depth":
+        return Depth(end)
+    return Depth(clock.layers.size(), None if clock.layers.exact else UNSETTLED)
 
 
 @dataclass
 class _Frame:
     times: list[int]  # By wire.
-    pool: list[int]  # The times of all the ancillas, shared with callees.
+    pool: list[int]  # The times of the ancillas that this body and its callees use.
     live: int = 0  # Ancillas in use.
     ready: dict[int, int] = field(default_factory=dict)  # By variable.
 
@@ -90,22 +101,24 @@ class _Frame:
 
 
 # Two wires, or one twice, and a weight. A run of them is the inner loop.
-_Layer: TypeAlias = list[tuple[int, int, int]]
+_Run: TypeAlias = list[tuple[int, int, int]]
 # Yields each callee that has to be walked, so that calls need no Python stack.
-_Walk: TypeAlias = Generator[Any, None, None]
+_Walk: TypeAlias = Generator[Any, None, Any]
 
 
 class _Clock:
-    def __init__(self, counted: str | None, boxed: bool) -> None:
-        self.counted = counted
-        self.ancillas = Ancillas()
-        self.boxed = boxed
+    def __init__(self, name: str, boxed: bool, max_work: float) -> None:
+        self.weights = _WEIGHTS.get(name)
+        self.records = name == "rotation_depth"
+        self.boxed = boxed  # Whether a call is one box across all its wires, for an upper bound.
+        self.max_work = max_work
         self.work = 0
-        self.max_work = math.inf
         self.gave_up = False
+        self.layers = Layers()
+        self.ancillas = Ancillas()
         self.box: PerBody[int] = PerBody(self.alone)
-        self.compiled: dict[int, list[_Layer | Node]] = {}
-        self.remembered: dict[tuple[Body, tuple[int, ...]], list[int]] = {}
+        self.compiled: dict[int, list[_Run | Node]] = {}
+        self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
         self.remembered_size = 0
 
     def alone(self, body: Body) -> int:
@@ -118,29 +131,34 @@ class _Clock:
                 stack.pop()
         return max(frame.snapshot(), default=0)
 
-    def compile(self, nodes: Nodes) -> list[_Layer | Node]:
-        steps: list[_Layer | Node] = []
-        layer: _Layer = []
+    def compile(self, nodes: Nodes) -> list[_Run | Node]:
+        steps: list[_Run | Node] = []
+        run: _Run = []
         for node in nodes:
             if type(node) is not Gate or (node.angles and Expr in map(type, node.angles)):
-                steps += [layer, node] if layer else [node]
-                layer = []
+                steps += [run, node] if run else [node]
+                run = []
             if type(node) is Gate and node.targets:
-                weight = 1 if self.counted is None else int(self.counted in classes(node))
+                weight = 1 if self.weights is None else self.weights.get(classes(node)[0], 0)
                 target, controls = node.targets[0], node.controls
                 if len(controls) == 2:
-                    layer += [(*controls, 0), (controls[1], target, weight), (*controls, 0)]
+                    a, b = controls
+                    run += [(a, b, 0), (b, target, weight), (a, b, 0)]
                 elif controls or weight:
-                    layer.append((controls[0] if controls else target, target, weight))
-        self.compiled[id(nodes)] = steps = [*steps, layer]
+                    run.append((controls[0] if controls else target, target, weight))
+        self.compiled[id(nodes)] = steps = [*steps, run]
         return steps
 
     def walk(self, nodes: Nodes, frame: _Frame) -> _Walk:
         times = frame.times
         for step in self.compiled.get(id(nodes)) or self.compile(nodes):
             if type(step) is list:
+                record = self.layers.points.add
                 for a, b, weight in step:
                     x, y = times[a], times[b]
+                    if weight == _ROTATION:
+                        record(x)
+                        weight = 1
                     times[a] = times[b] = (x if x > y else y) + weight
                 self.work += len(step)
                 continue
@@ -166,11 +184,20 @@ class _Clock:
                     wires = list(each(step.wires))
                     if type(step) is Barrier:
                         frame.wait(wires, max((times[wire] for wire in wires), default=0))
-                    elif self.counted is None:
+                    elif self.weights is None:
                         for wire in wires:
                             times[wire] += 1
-                    if type(step) is Measure:
+                    if type(step) is Measure and not self.records:
                         frame.ready[step.result.leaf] = max((times[w] for w in wires), default=0)
+
+    def apart(self, nodes: Nodes, frame: _Frame, rounds: int = 1) -> _Walk:
+        """Walk, and give the layers with rotations instead of recording them."""
+        around, self.layers = self.layers, Layers()
+        for _ in range(rounds):
+            yield from self.walk(nodes, frame)
+        inside, self.layers = self.layers, around
+        around.exact &= inside.exact
+        return inside.pieces()
 
     def call(self, call: Call, frame: _Frame) -> _Walk:
         body, times, pool = call.body, frame.times, frame.pool
@@ -187,36 +214,36 @@ class _Clock:
             end = max(state + ready, default=0) + self.box(body)
             state = [end] * (len(state) + len(call.results))
         else:
-            # Shifting every time at the start shifts every time at the end, and nothing else.
+            # Shifting every time at the start shifts every later time, and nothing else.
             start = min(state, default=0)
             key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
-            shifted = self.remembered.get(key)
-            if shifted is None:
-                shifted = []
-                yield self.callee(body, key[1], len(state), shifted)
-                if self.remembered_size < _MAX_REMEMBERED:
-                    self.remembered[key] = shifted
-                    self.remembered_size += len(state) + 8
-            state = [t + start for t in shifted]
+            if key not in self.remembered:
+                yield self.callee(*key, len(state))
+            shifted, rotations = self.remembered[key]
+            self.layers.add(rotations, start)
+            state = [time + start for time in shifted]
 
         position = 0
         for part, run in zip(parts, call.wires, strict=True):
             times[part] = state[position : (position := position + len(run))]
         pool[spare] = state[position : (position := position + spare.stop - spare.start)]
-        for result, time in zip(call.results, state[position:], strict=False):
+        for result, time in zip(() if self.records else call.results, state[position:], strict=False):
             frame.ready[result.leaf] = time
 
-    def callee(self, body: Body, start: tuple[int, ...], wires: int, end: list[int]) -> _Walk:
+    def callee(self, body: Body, start: tuple[int, ...], wires: int) -> _Walk:
         frame = _Frame([0] * body.span, list(start[body.width : wires]))
         position = 0
         for run in body.inputs:
             frame.times[run.start : run.stop] = start[position : (position := position + len(run))]
         values = zip(body.values, start[wires:], strict=True)
         frame.ready = {name.leaf: time for (_, name), time in values if time}
-        yield from self.walk(body.nodes, frame)
-        for run in body.inputs:
-            end += frame.times[run.start : run.stop]
+        rotations = yield from self.apart(body.nodes, frame)
+        end = [time for run in body.inputs for time in frame.times[run.start : run.stop]]
         end += frame.pool + [frame.ready_time(expr) for expr in leaves(body.result)]
+        if self.remembered_size > _MAX_REMEMBERED:
+            self.remembered, self.remembered_size = {}, 0
+        self.remembered[body, start] = end, rotations
+        self.remembered_size += len(end) + 8
 
     def branch(self, node: When, frame: _Frame) -> _Walk:
         decided = frame.ready_time(node.condition)
@@ -245,32 +272,42 @@ class _Clock:
             advance = tuple(map(sub, state, before))
             if left and self.work > self.max_work:
                 # No wire can gain more in a later round than the fastest did in this one.
-                gain = left * max(advance, default=0)
-                frame.restore([time + gain for time in state])
+                frame.restore([time + left * max(advance, default=0) for time in state])
                 self.gave_up = True
                 return
             earlier_left, earlier = seen.get(hash(advance), (left, state))
             seen = seen if len(seen) * len(state) < _MAX_REMEMBERED else {}
             seen[hash(advance)] = left, state
             period = earlier_left - left
-            if period and 2 * period < left <= next_try:
-                jumps, gains = left // period, list(map(sub, state, earlier))
-                # A period is a convex map of the times. If it moves three points of a line by the
-                # same gains, it does so at every point between them. `earlier` is the first.
-                for jump in (0, jumps - 1):
-                    frame.restore(_ahead(state, gains, jump))
-                    for _ in range(period):
-                        yield from self.walk(node.nodes, frame)
-                    if frame.snapshot() != _ahead(state, gains, jump + 1):
-                        frame.restore(state)
-                        next_try = left - max(period, (node.times - left) // 2)
-                        break
+            if period and 3 * period < left <= next_try:
+                gains = list(map(sub, state, earlier))
+                if (yield from self.jump(node.nodes, frame, gains, period, left // period)):
+                    left, state, seen = left % period, frame.snapshot(), {}
                 else:
-                    left, state, seen = left - jumps * period, frame.snapshot(), {}
+                    frame.restore(state)
+                    next_try = left - max(period, (node.times - left) // 2)
 
+    def jump(self, nodes: Nodes, frame: _Frame, gains: list[int], period: int, jumps: int) -> _Walk:
+        """Go `jumps` periods ahead, if each adds the `gains` that the last one did."""
+        state = frame.snapshot()
 
-def _ahead(times: list[int], gains: list[int], periods: int) -> list[int]:
-    return [time + periods * gain for time, gain in zip(times, gains, strict=True)]
+        def ahead(periods: int) -> list[int]:
+            return [time + periods * gain for time, gain in zip(state, gains, strict=True)]
+
+        # A period is a convex map of the times. If it moves three points of a line by the same
+        # gains, it does so at every point between them. The last period was the first point.
+        # The third is so far out that wires with different gains no longer share a layer.
+        band = max(state, default=0) + max(gains, default=0) + jumps + 2 * CLUSTER
+        for periods in (0, band if self.records else jumps - 1):
+            frame.restore(ahead(periods))
+            rotations = yield from self.apart(nodes, frame, period)
+            if frame.snapshot() != ahead(periods + 1):
+                return False
+        for piece in rotations:
+            gain = piece.start // band
+            self.layers.add_repeated(piece.shifted(-gain * band), gain, jumps)
+        frame.restore(ahead(jumps))
+        return True
 
 
 def _as_slice(run: range) -> slice:

@@ -28,6 +28,7 @@ from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, sign
 from qdsl_compiler.passes.merging import gate_power, merge
 
 _LOOK_BACK = 2000  # Calls and blocks on other wires that a cancellation may reach across.
+_MAY_CANCEL = frozenset({Call, Conjugation, Control, Gate, Repeat, When})
 
 
 def simplify(main: Body) -> Body:
@@ -54,6 +55,7 @@ class _Line:
         self.out: list[Node | None] = []
         self.gates: dict[int, list[int]] = defaultdict(list)
         self.wide: list[tuple[int, int]] = []
+        self.wide_wires = 0
         self.last_gate = -1
         self.global_phase: int | None = None
         self.joined = False  # Whether two conjugations became one, whose inside needs another look.
@@ -104,15 +106,16 @@ class _Line:
 
     def last_wide(self, wires: int, after: int = -1) -> int | None:
         """The place in `wide` of the last node on these wires: −1 if none, None if too far."""
-        for steps, place in enumerate(reversed(range(len(self.wide)))):
-            index, others = self.wide[place]
+        if not wires & self.wide_wires:
+            return -1
+        wide = self.wide
+        for place in range(len(wide) - 1, max(len(wide) - _LOOK_BACK, -1), -1):
+            index, others = wide[place]
             if index < after:
-                break
+                return -1
             if others & wires:
                 return place
-            if steps > _LOOK_BACK:
-                return None
-        return -1
+        return -1 if len(wide) < _LOOK_BACK else None
 
     def add_global_phase(self, gate: Gate) -> None:
         if gate.controls:
@@ -141,7 +144,7 @@ class _Line:
 
     def add_wide(self, node: Node) -> None:
         wires = support(node)
-        place = self.last_wide(wires) if type(node) is not Allocate else None
+        place = self.last_wide(wires) if type(node) in _MAY_CANCEL else None
         if place is not None and place >= 0:
             index, others = self.wide[place]
             previous = self.out[index]
@@ -154,9 +157,11 @@ class _Line:
                     if joined := self.join(index, previous, node):
                         self.out[index] = joined
                         self.wide[place] = index, others | wires
+                        self.wide_wires |= wires
                         self.joined = True
                         return
         self.wide.append((len(self.out), wires))
+        self.wide_wires |= wires
         self.out.append(node)
 
     def no_gate_after(self, index: int, wires: int) -> bool:
