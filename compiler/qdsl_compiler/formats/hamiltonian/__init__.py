@@ -1,0 +1,1 @@
+"""Sums of Pauli strings, as text and as OpenFermion saves them."""
