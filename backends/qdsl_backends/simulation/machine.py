@@ -1,0 +1,125 @@
+"""Runs a program through all its branches, and merges those that meet again."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from qdsl_backends.simulation.backends import Backend
+from qdsl_backends.simulation.branch import Branch, Rules
+from qdsl_backends.simulation.checks import Allowance
+from qdsl_backends.simulation.dense.engine import Precision
+from qdsl_backends.simulation.terms import Terms
+from qdsl_backends.simulation.walk import Walk
+from qdsl_compiler.errors import LimitError
+from qdsl_compiler.ir.algebra import total_error
+from qdsl_compiler.ir.effects import Ancillas
+from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.walker import flattened_size
+from qdsl_compiler.passes.functors import plain
+from qdsl_compiler.progress import building, progress
+
+MAX_STEPS = 10**10
+MAX_BRANCHES = 1 << 16  # when every outcome is followed
+_COHORT_BYTES = 1 << 28
+_BRANCH_BYTES = 1 << 14  # besides its state
+_MERGED_TERMS = 1 << 22
+
+
+class TooManyBranches(LimitError):
+    pass
+
+
+@dataclass
+class Circuit:
+    """A program in plain form, with what a simulation must know before it starts."""
+
+    main: Body
+    error: float
+    steps: int
+    width: int  # the most qubits that it holds at once
+
+    @classmethod
+    def of(cls, main: Body, *, measuring: bool = True) -> Circuit:
+        with building("preparing to simulate"):
+            flat = plain(main, measuring=measuring)
+            steps = flattened_size(flat)
+            if steps > MAX_STEPS:
+                shown = f"{steps:,}" if steps < 10**15 else f"about 2^{steps.bit_length() - 1}"
+                raise LimitError(
+                    f"{main.name} runs {shown} steps, and a simulation may take {MAX_STEPS:,}",
+                    "simulate a smaller case, or give a power of a rotation as one larger angle. "
+                    "Counting gates has no such limit",
+                )
+            return cls(flat, total_error(main), steps, flat.width + Ancillas()(flat))
+
+    def rules(self, precision: Precision, checks: bool) -> Rules:
+        epsilon = float(np.finfo(np.float64 if precision == "double" else np.float32).eps)
+        # Rounding adds up linearly where one inexact gate is repeated.
+        rounding = 1e-6 + epsilon * (1000 + self.steps / 2)
+        allowance = Allowance(self.error, min(rounding, 0.1)) if checks else None
+        return Rules(allowance, self.width, impossible=1e-20 if precision == "double" else 1e-10)
+
+
+def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) -> Iterator[Branch]:
+    """Each branch, at its end.
+
+    Branches go in step, a cohort at a time, so that equal ones meet. A cohort is as large as a
+    fixed amount of memory allows, and the rest wait their turn.
+    """
+    room = _COHORT_BYTES if merge and not rules.noise else 0
+    cohorts = [[Branch(Walk(circuit.main), state, rules)]]
+    del state  # so that each branch's memory is freed when it ends
+    branches = 1
+    with progress("simulating", circuit.steps) as task:
+        while cohorts:
+            ready, waiting, used = cohorts.pop(), [], 0
+            while ready and used <= room:
+                branch = ready.pop()
+                if branch.advance(task):
+                    yield branch
+                else:
+                    waiting.append(branch)
+                    used += branch.state.nbytes + _BRANCH_BYTES
+            if ready:
+                cohorts.append(ready)
+            if not waiting:
+                continue
+            places = [branch.place() for branch in waiting]
+            earliest = min(places)
+            later = [b for b, place in zip(waiting, places, strict=True) if place != earliest]
+            first = _merged([b for b, p in zip(waiting, places, strict=True) if p == earliest])
+            children = [child for branch in first for child in branch.split()]
+            branches += len(later) + len(children) - len(waiting)
+            if branches > MAX_BRANCHES and not rules.rng:
+                raise TooManyBranches(
+                    f"the measurements in {circuit.main.name} make more than {MAX_BRANCHES:,} "
+                    "different branches",
+                    "sample it with `run`",
+                )
+            # The fewest shots go first, which bounds the states held by the logarithm of the shots.
+            children.sort(key=lambda child: child.shots if rules.rng else 0)
+            cohorts.append(later + children[::-1])
+
+
+def _merged(branches: list[Branch]) -> list[Branch]:
+    """Of branches at one place, one for each different future and state."""
+    futures: defaultdict[Hashable, list[Branch]] = defaultdict(list)
+    for branch in branches:
+        futures[branch.future()].append(branch)
+    kept = []
+    for alike in futures.values():
+        seen: dict[float, tuple[Branch, Terms]] = {}
+        for branch in alike:
+            if len(alike) > 1 and branch.state.size <= _MERGED_TERMS:
+                terms = branch.snapshot()
+                twin, its_terms = seen.setdefault(terms.fingerprint(), (branch, terms))
+                tolerance = branch.rules.impossible**0.5 / 100
+                if twin is not branch and terms.distance(its_terms, up_to_phase=True) < tolerance:
+                    twin.absorb(branch)
+                    continue
+            kept.append(branch)
+    return kept

@@ -1,0 +1,1 @@
+"""A simulator that stores only the amplitudes that are not zero."""

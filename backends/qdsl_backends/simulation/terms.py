@@ -1,0 +1,64 @@
+"""A state as a list of its amplitudes: the form in which states are given, read and compared."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdsl_backends.simulation.memory import require_memory
+from qdsl_backends.simulation.state import Amplitudes
+
+
+def index_type(width: int) -> type:
+    """Indices too wide for a machine word are Python's integers."""
+    return np.int64 if width < 63 else object
+
+
+class Terms(NamedTuple):
+    """Distinct basis states of `width` qubits, and their amplitudes."""
+
+    width: int
+    indices: NDArray[Any]
+    amplitudes: Amplitudes
+
+    @classmethod
+    def of(cls, width: int, indices: Sequence[int], amplitudes: Any) -> Terms:
+        return cls(width, np.array(indices, index_type(width)), np.asarray(amplitudes, complex))
+
+    def vector(self, dtype: Any = complex) -> Amplitudes:
+        require_vector(self.width, dtype)
+        vector: Amplitudes = np.zeros(1 << self.width, dtype)
+        vector[self.indices] = self.amplitudes
+        return vector
+
+    def distance(self, other: Terms, *, up_to_phase: bool) -> float:
+        """The largest difference between two amplitudes of the same basis state."""
+        mine, theirs = self.amplitudes, other.amplitudes
+        if not np.array_equal(self.indices, other.indices):
+            both, places = np.unique(np.append(self.indices, other.indices), return_inverse=True)
+            mine, theirs = np.zeros((2, len(both)), complex)
+            mine[places[: len(self.indices)]] = self.amplitudes
+            theirs[places[len(self.indices) :]] = other.amplitudes
+        return distance(mine, theirs, up_to_phase=up_to_phase)
+
+    def fingerprint(self) -> float:
+        """A number that nearly always tells states apart, and that ignores the global phase."""
+        scrambled = (self.indices % 1_000_003).astype(float) ** 2
+        return round(abs(complex(np.sum(self.amplitudes * np.exp(1j * scrambled)))), 4)
+
+
+def distance(a: Amplitudes, b: Amplitudes, *, up_to_phase: bool) -> float:
+    if up_to_phase and (overlap := np.vdot(b, a)):
+        b = b * (overlap / abs(overlap))
+    return float(np.max(np.abs(a - b), initial=0))
+
+
+def require_vector(width: int, dtype: Any) -> None:
+    require_memory(
+        np.dtype(dtype).itemsize << width,
+        f"a vector over {width} qubits",
+        "ask for `probabilities` or `run`, which list only the outcomes that occur",
+    )

@@ -1,0 +1,213 @@
+"""Running programs on a simulator."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, final, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qdsl.language.operations import definition_of
+from qdsl.language.qubits import Qubit, Register, describe, qubit, register
+from qdsl.language.tracer import trace_main
+from qdsl.program import ProgramLike, as_program
+from qdsl_backends.simulation.backends import new_state
+from qdsl_backends.simulation.dense.engine import Precision
+from qdsl_backends.simulation.erasures import without_wide_erasures
+from qdsl_backends.simulation.instructions import pauli
+from qdsl_backends.simulation.live import LiveState
+from qdsl_backends.simulation.machine import Circuit
+from qdsl_backends.simulation.noise import Noise
+from qdsl_backends.simulation.outcomes import distribution, measuring_inputs, sample
+from qdsl_backends.simulation.result import Result
+from qdsl_backends.simulation.state import Amplitudes
+from qdsl_backends.simulation.terms import require_vector
+from qdsl_backends.simulation.unitaries import expectation_value, final_vector
+from qdsl_compiler.errors import QdslError
+from qdsl_compiler.ir.wires import members
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+    from qdsl.lib import Hamiltonian
+
+Seed = int | np.random.Generator | None
+
+
+def run(
+    program: ProgramLike,
+    *,
+    shots: int = 1,
+    seed: Seed = None,
+    noise: Noise | None = None,
+    backend: str = "auto",
+    precision: Precision = "double",
+    checks: bool = True,
+    comm: Intracomm | None = None,
+) -> Result:
+    """Simulate a program from |0…0⟩, and collect what it returns in each shot.
+
+    A program that returns nothing has its inputs measured as one integer. `backend` is "dense",
+    "sparse", or "auto" to be sparse for as long as that is faster. With `checks`, a qubit released
+    dirty or an AND on the wrong value is an error; without them, and under noise, a released
+    qubit is reset. With `comm`, every MPI rank makes this call and holds part of a dense state.
+    """
+    if not (isinstance(shots, numbers.Integral) and 0 < shots < 1 << 63):
+        raise QdslError(f"shots is {describe(shots)}", "give a whole number, at least 1")
+    noise = _checked_noise(noise)
+    circuit = measuring_inputs(Circuit.of(as_program(program)._main))
+    start = new_state(backend, precision, circuit.width)
+    rules = circuit.rules(precision, checks and not noise)
+    return sample(circuit, start, replace(rules, rng=_rng(seed), shots=int(shots), noise=noise))
+
+
+def probabilities(
+    program: ProgramLike, *, backend: str = "auto", checks: bool = True
+) -> dict[Any, float]:
+    """The exact distribution of the result that `run` samples, with lists turned into tuples."""
+    circuit = measuring_inputs(_exact(program))
+    start = new_state(backend, "double", circuit.width)
+    return distribution(circuit, start, circuit.rules("double", checks))
+
+
+def state(
+    program: ProgramLike,
+    *,
+    initial: int | ArrayLike = 0,
+    precision: Precision = "double",
+    backend: str = "auto",
+    checks: bool = True,
+) -> Amplitudes:
+    """The final state of the program's inputs, from a basis state or a vector.
+
+    The program may measure, so long as every outcome leads to the same state up to a phase.
+    """
+    circuit = _exact(program)
+    width = circuit.main.width
+    start = new_state(backend, precision, circuit.width)
+    dtype = np.complex128 if precision == "double" else np.complex64
+    require_vector(width, dtype)
+    if isinstance(initial, numbers.Number):
+        for one in members(basis_state(initial, width, "initial")):
+            start.apply(pauli("X", one))
+    else:
+        start.load(range(width), _unit_vector(initial, width))
+    return final_vector(circuit, start, circuit.rules(precision, checks)).astype(dtype, copy=False)
+
+
+def expectation(
+    program: ProgramLike, hamiltonian: Hamiltonian, *, backend: str = "auto", checks: bool = True
+) -> float:
+    """⟨H⟩ in the final state of the program's inputs, averaged over any measurement outcomes."""
+    if not hasattr(hamiltonian, "terms"):
+        raise QdslError(
+            f"expected a Hamiltonian, but got {describe(hamiltonian)}",
+            "make one with qdsl.lib.Hamiltonian.parse(text)",
+        )
+    circuit = _exact(program)
+    if hamiltonian.width > circuit.main.width:
+        raise QdslError(
+            f"the Hamiltonian acts on {hamiltonian.width} qubits, "
+            f"but {circuit.main.name} has {circuit.main.width} inputs",
+            "trace the operation on qdsl.register(n): qubits that it allocates are gone at its end",
+        )
+    terms = [(term.coefficient, term.paulis, term.qubits) for term in hamiltonian.terms]
+    if any(complex(coefficient).imag for coefficient, _, _ in terms):
+        raise QdslError("the Hamiltonian is not Hermitian", "give every term a real coefficient")
+    start = new_state(backend, "double", circuit.width)
+    return expectation_value(circuit, start, circuit.rules("double", checks), terms).real
+
+
+@final
+class Simulator:
+    """A live state, for algorithms whose Python code looks at measurements.
+
+    >>> from qdsl import H, measure
+    >>> simulator = Simulator(seed=1)
+    >>> coin = simulator.allocate()
+    >>> simulator.run(H, coin)
+    >>> simulator.run(measure, coin) == simulator.run(measure, coin)
+    True
+    """
+
+    def __init__(
+        self,
+        seed: Seed = None,
+        *,
+        noise: Noise | None = None,
+        backend: str = "auto",
+        precision: Precision = "double",
+        checks: bool = True,
+    ) -> None:
+        self._live = LiveState(_rng(seed), _checked_noise(noise), backend, precision, checks)
+        self._places: dict[Qubit, int] = {}
+
+    @overload
+    def allocate(self, width: None = None) -> Qubit: ...
+    @overload
+    def allocate(self, width: int) -> Register: ...
+    def allocate(self, width: int | None = None) -> Qubit | Register:
+        """Fresh |0⟩ qubits that last as long as the simulator: a register, or one qubit."""
+        name = f"q{self._live.width}"
+        made = qubit(name) if width is None else register(width, name)
+        qubits = Register(made)
+        places = self._live.allocate(len(qubits), name, width is None)
+        self._places.update(zip(qubits, places, strict=True))
+        return made
+
+    def run(self, op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+        """Apply `op(*args)`, and give its result in plain Python numbers."""
+        main, inputs = trace_main(definition_of(op), args, kwargs)
+        qubits = list(inputs)
+        for stranger in (q for q in qubits if q not in self._places):
+            raise QdslError(
+                f"the qubit {stranger!r} does not belong to this simulator",
+                "get qubits from its `allocate`",
+            )
+        return self._live.run(main, [self._places[q] for q in qubits])
+
+    def state(self) -> Amplitudes:
+        """A copy of the state of all its qubits, with the first allocated as the lowest bit."""
+        return self._live.vector()
+
+
+def basis_state(index: object, width: int, what: str) -> int:
+    if not (isinstance(index, numbers.Integral) and int(index) >> width == 0):
+        raise QdslError(
+            f"{what} is {describe(index)}, which is not a basis state of {width} qubits",
+            f"give an integer from 0 to 2**{width} - 1",
+        )
+    return int(index)
+
+
+def _exact(program: ProgramLike) -> Circuit:
+    return Circuit.of(without_wide_erasures(as_program(program)._main))
+
+
+def _unit_vector(initial: ArrayLike, width: int) -> Amplitudes:
+    vector = np.asarray(initial)
+    if vector.dtype.kind not in "biufc" or vector.shape != (1 << width,):
+        raise QdslError(
+            f"initial is not a vector of {1 << width:,} numbers, as {width} input qubits need",
+            "give one amplitude for each basis state, or the index of one basis state",
+        )
+    norm = float(np.linalg.norm(vector))
+    if not abs(norm - 1) < 1e-4:
+        raise QdslError(f"initial has norm {norm:.6g}, not 1", "divide it by its norm")
+    return vector if abs(norm - 1) < 1e-14 else vector / norm
+
+
+def _checked_noise(noise: object) -> Noise | None:
+    if noise is not None and not isinstance(noise, Noise):
+        raise QdslError(f"noise is {describe(noise)}", "give qdsl.Noise(one_qubit=..., ...)")
+    return noise or None
+
+
+def _rng(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise QdslError(f"seed is {describe(seed)}", "give an integer, 0 or more") from None
