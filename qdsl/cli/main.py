@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from qdsl.cli import estimation, inspection
+from qdsl.cli import drawing, estimation, inspection
 from qdsl.language.sites import users_traceback
 from qdsl_compiler.errors import QdslError, Site
 
@@ -18,7 +18,13 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (inspection.ir, inspection.count, estimation.profile, estimation.estimate):
+for command in (
+    inspection.ir,
+    inspection.count,
+    estimation.profile,
+    estimation.estimate,
+    drawing.draw,
+):
     app.command()(command)
 
 

@@ -1,8 +1,17 @@
-"""Users' text, measured and shortened for display."""
+"""Names, numbers and angles, written short enough for a diagram."""
 
 from __future__ import annotations
 
+import re
 import unicodedata
+
+from qdsl_compiler.formats.text.expressions import ExpressionWriter
+from qdsl_compiler.ir.angles import Angle, integer_text
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import GateAngle, GateKind, controlled_name
+from qdsl_compiler.ir.nodes import Body, Call, Measure, When
+
+NAME_COLUMNS = 24
 
 
 def columns(text: str) -> int:
@@ -25,3 +34,67 @@ def shortened(text: str, limit: int) -> str:
         kept -= 1
         found = f"{text[: kept - kept // 2]}…{text[len(text) - kept // 2 :]}"
     return found
+
+
+def number_text(number: int) -> str:
+    """
+    >>> number_text(4096), number_text(2**80)
+    ('4,096', '2^80')
+    """
+    if number < 10**15:
+        return f"{number:,}"
+    return shortened(integer_text(number).replace("**", "^"), NAME_COLUMNS)
+
+
+def body_name(body: Body, adjoint: bool) -> str:
+    """The functor pass marks an adjoint in the name, and a call does so with a flag."""
+    name = body.name.removesuffix(".adjoint")
+    return shortened(name, NAME_COLUMNS) + "†" * (adjoint != (name != body.name))
+
+
+def gate_name(kind: GateKind, controls: int = 0) -> str:
+    name = kind.name.removesuffix("dg").upper() + "†" * kind.name.endswith("dg")
+    if kind.axis:
+        name = shortened(kind.name.capitalize(), NAME_COLUMNS)
+    elif not kind.width:
+        name = "GlobalPhase"
+    prefix = controlled_name(kind, controls).removesuffix(kind.name)
+    return prefix.upper() + name
+
+
+def slice_text(run: range) -> str:
+    """Indices as Python would select them.
+
+    >>> [slice_text(run) for run in (range(3, 4), range(2, 6), range(3, -1, -1))]
+    ['[3]', '[2:6]', '[3::-1]']
+    """
+    if len(run) == 1:
+        return f"[{run[0]}]"
+    stop = run.stop if run.stop >= 0 else ""
+    return f"[{run.start}:{stop}{':-1' if run.step < 0 else ''}]"
+
+
+class Formulas:
+    """The angles and values of one body. Its variables have the names of the IR text."""
+
+    def __init__(self, body: Body) -> None:
+        self._write = ExpressionWriter((), define=lambda _: "…")
+        made: list[Expr] = []
+        for node in body.structure:
+            if type(node) is Measure:
+                made.append(node.result)
+            elif type(node) is Call:
+                made += node.results
+            elif type(node) is When:
+                made += (merge[0] for merge in node.results)
+        for name, variable in [*body.values, *((f"m{k}", v) for k, v in enumerate(made))]:
+            self._write.name(variable, name)
+
+    def __call__(self, value: GateAngle) -> str:
+        if isinstance(value, Expr):
+            text = self._write(value)
+        elif isinstance(value, Angle):
+            text = repr(value).replace("**", "^").replace("-", "−")
+        else:
+            text = f"{value:.4g}".replace("-", "−")
+        return shortened(re.sub(r"(?<=\d)\*pi\b|\bpi\b", "π", text), NAME_COLUMNS)

@@ -1,0 +1,126 @@
+"""A sequence of nodes as the steps of a diagram, and which steps to leave out of a long one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
+
+from qdsl_compiler.ir.effects import bits, support
+from qdsl_compiler.ir.nodes import Allocate, Call, Declaration, Gate, Node
+from qdsl_compiler.ir.wires import Wires, from_wires, mask, size
+
+
+class Broadcast(NamedTuple):
+    """The same gate on each of several qubits."""
+
+    gate: Gate
+    wires: Wires
+
+
+class Scope(NamedTuple):
+    """The start or the end of an allocation."""
+
+    register: Declaration
+    opens: bool
+
+
+class Gap(NamedTuple):
+    nodes: int
+    touched: int  # A mask of wires.
+
+
+Step: TypeAlias = Node | Broadcast | Scope | Gap
+
+
+def steps_of(nodes: Sequence[Node]) -> list[Step]:
+    flat: list[Step] = []
+    waiting: list[Step] = list(reversed(nodes))
+    while waiting:
+        step = waiting.pop()
+        if type(step) is Allocate:
+            flat.append(Scope(step.register, True))
+            waiting += [Scope(step.register, False), *reversed(step.nodes)]
+        else:
+            flat.append(step)
+    found: list[Step] = []
+    for key, group in groupby(flat, _broadcast_key):
+        found += _broadcasts([gate for gate in group if type(gate) is Gate]) if key else group
+    return found
+
+
+def _broadcast_key(step: Step) -> Hashable:
+    is_plain = type(step) is Gate and len(step.targets) == 1 and not step.controls
+    return (step.kind, step.angles) if is_plain and type(step) is Gate else None
+
+
+def _broadcasts(gates: list[Gate]) -> Iterator[Broadcast]:
+    wires: set[int] = set()
+    for gate in gates:
+        if gate.targets[0] in wires:
+            yield Broadcast(gate, from_wires(sorted(wires)))
+            wires = set()
+        wires.add(gate.targets[0])
+    yield Broadcast(gates[0], from_wires(sorted(wires)))
+
+
+# A pattern of up to 64 steps that comes at least 8 times in a row.
+_PATTERN = re.compile(r"(.{1,64}?)\1{7,}", re.DOTALL)
+
+
+def without_patterns(steps: list[Step]) -> list[Step]:
+    """Keep only the first round of what looks like an unrolled loop, and of loops of those."""
+    while True:
+        letters: dict[Hashable, str] = {}
+        text = "".join([letters.setdefault(_likeness(step), chr(len(letters))) for step in steps])
+        kept: list[Step] = []
+        done = 0
+        for match in _PATTERN.finditer(text):
+            kept += steps[done : match.end(1)] + _left_out(steps[match.end(1) : match.end()])
+            done = match.end()
+        kept += steps[done:]
+        if len(kept) == len(steps):
+            return steps
+        steps = kept
+
+
+def _likeness(step: Step) -> Hashable:
+    if type(step) is Gate:
+        return step.kind, len(step.controls)
+    if type(step) is Broadcast:
+        return step.gate.kind
+    if type(step) is Call:
+        return step.body.name
+    return (step.register.name, step.opens) if type(step) is Scope else type(step)
+
+
+def without_middle(steps: list[Step], most: int) -> list[Step]:
+    if len(steps) <= most:
+        return steps
+    tail = most // 4
+    head, end = most - tail - 1, len(steps) - tail
+    return steps[:head] + _left_out(steps[head:end]) + steps[end:]
+
+
+def _left_out(steps: list[Step]) -> list[Step]:
+    """One gap, then the edges of any scopes that reach outside it."""
+    nodes = touched = 0
+    loose: set[int] = set()
+    scopes: list[Scope] = []
+    for step in steps:
+        match step:
+            case Gate():
+                nodes += 1
+                loose.update(step.targets + step.controls)
+            case Scope() if not step.opens and scopes and scopes[-1].opens:
+                scopes.pop()
+            case Scope():
+                scopes.append(step)
+            case Gap():
+                nodes, touched = nodes + step.nodes, touched | step.touched
+            case Broadcast():
+                nodes, touched = nodes + size(step.wires), touched | mask(step.wires)
+            case _:
+                nodes, touched = nodes + 1, touched | support(step)
+    return [Gap(nodes, touched | bits(loose)), *scopes] if nodes else [*scopes]

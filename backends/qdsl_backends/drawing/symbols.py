@@ -1,0 +1,174 @@
+"""A sketch as symbols on a grid of lines and columns."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from qdsl_backends.drawing.labels import shortened, slice_text
+from qdsl_backends.drawing.lines import Lines
+from qdsl_backends.drawing.sketch import Action, Glyph, Group, Operand, Part
+from qdsl_compiler.ir.wires import from_wires, size, wire_of
+
+BOXES = (Glyph.BOX, Glyph.CLOSED, Glyph.GAP)
+_PORT_COLUMNS = 14
+
+
+class Mark(NamedTuple):
+    glyph: Glyph
+    top: int
+    bottom: int
+
+
+@dataclass
+class Symbol:
+    """An action in one column. Its marks are joined by a vertical line, if it is `linked`."""
+
+    marks: list[Mark]  # From the top down.
+    label: str
+    detail: str
+    ports: dict[int, str]  # By line, the operation's own name for the qubits.
+    notes: dict[int, str]  # By line, which of a folded line's qubits are meant.
+    reads: bool
+    writes: bool
+    column: int = 0
+
+    def __post_init__(self) -> None:
+        self.top, self.bottom = self.marks[0].top, self.marks[-1].bottom
+        self.linked = not any(m.glyph in (Glyph.METER, Glyph.BARRIER) for m in self.marks)
+
+
+@dataclass(eq=False)
+class Frame:
+    """The outline of an open call or block."""
+
+    label: str
+    detail: str
+    inside: list[Symbol | Frame]
+    reads: bool
+    columns: range = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.top: int = min(item.top for item in self.inside)
+        self.bottom: int = max(item.bottom for item in self.inside)
+
+
+class Grid:
+    """Each symbol is as far left as the order on its lines, and of measurements, allows."""
+
+    def __init__(self, parts: list[Part], lines: Lines) -> None:
+        self.lines = lines
+        self.symbols: list[Symbol] = []
+        self.frames: list[Frame] = []  # Each after those inside it.
+        self._live = [int(line.is_input) for line in lines]
+        self._free = [0] * len(lines)  # The first free column of each line.
+        self._measured = 0
+        for item in self._items(parts):
+            self._place(item)
+        self.columns = max(self._free, default=0)
+
+    def _items(self, parts: list[Part]) -> list[Symbol | Frame]:
+        found: list[Symbol | Frame] = []
+        for part in parts:
+            if not isinstance(part, Group):
+                found += self._symbols(part)
+            elif inside := self._items(part.parts):
+                found.append(Frame(part.label, part.detail, inside, part.reads))
+        return found
+
+    def _place(self, item: Symbol | Frame) -> None:
+        span = slice(item.top, item.bottom + 1)
+        height = span.stop - span.start
+        start = max(*self._free[span], self._measured if item.reads else 0)
+        if isinstance(item, Symbol):
+            item.column, stop = start, start + 1
+            self._measured = max(self._measured, stop if item.writes else 0)
+            self.symbols.append(item)
+        else:
+            self._free[span] = [start] * height
+            for inner in item.inside:
+                self._place(inner)
+            item.columns = range(start, stop := max(self._free[span]))
+            self.frames.append(item)
+        self._free[span] = [stop] * height
+
+    def _symbols(self, action: Action) -> Iterator[Symbol]:
+        targets: dict[int, list[range]] = defaultdict(list)
+        for line, run in self.lines.pieces(r for operand in action.operands for r in operand.wires):
+            targets[line].append(run)
+        if not action.on_each:
+            yield self._symbol(action, targets)
+            return
+        for line, runs in sorted(targets.items()):
+            if action.glyph in (Glyph.START, Glyph.END):
+                # A line that several registers share is always there.
+                if self.lines[line].is_input:
+                    continue
+                self._live[line] = action.glyph is Glyph.START
+            yield self._symbol(action, {line: runs})
+
+    def _symbol(self, action: Action, targets: dict[int, list[range]]) -> Symbol:
+        controls: dict[int, list[int]] = defaultdict(list)
+        for control in action.controls:
+            wire = wire_of(control)
+            controls[next(self.lines.pieces([range(wire, wire + 1)]))[0]].append(control)
+
+        marks: list[Mark] = []
+        for line in sorted(targets.keys() | controls.keys()):
+            if line not in targets:
+                on_zeros = max(controls[line]) < 0
+                marks.append(Mark(Glyph.ANTICONTROL if on_zeros else Glyph.CONTROL, line, line))
+            elif marks and self._joins(marks[-1], action.glyph, line):
+                marks[-1] = marks[-1]._replace(bottom=line)
+            else:
+                marks.append(Mark(action.glyph, line, line))
+
+        notes = {
+            line: self._note(line, controls.get(line, []), targets.get(line, []), action.glyph)
+            for line in targets.keys() | controls.keys()
+        }
+        if not targets:  # A controlled phase has only its controls to be written beside.
+            notes[marks[0].top] = f"{action.label} {notes[marks[0].top]}".strip()
+        ports = self._ports(action.operands)
+        return Symbol(marks, action.label, action.detail, ports, notes, action.reads, action.writes)
+
+    def _joins(self, mark: Mark, glyph: Glyph, line: int) -> bool:
+        """A box never covers a wire that it does not act on."""
+        can_grow = mark.glyph is glyph and glyph in (*BOXES, Glyph.BARRIER)
+        return can_grow and not any(self._live[mark.bottom + 1 : line])
+
+    def _note(self, line: int, controls: list[int], targets: list[range], glyph: Glyph) -> str:
+        whole, origin = self.lines[line].wires, self.lines[line].origin
+
+        def indices(runs: list[range]) -> str:
+            if len(runs) > 3:
+                return f"({size(runs):,})"
+            return "".join(slice_text(_shifted(run, origin)) for run in runs)
+
+        ones = list(from_wires(sorted(c for c in controls if c >= 0)))
+        zeros = list(from_wires(sorted(~c for c in controls if c < 0)))
+        if glyph is Glyph.GAP or len(whole) in (size(ones), size(zeros)):
+            return ""
+        if size(targets) == len(whole) and (glyph is not Glyph.SWAP or len(whole) == 1):
+            return ""
+        negated = f"~{indices(zeros)}" if zeros and (ones or targets) else indices(zeros)
+        return "→".join(filter(None, [indices(ones) + negated, indices(targets)]))
+
+    def _ports(self, operands: tuple[Operand, ...]) -> dict[int, str]:
+        found: dict[int, list[str]] = defaultdict(list)
+        for wires, name, is_qubit in operands:
+            done, width = 0, size(wires)
+            for line, run in self.lines.pieces(wires if name else ()):
+                own = range(done, done := done + len(run))[:: run.step]
+                index = "" if is_qubit or own == range(width) else slice_text(own)
+                found[line].append(shortened(name, _PORT_COLUMNS - 4) + index)
+        return {
+            line: names[0] if len(names) == 1 else shortened(", ".join(names), _PORT_COLUMNS)
+            for line, names in found.items()
+        }
+
+
+def _shifted(run: range, origin: int) -> range:
+    return range(run.start - origin, run.stop - origin, run.step)

@@ -1,0 +1,41 @@
+"""`qdsl draw`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import qdsl
+from qdsl.cli.options import (
+    Assignments,
+    Basis,
+    Error,
+    Optimize,
+    Output,
+    Source,
+    compiled_as_asked,
+    emit,
+)
+from qdsl.cli.sources import load_source
+
+
+def draw(
+    source: Source,
+    assignments: Assignments = None,
+    basis: Basis = None,
+    optimize: Optimize = None,
+    error: Error = None,
+    expand: Annotated[int, Option(help="How deep to open calls and blocks.")] = 1,
+    width: Annotated[int | None, Option(help="Wrap at this many characters.")] = None,
+    max_steps: Annotated[int, Option(help="The most gates and boxes to draw.")] = 500,
+    max_lines: Annotated[int, Option(help="Fold registers to fit this many lines.")] = 32,
+    output: Output = None,
+) -> None:
+    """Draw the circuit. With -o, write a .svg, .pdf, .png or .txt file."""
+    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    diagram = qdsl.draw(
+        program, expand=expand, width=width, max_steps=max_steps, max_lines=max_lines
+    )
+    if output is None:
+        emit(str(diagram), None)
+    else:
+        diagram.save(output)
