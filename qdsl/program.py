@@ -65,6 +65,11 @@ class Program:
         bodies = len(postorder(self._main))
         return f"<Program {self.name}: inputs={self.inputs} operations={bodies}{settings}>"
 
+    def _repr_html_(self) -> str:
+        from qdsl_backends.drawing.diagram import Diagram  # Only a notebook needs it.
+
+        return Diagram(self._main)._repr_html_()
+
     def _key_parts(self) -> list[Body]:
         return [self._main]
 
