@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from qdsl import Exp, Operation, QdslError, Register, Value, operation
+from qdsl import PI, Exp, Operation, QdslError, Register, Value, operation
 from qdsl.lib.preconditions import at_least
 
 if TYPE_CHECKING:
@@ -151,10 +151,10 @@ def real_pauli_term(index: GeneratorIndex) -> GeneratorIndex:
 
 def require_real(number: Any, what: str) -> None:
     """A finite number that can go into an angle: a float, a multiple of PI or a Value."""
-    if isinstance(number, Value):
-        return
-    is_real = isinstance(number, numbers.Real) or not isinstance(number, numbers.Complex)
-    if not (is_real and hasattr(number, "__float__") and abs(number) < 1e308):
+    if getattr(number, "shape", None) == ():
+        number = number.item()
+    is_finite = isinstance(number, numbers.Real | type(PI)) and abs(number) < 1e308
+    if not (is_finite or isinstance(number, Value)):
         raise QdslError(
             f"{what} must be a finite real number, not {number!r:.60}",
             "exp(−iHt) is unitary only for a real t and a Hermitian H",

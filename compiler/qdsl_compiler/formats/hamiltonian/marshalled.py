@@ -80,7 +80,7 @@ class _Reader:
         terms = []
         while self.data[self.position] != ord("0"):
             match self.item(2), self.item(2):
-                case tuple(string), complex(coefficient):
+                case tuple(string), complex() as coefficient:
                     terms.append((string, coefficient))
                 case _:
                     raise ValueError

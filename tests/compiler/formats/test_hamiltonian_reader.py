@@ -1,0 +1,122 @@
+import contextlib
+import marshal
+import random
+
+import pytest
+
+from qdsl import QdslError
+from qdsl.lib import Hamiltonian
+from qdsl_compiler.formats.hamiltonian import reader
+
+TERMS = (("XY", 0.5, (0, 1)), ("Z", -1.2, (0,)), ("", 3.0, ()))
+SAVED = ("QubitOperator", {((0, "X"), (1, "Y")): 0.5 + 0j, ((0, "Z"),): -1.2 + 0j, (): 3 + 0j})
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(data):
+        (tmp_path / "h.txt").write_bytes(data)
+        return Hamiltonian.load(tmp_path / "h.txt")
+
+    return load
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5 * X0 Y1 - 1.2 Z0 + 3",
+        "0.5 X0 Y1\n-1.2 Z0\n3\n",
+        "# A title\n\n+.5Y1*X0 -  # a note\n\n\t12e-1 Z0 I1\n+ 3. I",
+        "0.5 [X0 Y1] +\n-1.2 [Z0] +\n3 []",
+        "QubitOperator:\n(0.5+0j) [X0 Y1] +\n(-1.2-0j) [Z0] +\n( 3 + 0e0j ) []",
+        "5E-1 X0Y1 \N{MINUS SIGN} 1.2\xa0Z0 - -3",
+    ],
+)
+def test_every_spelling_gives_the_same_terms(text):
+    assert Hamiltonian.parse(text).terms == TERMS
+
+
+@pytest.mark.parametrize(
+    "spelling", ["1.5", "-2e-3", "(0.5+0j)", "(0.5-0.1j)", "0.5j", "-0.5j", "(-0-1e-05j)", "1e+20"]
+)
+def test_coefficients_mean_what_they_do_in_python(spelling):
+    assert Hamiltonian.parse(f"{spelling} [X0]").terms[0].coefficient == complex(spelling)
+    assert Hamiltonian.parse(f"Z0 - {spelling}").terms[1].coefficient == -complex(spelling)
+
+
+@pytest.mark.parametrize("text", ["0", "", "QubitOperator:\n0", "QubitOperator:\n", "X0 - X0"])
+def test_the_zero_operator(text):
+    assert Hamiltonian.parse(text).terms == ()
+
+
+def test_a_line_end_closes_a_term():
+    assert Hamiltonian.parse("2\nX0\nY1") == Hamiltonian.parse("2 + X0 + Y1")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_files_as_people_save_them(load, encoding):
+    text = "# Å\r\n0.5 X0 Y1 \r\n-1.2 Z0\r\n3\r\n\r\n"
+    assert load(text.encode(encoding)).terms == TERMS
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_openfermions_binary_files(load, version):
+    data = marshal.dumps(SAVED, version)
+    assert load(data).terms == TERMS
+    for length in range(25, len(data)):
+        with pytest.raises(QdslError, match="damaged or cut short"):
+            load(data[:length])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("0,5 X0", "character ','"),
+        ("0.5 X0 0.25 Z1", "unexpected '0.25'"),
+        ("0.5 XXIZ", "character 'X'"),
+        ("0.5 [X0", "end of line"),
+        ("0.5 [X0] +", "end of file"),
+        ("0.5 [0^ 1]", "unexpected '0'"),
+        ("nan X0", "character 'n'"),
+        ("1e999 X0", "finite number"),
+        ("X0 Y0", "qubit 0 appears twice"),
+        ("X" + "9" * 5000, "at most 1,048,576 qubits"),
+    ],
+)
+def test_a_mistake_is_reported_at_its_line(load, line, message):
+    with pytest.raises(QdslError, match=rf"h\.txt:3: .*{message}"):
+        load(f"Z0\n\n{line}\n".encode())
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"FermionOperator:\n1.0 [0^ 1]", "jordan_wigner"),
+        (marshal.dumps(("FermionOperator", {((0, 1),): 1j})), "jordan_wigner"),
+        (marshal.dumps(("QubitOperator", {((0, "W"),): 1j})), "not a Pauli string"),
+        (b" \n", "is empty"),
+    ],
+)
+def test_other_files_are_refused(load, data, message):
+    with pytest.raises(QdslError, match=message):
+        load(data)
+
+
+def test_text_past_the_limit_is_refused():
+    with pytest.raises(QdslError, match="longer than 64 MiB"):
+        Hamiltonian.parse(" " * (reader.MAX_LENGTH + 1))
+
+
+def test_damaged_input_gives_a_hamiltonian_or_our_error(load):
+    rng = random.Random(1)
+    samples = [marshal.dumps(SAVED), b"QubitOperator:\n(0.5-1e-3j) [X0 Y1] +\n-1.2 * Z0 # z\n3"]
+    outcomes = []
+    for _ in range(1500):
+        data = bytearray(sample := rng.choice(samples))
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(data))
+            data[at : at + rng.randint(0, 2)] = [rng.choice([*sample, rng.randrange(256)])]
+        with contextlib.suppress(QdslError):
+            outcomes.append(load(bytes(data)))
+    assert 0 < len(outcomes) < 1500
+    assert all(Hamiltonian.parse(str(h)) == h for h in outcomes)

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from scipy.linalg import block_diag, expm
+
+import qdsl
+from qdsl import CNOT, GlobalPhase, QdslError, Ry, X, controlled
+from qdsl.lib import Hamiltonian, block_encode, prepare_state, select
+from tests.support.arithmetic import count_on
+from tests.support.functor_checks import assert_acts_as, matrix_of
+from tests.support.paulis import PAULIS, dense, random_terms
+
+
+def assert_prepares(amplitudes, width):
+    expected = np.zeros(2**width, complex)
+    expected[: len(amplitudes)] = np.divide(amplitudes, np.abs(amplitudes).max())
+    program = qdsl.trace(prepare_state, amplitudes, qdsl.register(width))
+    np.testing.assert_allclose(qdsl.state(program), expected / np.linalg.norm(expected), atol=1e-13)
+    return qdsl.count(program)
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 7, 10])
+def test_any_state_takes_the_stated_gates(n):
+    real, imaginary = np.random.default_rng(n).normal(size=(2, 2**n))
+    for amplitudes, rotations in (real, 2**n - 1), (real + 1j * imaginary, 2 ** (n + 1) - 2):
+        counts = assert_prepares(amplitudes, n)
+        assert (counts.cnot, counts.rotations, counts.qubits) == (2**n - n - 1, rotations, n)
+
+
+def test_states_with_zeros_ties_and_opposite_vectors():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        amplitudes = rng.choice([0, 0, 1, 1, -1, 1j, 1e-9, 1 + 1e-12], rng.integers(1, 17))
+        assert_prepares([*amplitudes, -1j], 5)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e300])
+def test_the_scale_does_not_matter(scale):
+    assert_prepares([scale, 2j * scale, -3 * scale], 2)
+
+
+@pytest.mark.parametrize(
+    ("amplitudes", "cnot"),
+    [([1] * 32, 0), ([0] * 21 + [1], 0), ([1] + [0] * 30 + [-1], 4), ([1, 1j, -1, -1j] * 8, 0)],
+)
+def test_simple_states_are_cheap_and_clifford(amplitudes, cnot):
+    counts = assert_prepares(amplitudes, 5)
+    assert (counts.cnot, counts.t, counts.rotations) == (cnot, 0, 0)
+
+
+def test_a_product_state_needs_no_entangling_gate():
+    a, b, c, d = np.random.default_rng(1).normal(size=(4, 2, 2)) @ [1, 1j]
+    assert assert_prepares(np.kron(np.kron(a, b), np.kron(c, d)), 4).cnot == 0
+
+
+def test_a_tiny_amplitude_is_kept():
+    state = qdsl.state(qdsl.trace(prepare_state, [1, 0, 0, 1e-20], qdsl.register(2)))
+    assert state[3] == pytest.approx(1e-20, rel=1e-12, abs=0)
+
+
+def test_preparation_under_functors():
+    op = prepare_state.partial([0.5j, -0.1, 0.3 + 0.2j, 0, 0.7])
+    assert_acts_as(op, [3], matrix_of(op, 3))
+
+
+def turn(j):
+    def op(r):
+        Ry(j + 1, r[0])
+        GlobalPhase(0.3 * j)
+
+    return op
+
+
+@pytest.mark.parametrize(
+    ("count", "width"), [(0, 1), (1, 0), (1, 2), (3, 4), *((k, 3) for k in range(2, 9))]
+)
+def test_select_applies_one_operation_and_none_past_the_end(count, width):
+    blocks = [np.exp(0.3j * j) * expm(-0.5j * (j + 1) * PAULIS["Y"]) for j in range(count)]
+    expected = block_diag(*blocks, *[np.eye(2)] * (2**width - count))
+    ops = [turn(j) for j in range(count)]
+    assert_acts_as(lambda r, index: select(ops, index, r), [1, width], expected)
+    qdsl.check(select, ops, qdsl.register(width), qdsl.register(1))
+    promised = matrix_of(lambda r, index: select(ops, index, r, in_range=True), 1, width)
+    np.testing.assert_allclose(promised[:, : 2 * count], expected[:, : 2 * count], atol=1e-12)
+
+
+@pytest.mark.parametrize("count", [2, 3, 5, 11, 64, 100])
+def test_select_costs_one_and_for_each_operation(count):
+    op = select.partial([X] * count, in_range=True)
+    assert count_on(op, 7, 1).toffoli == count - 2
+    assert count_on(controlled(op), 1, 7, 1).toffoli == count - 1
+    assert count_on(select.partial([X] * count), 7, 1).toffoli < count + 7
+
+
+def test_selected_operations_may_capture_qubits():
+    def op(index, a, b):
+        select([lambda r: None, lambda r: CNOT(a[0], r[0])], index, b)
+
+    assert_acts_as(op, [1, 1, 1], np.eye(8)[[0, 1, 2, 7, 4, 5, 6, 3]])
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 8])
+def test_the_corner_of_a_block_encoding(count):
+    h = Hamiltonian([("", -0.4, []), *random_terms(count - 1, 2, count)])
+    alpha = sum(abs(term.coefficient) for term in h.terms)
+    u = matrix_of(op := block_encode.partial(h), 3, 2)
+    np.testing.assert_allclose(u[::8, ::8], dense(h.terms, 2) / alpha, atol=1e-12)
+    np.testing.assert_allclose(u @ u, np.eye(32), atol=1e-12)
+    assert_acts_as(op, [3, 2], u)
+
+
+def test_a_sum_that_is_not_hermitian_can_be_encoded():
+    u = matrix_of(block_encode.partial(Hamiltonian.parse("X0 + 1j Y0")), 1, 1)
+    np.testing.assert_allclose(u[::2, ::2], [[0, 1], [0, 0]], atol=1e-12)
+
+
+def test_a_control_reaches_only_select():
+    h = Hamiltonian(random_terms(20, 6, 0))
+    plain, gated = count_on(op := block_encode.partial(h), 5, 6), count_on(controlled(op), 1, 5, 6)
+    assert (plain.toffoli, gated.toffoli, gated.rotations) == (18, 19, plain.rotations)
+
+
+@pytest.mark.parametrize(
+    ("op", "widths", "message"),
+    [
+        (prepare_state.partial([1] * 5), [2], "2 qubits cannot index 5 amplitudes"),
+        (prepare_state.partial([0, 0]), [1], "only zero"),
+        (prepare_state.partial([1, np.nan]), [1], "finite numbers"),
+        (prepare_state.partial(np.eye(2)), [2], "flat list"),
+        (select.partial([X] * 3), [1, 1], "cannot index 3 operations"),
+        (select.partial([X, "X"]), [1, 1], "needs a function"),
+        (block_encode.partial(Hamiltonian.parse("X0 + Y0 + Z0")), [1, 1], "3 terms"),
+        (block_encode.partial(Hamiltonian.parse("X1")), [1, 1], "reaches qubit 1"),
+        (block_encode.partial(Hamiltonian()), [1, 1], "zero operator"),
+    ],
+)
+def test_broken_preconditions(op, widths, message):
+    with pytest.raises(QdslError, match=message):
+        qdsl.trace(op, *map(qdsl.register, widths))
