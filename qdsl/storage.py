@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
+import re
 
 from qdsl.language.qubits import describe
 from qdsl.program import Program, ProgramLike, as_program
 from qdsl_compiler.errors import FormatError
 from qdsl_compiler.files import decode, read_text, write_text
-from qdsl_compiler.formats.text.reader import read
 from qdsl_compiler.formats.text.writer import require_saveable
+
+# IR text has other comments and starts with `qdsl`, so none of these can open it.
+_QASM_START = re.compile(r"\s*(//|/\*|(OPENQASM|include|qreg|creg|qubit|bit|gate|def|const)\b)")
 
 
 def dumps(program: ProgramLike) -> str:
@@ -23,7 +26,7 @@ def loads(text: str | bytes) -> Program:
     """The program in some IR text."""
     if not isinstance(text, str | bytes):
         raise FormatError(f"loads needs text, but got {describe(text)}", "for a file, use load")
-    return Program(*read(decode(text), "<text>"))
+    return _from_ir_text(decode(text), "<text>")
 
 
 def save(program: ProgramLike, path: str | os.PathLike[str]) -> None:
@@ -37,8 +40,20 @@ def save(program: ProgramLike, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Program:
-    """The program in a `.qdsl` or `.qasm` file."""
-    return Program(*read(read_text(path), os.fspath(path)))
+    """The program in a `.qdsl` or `.qasm` file. OpenQASM is also known by its content."""
+    is_named_qasm = _is_qasm(path)
+    text, source = read_text(path), os.fspath(path)
+    if not is_named_qasm and not _QASM_START.match(text):
+        return _from_ir_text(text, source)
+    from qdsl_compiler.formats.qasm.reading.reader import read  # Deferred: it loads lark.
+
+    return Program(read(text, source))
+
+
+def _from_ir_text(text: str, source: str) -> Program:
+    from qdsl_compiler.formats.text.reader import read  # Deferred: it loads lark.
+
+    return Program(*read(text, source))
 
 
 def _is_qasm(path: str | os.PathLike[str]) -> bool:

@@ -1,0 +1,171 @@
+"""Powers of gates, as OpenQASM 3 and Qiskit define them."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from qdsl_compiler.errors import FormatError, Site
+from qdsl_compiler.formats.recording import Budget
+from qdsl_compiler.ir.algebra import inverse
+from qdsl_compiler.ir.angles import PI, Angle, from_radians, radians
+from qdsl_compiler.ir.expressions import Expr, as_angle
+from qdsl_compiler.ir.gates import (
+    GPHASE,
+    KINDS,
+    SWAP,
+    SX,
+    SXDG,
+    GateAngle,
+    H,
+    U,
+    X,
+    phase_gate,
+    phase_of,
+    reduced,
+)
+from qdsl_compiler.ir.nodes import Call, Conjugation, Gate, Node, Repeat
+from qdsl_compiler.ir.wires import each, from_wires, wire_of
+
+# Gates that a fractional power looks through, in definitions and repeats.
+_MOST_GATES = 10_000
+# Eigenvalues this close to −1 are taken to be on the branch cut, which belongs to +π.
+_CUT = 1e-14
+
+
+def power(
+    nodes: Sequence[Node], exponent: Any, site: Site | None, budget: Budget
+) -> Sequence[Node]:
+    """A whole power is a repeat. Any other is the principal one, with eigenphases in (−π, π]."""
+    if isinstance(exponent, Angle):
+        exponent = float(exponent)
+    if exponent == int(exponent):
+        times = abs(int(exponent))
+        nodes = inverse(nodes) if exponent < 0 else nodes
+        if not times or not nodes:
+            return ()
+        return nodes if times == 1 else (Repeat(times, tuple(nodes), site),)
+    gates = _flattened(nodes, budget)
+    if len(gates) == 1 and gates[0].kind is not U:
+        return _gate_power(gates[0]._replace(site=site), exponent)
+    return _one_qubit_power(gates, exponent, site) if gates else ()
+
+
+def _refusal() -> FormatError:
+    return FormatError(
+        "a fractional `pow` needs a standard gate or a one-qubit gate, with known angles",
+        "use a whole exponent, or define the root as a gate of its own",
+    )
+
+
+def _flattened(nodes: Sequence[Node], budget: Budget) -> list[Gate]:
+    gates: list[Gate] = []
+    stack = list(reversed(nodes))
+    for _ in range(_MOST_GATES):
+        if not stack:
+            return gates
+        budget.spend(1)
+        node = stack.pop()
+        inner: Sequence[Node]
+        if type(node) is Gate and Expr not in map(type, node.angles):
+            gates.append(node)
+            continue
+        if type(node) is Repeat and node.times * len(node.nodes) < _MOST_GATES:
+            inner = node.nodes * node.times
+        elif type(node) is Conjugation:
+            inner = [*node.outer, *node.nodes, *inverse(node.outer)]
+        elif type(node) is Call and len(node.body.nodes) < _MOST_GATES:
+            inner = _opened(node)
+        else:
+            break
+        stack += reversed(inner)
+        if len(stack) > _MOST_GATES:
+            break
+    raise _refusal()
+
+
+def _opened(call: Call) -> Sequence[Node]:
+    actual = list(each(call.wires))
+
+    def moved(node: Node) -> Node:
+        if type(node) is Repeat:
+            return node._replace(nodes=tuple(map(moved, node.nodes)))
+        if type(node) is Conjugation:
+            return Conjugation(tuple(map(moved, node.outer)), tuple(map(moved, node.nodes)))
+        if not isinstance(node, Gate | Call):
+            raise _refusal()
+        own = tuple(actual[c] if c >= 0 else ~actual[wire_of(c)] for c in node.controls)
+        node = node._replace(controls=call.controls + own)
+        if isinstance(node, Gate):
+            return node._replace(targets=tuple(actual[wire] for wire in node.targets))
+        return node._replace(wires=from_wires(actual[wire] for wire in each(node.wires)))
+
+    nodes = list(map(moved, call.body.nodes))
+    return inverse(nodes) if call.adjoint else nodes
+
+
+def _principal(angle: Any, period: int) -> Any:
+    if isinstance(angle, Angle):
+        return reduced(angle, period)
+    return math.remainder(angle, period * math.pi)
+
+
+def _scaled(angle: Any, exponent: float | Fraction) -> GateAngle:
+    return as_angle(angle * exponent)
+
+
+def _gate_power(gate: Gate, exponent: float | Fraction) -> Sequence[Node]:
+    kind, targets, controls, angles, site = gate
+    if (phase := phase_of(kind, angles)) is not None:
+        kind, angles = phase_gate(_scaled(_principal(phase, 2), exponent))
+        return (Gate(kind, targets, controls, angles, site),)
+    if kind.period:
+        angle = _principal(angles[0], kind.period)
+        if angle == 2 * PI:  # The rotation is −1, which has no axis.
+            return (Gate(GPHASE, (), controls, (_scaled(PI, exponent),), site),)
+        return (gate._replace(angles=(_scaled(angle, exponent),)),)
+    if kind is X and abs(exponent) == 0.5:
+        return (gate._replace(kind=SX if exponent > 0 else SXDG),)
+    if kind is SWAP:
+        frame = [Gate(X, targets[:1], targets[1:], (), site)]
+        core = Gate(X, targets[1:], controls + targets[:1], (), site)
+    elif kind is X:
+        frame, core = [Gate(H, targets, site=site)], gate._replace(kind=KINDS["z"])
+    else:
+        frame = [Gate(KINDS[name], targets, site=site) for name in kind.frame]
+        core = gate._replace(kind=KINDS[kind.core])
+    return (Conjugation(tuple(frame), tuple(_gate_power(core, exponent)), site),)
+
+
+def _one_qubit_power(
+    gates: list[Gate], exponent: float | Fraction, site: Site | None
+) -> list[Node]:
+    targets = tuple({wire for gate in gates for wire in gate.targets})
+    controls = gates[0].controls
+    if len(targets) > 1 or any(gate.controls != controls for gate in gates):
+        raise _refusal()
+    a, b, c, d = 1 + 0j, 0j, 0j, 1 + 0j
+    for gate in gates:
+        m = gate.kind.matrix(*(radians(x) for x in gate.angles if not isinstance(x, Expr)))
+        (p, q), (r, s) = m if gate.targets else ((m[0][0], 0), (0, m[0][0]))
+        a, b, c, d = p * a + q * c, p * b + q * d, r * a + s * c, r * b + s * d
+
+    # The matrix is e^{i·mean} times a rotation by 2·half about the axis (x, y, z).
+    mean = cmath.phase(a * d - b * c) / 2
+    a, c = a * cmath.exp(-1j * mean), c * cmath.exp(-1j * mean)
+    x, y, z = -c.imag, c.real, -a.imag
+    half = math.atan2(math.hypot(x, y, z), a.real)
+    low, high = (
+        float(exponent) * (math.remainder(phase - _CUT, math.tau) + _CUT)
+        for phase in (mean - half, mean + half)
+    )
+    out: list[Node] = [Gate(GPHASE, (), controls, (from_radians(low),), site)]
+    if targets:
+        to_axis = (from_radians(math.atan2(math.hypot(x, y), z)), from_radians(math.atan2(y, x)))
+        frame = inverse([Gate(U, targets, (), (*to_axis, from_radians(0.0)), site)])
+        kind, angles = phase_gate(from_radians(high - low))
+        out.append(Conjugation(tuple(frame), (Gate(kind, targets, controls, angles, site),), site))
+    return out

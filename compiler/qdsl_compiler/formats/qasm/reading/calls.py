@@ -1,0 +1,114 @@
+"""Applying a gate: its angles, its modifiers, and broadcasting over registers."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import repeat
+from typing import Any
+
+from qdsl_compiler.errors import FormatError, LimitError
+from qdsl_compiler.formats.powers import power
+from qdsl_compiler.formats.qasm.reading import syntax
+from qdsl_compiler.formats.qasm.reading.classical import FLOAT, known, to_float
+from qdsl_compiler.formats.qasm.reading.definitions import Routine
+from qdsl_compiler.formats.qasm.reading.evaluator import Evaluator, require_count
+from qdsl_compiler.formats.recording import Classical
+from qdsl_compiler.formats.standard_gates import StandardGate
+from qdsl_compiler.ir.algebra import inverse, under_control
+from qdsl_compiler.ir.angles import Angle, from_radians
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import GateAngle
+from qdsl_compiler.ir.nodes import MAX_NESTING, Call, Node
+from qdsl_compiler.ir.wires import from_wires
+
+
+def gate_nodes(
+    frame: Evaluator, gate: Routine | StandardGate, call: syntax.Call, *, only_check: bool
+) -> Sequence[Node]:
+    """With `only_check`, a defined gate gives no nodes, so that its body need not be built."""
+    site = frame.site
+    require_count(call.name, "parameter", gate.angle_count, len(call.arguments))
+    arguments = [frame.converted(argument, FLOAT) for argument in call.arguments]
+    operands = [frame.qubits(operand) for operand in call.operands]
+    polarities, exponents = _modifiers(frame, call) if call.modifiers else ((), ())
+    count = len(polarities)
+    if not gate.width and len(operands) > count:
+        del operands[count:]  # `gphase` may name the qubits whose phase it is.
+    require_count(call.name, "qubit", count + gate.width, len(operands))
+
+    if type(gate) is StandardGate:
+        angles = tuple(map(_gate_angle, arguments))
+    elif gate.definition.keyword == "opaque" and not only_check:
+        raise FormatError(
+            f"`{call.name}` is opaque, so its matrix and cost are unknown",
+            "define it with `gate`",
+            notes=[("it was declared here", gate.site)],
+        )
+    elif not only_check:
+        body, values = frame.shared.definitions.body(gate, arguments, site)
+
+    out: list[Node] = []
+    for wires in _broadcast(frame, operands):
+        if len(set(wires)) < len(wires):
+            raise frame.given_twice(Counter(wires).most_common(1)[0][0])
+        nodes: Sequence[Node]
+        if type(gate) is StandardGate:
+            nodes = gate.build(angles, wires[count:], site)
+        else:
+            nodes = (
+                () if only_check else (Call(body, from_wires(wires[count:]), values, site=site),)
+            )
+        for exponent in exponents:
+            nodes = (
+                inverse(nodes)
+                if exponent is None
+                else power(nodes, exponent, site, frame.shared.budget)
+            )
+        if count:
+            controls = tuple(w if on else ~w for w, on in zip(wires, polarities, strict=False))
+            nodes = under_control(controls, nodes, site)
+        out += nodes
+    return out
+
+
+def _gate_angle(value: Classical) -> GateAngle:
+    if isinstance(value, Angle | Expr):
+        return value
+    return from_radians(value if type(value) is float else to_float(value))
+
+
+def _modifiers(frame: Evaluator, call: syntax.Call) -> tuple[list[bool], list[Any]]:
+    """Whether each control is on 1; and the exponents from the inside out, None for `inv`.
+    Controls commute with both."""
+    polarities: list[bool] = []
+    exponents: list[Any] = []
+    for word, argument in call.modifiers:
+        if word == "inv":
+            exponents.append(None)
+        elif word == "pow" and argument is not None:
+            exponents.append(known(frame.converted(argument, FLOAT), "the exponent of `pow`"))
+        else:
+            count = 1 if argument is None else frame.integer(argument, f"the count of `{word}`")
+            if not 0 < count <= len(call.operands) - len(polarities):
+                raise FormatError(
+                    f"`{word}` needs a positive count, and a qubit for each control",
+                    "put the controls before the gate's own qubits",
+                )
+            polarities += [word == "ctrl"] * count
+    if len(exponents) > MAX_NESTING // 5:
+        raise LimitError(f"a gate has more than {MAX_NESTING // 5} powers", "multiply them out")
+    return polarities, exponents[::-1]
+
+
+def _broadcast(frame: Evaluator, operands: list[Any]) -> Any:
+    lengths = {len(wires) for wires in operands if type(wires) is not int}
+    if len(lengths) > 1:
+        sizes = " and ".join(map(str, sorted(lengths)))
+        raise FormatError(
+            f"a gate is applied to registers of sizes {sizes}", "give them the same size"
+        )
+    frame.shared.budget.spend(max(lengths, default=1) * (0.9 + len(operands) / 10))
+    if not lengths:
+        return (tuple(operands),)
+    return zip(*(repeat(w) if type(w) is int else w for w in operands), strict=False)

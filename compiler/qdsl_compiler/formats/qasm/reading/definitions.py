@@ -1,0 +1,123 @@
+"""Gates and subroutines by name, and the shared bodies that they become."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qdsl_compiler.errors import FormatError, QdslError, Site
+from qdsl_compiler.formats.qasm.reading import syntax
+from qdsl_compiler.formats.qasm.reading.classical import Type, storable
+from qdsl_compiler.formats.recording import Classical
+from qdsl_compiler.formats.standard_gates import BUILT_IN, LIBRARIES, StandardGate
+from qdsl_compiler.ir.expressions import Expr, as_expr
+from qdsl_compiler.ir.nodes import Body
+
+# Bodies that one call may add for the distinct angles that it passes down. Past this, which takes
+# definitions that multiply their angles at each level, the rest share bodies that take values.
+MAX_SPECIALISED = 10_000
+# Bodies under construction on Python's stack. Those further out wait on a list, and start again.
+_MOST_OPEN = 24
+
+
+@dataclass(eq=False, frozen=True)
+class Routine:
+    """A definition, with its types worked out. A qubit parameter has the kind "qubit"."""
+
+    definition: syntax.Definition
+    types: tuple[Type, ...]
+    returns: Type | None
+    site: Site
+    order: int  # It may call only routines that come before it.
+    angle_count: int
+    width: int
+
+
+class Instance(NamedTuple):
+    """A routine with the type and value of each classical argument, or None for a run-time one."""
+
+    routine: Routine
+    constants: tuple[tuple[type, Classical] | None, ...]
+
+
+class _TooDeep(Exception):
+    def __init__(self, chain: list[Instance]) -> None:
+        self.chain = chain
+
+
+class Definitions:
+    def __init__(self, version: int, build: Callable[[Instance], Body]) -> None:
+        self.standard = dict(BUILT_IN[version])
+        self.routines: dict[str, Routine] = {}
+        self._version = version
+        self._build = build
+        self._bodies: dict[Instance, Body] = {}
+        self._open: list[Instance] = []
+        self._most_bodies = 0
+
+    def add(self, routine: Routine) -> None:
+        """A file may give its own meaning to a library's name, since the libraries have grown."""
+        name = routine.definition.name
+        if name in BUILT_IN[self._version] or name in self.routines:
+            notes = [("it was defined here", self.routines[name].site)] * (name in self.routines)
+            raise FormatError(f"`{name}` is already defined", "rename one of them", notes=notes)
+        self.routines[name] = routine
+
+    def find(self, name: str, caller: Routine | None) -> Routine | StandardGate:
+        routine = self.routines.get(name)
+        if routine and (caller is None or routine.order < caller.order):
+            return routine
+        if name in self.standard:
+            return self.standard[name]
+        if routine and routine is caller:
+            raise FormatError(f"`{name}` calls itself", "use a `for` loop")
+        remedy = "define it before it is used"
+        for library in sorted(LIBRARIES, reverse=self._version == 3):
+            if name in LIBRARIES[library]:
+                remedy = f'add `include "{library}";` before it'
+                break
+        raise FormatError(f"`{name}` is not a defined gate or subroutine", remedy)
+
+    def body(
+        self, routine: Routine, arguments: list[Classical], site: Site
+    ) -> tuple[Body, tuple[Expr, ...]]:
+        """The body for these classical arguments, and the values that it must still be passed."""
+        constants = tuple(None if type(a) is Expr else (type(a), a) for a in arguments)
+        instance = Instance(routine, constants)
+        if instance not in self._bodies:
+            if not self._open:
+                self._build_outermost(instance, site)
+            else:
+                if len(self._bodies) > self._most_bodies and routine.definition.keyword == "gate":
+                    instance = Instance(routine, (None,) * len(arguments))
+                self._build_nested(instance)
+        pairs = zip(arguments, instance.constants, strict=True)
+        return self._bodies[instance], tuple(as_expr(storable(a)) for a, c in pairs if c is None)
+
+    def _build_outermost(self, instance: Instance, site: Site) -> None:
+        self._most_bodies = len(self._bodies) + len(self.routines) + MAX_SPECIALISED
+        waiting = [instance]
+        while waiting:
+            try:
+                self._build_nested(waiting[-1])
+                waiting.pop()
+            except _TooDeep as deep:
+                waiting += deep.chain[1:]
+            except QdslError as error:
+                if site != instance.routine.site:
+                    error.notes.append(
+                        (f"`{instance.routine.definition.name}` is called here", site)
+                    )
+                raise
+
+    def _build_nested(self, instance: Instance) -> None:
+        if instance in self._bodies:
+            return
+        if len(self._open) == _MOST_OPEN:
+            raise _TooDeep([*self._open, instance])
+        self._open.append(instance)
+        try:
+            self._bodies[instance] = self._build(instance)
+        finally:
+            self._open.pop()

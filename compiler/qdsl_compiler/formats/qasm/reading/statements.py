@@ -1,0 +1,248 @@
+"""Running the statements of one body, to record its nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from qdsl_compiler.errors import FormatError, LimitError, QdslError, Site
+from qdsl_compiler.formats.qasm.reading import syntax
+from qdsl_compiler.formats.qasm.reading.calls import gate_nodes
+from qdsl_compiler.formats.qasm.reading.classical import (
+    BIT,
+    INT,
+    NotConstant,
+    Type,
+    Typed,
+    convert,
+    known,
+    storable,
+    truth,
+)
+from qdsl_compiler.formats.qasm.reading.definitions import Routine
+from qdsl_compiler.formats.qasm.reading.evaluator import (
+    Evaluator,
+    Qubits,
+    Shared,
+    Symbol,
+    Variable,
+    runs,
+)
+from qdsl_compiler.formats.recording import Cell, Classical, compute
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.nodes import MAX_NESTING, Barrier, Declaration, Node, Reset
+from qdsl_compiler.ir.wires import MAX_WIDTH, each, from_wires, join, repeated
+
+
+class Returned(Exception):
+    def __init__(self, value: Classical) -> None:
+        self.value = value
+
+
+class Frame(Evaluator):
+    """With `only_check`, statements are run for their errors alone, and parameters are unknown."""
+
+    def __init__(
+        self, shared: Shared, routine: Routine | None, site: Site, *, only_check: bool = False
+    ) -> None:
+        super().__init__(shared, routine, site)
+        self.registers: list[Declaration] = []
+        self.width = 0
+        self._only_check = only_check
+        self._open_branches = 0
+
+    def run(self, block: syntax.Block) -> None:
+        file, budget, new = self.site.file, self.shared.budget, tuple.__new__
+        # Equal statements are one object, and give equal nodes until a variable changes.
+        made: dict[int, Sequence[Any]] = {}
+        append = self.recorder.nodes.append
+        reused = 0
+        for line, statement in block:
+            site = new(Site, (file, line))
+            if (nodes := made.get(id(statement))) is not None:
+                node = nodes[0]
+                append(new(type(node), (*node[:-1], site)))
+                reused += 1
+                continue
+            self.site = site
+            try:
+                if (nodes := self._statement(statement)) is None:
+                    made.clear()
+                    continue
+            except QdslError as error:
+                if self._only_check and isinstance(error, NotConstant):
+                    continue
+                error.site = error.site or site
+                raise
+            self.recorder.nodes += nodes
+            if len(nodes) == 1:
+                made[id(statement)] = nodes
+        budget.spend(reused)
+
+    def add_qubits(self, name: str, kind: Type) -> None:
+        wires = range(self.width, self.width + (1 if kind.width is None else kind.width))
+        if wires.stop > MAX_WIDTH:
+            raise LimitError(f"there are more than {MAX_WIDTH:,} qubits", "use smaller registers")
+        self.declare(name, Qubits(wires.start if kind.width is None else wires))
+        self.width = wires.stop
+        if wires:
+            self.registers.append(Declaration(name, wires, kind.width is None))
+
+    def add_variable(self, name: str, kind: Type, value: Classical) -> Variable:
+        cell = self.recorder.cell(storable(value), kind.width if kind.kind == "bit" else None)
+        self.declare(name, made := Variable(cell, kind))
+        return made
+
+    def declaration(self, statement: syntax.Declaration) -> None:
+        self.require_outside_gate("a declaration")
+        kind = self.type_of(statement.type)
+        if statement.value is None and statement.qualifier == "const":
+            raise FormatError(f"the constant `{statement.name}` has no value", "give it one")
+        value = 0 if statement.value is None else self.converted(statement.value, kind)
+        if statement.qualifier == "const":
+            self.declare(statement.name, Typed(known(value, "a constant"), kind))
+        else:
+            self.add_variable(statement.name, kind, value)
+
+    def global_statement(self, statement: syntax.Statement) -> None:
+        raise FormatError(
+            "qubits, outputs, definitions and includes belong at the top level of the file",
+            "move this out of the braces",
+        )
+
+    def _statement(self, statement: syntax.Statement) -> Sequence[Node] | None:
+        """The nodes of a statement that only acts on qubits. Any other records its own."""
+        if type(statement) is syntax.Call:
+            callee = self.shared.definitions.find(statement.name, self.routine)
+            if type(callee) is not Routine or callee.definition.keyword != "def":
+                recorded = len(self.recorder.nodes)
+                nodes = gate_nodes(self, callee, statement, only_check=self._only_check)
+                if len(self.recorder.nodes) == recorded:
+                    return nodes
+                self.recorder.nodes += nodes  # An argument called a subroutine.
+                return None
+            if statement.operands or statement.modifiers:
+                raise FormatError(
+                    f"`{statement.name}` is a subroutine, not a gate",
+                    "put all its arguments in the parentheses, and use no modifier",
+                )
+            self.call(callee, statement.arguments)
+        self.shared.budget.spend(1)
+        match statement:
+            case syntax.Call():
+                pass
+            case syntax.Reset(qubits):
+                self.require_outside_gate("a reset")
+                wires = self.distinct([self.qubits(qubits)])
+                return (Reset(wires, self.site),) if wires else ()
+            case syntax.Barrier(operands):
+                return self._barrier(operands)
+            case syntax.Assignment(None, measurement):
+                self.value(measurement)
+            case syntax.Assignment(syntax.Reference() as target, value):
+                self.assign(target, value)
+            case syntax.Declaration() if statement.type.kind != "qubit" and (
+                statement.qualifier != "output"
+            ):
+                self.declaration(statement)
+            case syntax.Alias(name, parts):
+                self._alias(name, parts)
+            case syntax.Branch():
+                self._branch(statement)
+            case syntax.Loop():
+                self._loop(statement)
+            case syntax.Scope(block):
+                self._scoped(block, {})
+            case syntax.Return(value):
+                raise Returned(self._result(value))
+            case _:
+                self.global_statement(statement)
+        return None
+
+    def _scoped(self, block: syntax.Block, scope: dict[str, Symbol]) -> None:
+        if len(self.scopes) > MAX_NESTING:
+            raise LimitError(f"blocks nest more than {MAX_NESTING} deep", "use subroutines")
+        self.scopes.append(scope)
+        try:
+            self.run(block)
+        finally:
+            self.scopes.pop()
+
+    def _barrier(self, operands: Sequence[syntax.Reference]) -> Sequence[Node]:
+        parts = [run for operand in operands for run in runs(self.qubits(operand))]
+        if repeated(parts) is not None:
+            self.shared.budget.spend(sum(map(len, parts)) / 10)
+            parts = list(from_wires(dict.fromkeys(each(parts))))
+        self.shared.budget.spend(len(parts) / 10)
+        wires = join(parts if operands else [range(self.width)])
+        return (Barrier(wires, self.site),) if wires else ()
+
+    def _alias(self, name: str, parts: Sequence[syntax.Reference]) -> None:
+        if any(type(self.symbol(part.name)) is not Qubits for part in parts):
+            raise FormatError("`let` is supported only for qubits", "index the bits directly")
+        operands = [self.qubits(part) for part in parts]
+        wires = self.distinct(operands)
+        if len(parts) > 1:
+            self.shared.budget.spend(sum(map(len, wires)) / 10)
+        self.declare(name, Qubits(operands[0] if len(parts) == 1 else tuple(each(wires))))
+
+    def _branch(self, branch: syntax.Branch) -> None:
+        site, condition = self.site, truth(self.value(branch.condition))
+        is_open = type(condition) is Expr
+        if is_open:
+            self.require_outside_gate("an `if` on its parameters")
+        elif self.shared.version == 2 and not condition:
+            # Only in version 3 may a statement that never runs be invalid.
+            self.recorder.discard(lambda: self._scoped(branch.then, {}))
+        self._open_branches += is_open
+        self.recorder.branch(
+            condition,
+            lambda: self._scoped(branch.then, {}),
+            lambda: self._scoped(branch.otherwise, {}),
+            site,
+        )
+        self._open_branches -= is_open
+
+    def _loop(self, loop: syntax.Loop) -> None:
+        site, kind = self.site, self.type_of(loop.counter.type)
+        count, item_at = self._items(loop.values)
+
+        def iteration(counter: Cell) -> None:
+            counter.width = 1 if kind == BIT else None
+            self._scoped(loop.block, {loop.counter.name: Variable(counter, kind)})
+
+        self.recorder.loop(
+            count, lambda k: storable(convert(item_at(k), kind).value), iteration, site
+        )
+
+    def _items(
+        self, values: syntax.Range | syntax.Set | syntax.Reference
+    ) -> tuple[int, Callable[[int], Typed]]:
+        if isinstance(values, syntax.Range):
+            steps = self.steps(values)
+            # `len` stops at the size of a machine word.
+            count = (steps[-1] - steps[0]) // steps.step + 1 if steps else 0
+            return count, lambda k: Typed(steps[k], INT)
+        if isinstance(values, syntax.Set):
+            self.shared.budget.spend(len(values.items) / 10)
+            return len(values.items), [self.value(item) for item in values.items].__getitem__
+        bits, kind = self.value(values)
+        if kind.kind != "bit":
+            raise FormatError(f"cannot loop over {kind}", "use a range, a set or a bit register")
+        return kind.width or 0, lambda k: Typed(compute("bit", bits, k), BIT)
+
+    def _result(self, value: syntax.Expression | None) -> Classical:
+        if not self.routine or self.routine.definition.keyword != "def":
+            raise FormatError("`return` is outside a subroutine", "remove it")
+        if self._open_branches:
+            raise FormatError(
+                "`return` under a condition on measurements is not supported",
+                "assign to a variable in the `if`, and return it at the end",
+            )
+        returns = self.routine.returns
+        if (value is None) != (returns is None):
+            raise FormatError(
+                "this `return` does not match the subroutine's signature",
+                "return a value if and only if the signature has `-> type`",
+            )
+        return None if value is None or returns is None else self.converted(value, returns)

@@ -1,0 +1,139 @@
+"""The syntax tree of both versions. Lines are kept beside statements, so equal ones are shared."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeAlias
+
+from qdsl_compiler.formats.qasm.reading.classical import Typed
+
+
+class Range(NamedTuple):
+    """`start:step:stop`, which includes both ends."""
+
+    start: Expression | None
+    step: Expression | None
+    stop: Expression | None
+
+
+class Set(NamedTuple):
+    items: tuple[Expression, ...]
+
+
+class Reference(NamedTuple):
+    name: str
+    indices: tuple[Index, ...] = ()
+
+
+class Unary(NamedTuple):
+    symbol: str
+    operand: Expression
+
+
+class Binary(NamedTuple):
+    left: Expression
+    symbol: str
+    right: Expression
+
+
+class TypeName(NamedTuple):
+    kind: str
+    size: Expression | None
+
+
+class Cast(NamedTuple):
+    type: TypeName
+    operand: Expression
+
+
+class Function(NamedTuple):
+    name: str
+    arguments: tuple[Expression, ...]
+
+
+class Measurement(NamedTuple):
+    qubits: Reference
+
+
+Expression: TypeAlias = Typed | Reference | Unary | Binary | Cast | Function | Measurement
+Index: TypeAlias = Expression | Range | Set
+
+
+class Modifier(NamedTuple):
+    word: str
+    argument: Expression | None = None
+
+
+class Call(NamedTuple):
+    """Of a gate or of a subroutine, which look alike."""
+
+    name: str
+    arguments: tuple[Expression, ...]
+    operands: tuple[Reference, ...]
+    modifiers: tuple[Modifier, ...] = ()
+
+
+class Reset(NamedTuple):
+    qubits: Reference
+
+
+class Barrier(NamedTuple):
+    operands: tuple[Reference, ...]
+
+
+class Assignment(NamedTuple):
+    target: Reference | None  # None for a measurement whose result is dropped.
+    value: Expression
+
+
+class Declaration(NamedTuple):
+    type: TypeName
+    name: str
+    value: Expression | None = None
+    qualifier: str | None = None
+
+
+class Alias(NamedTuple):
+    name: str
+    parts: tuple[Reference, ...]
+
+
+class Include(NamedTuple):
+    path: str
+
+
+class Definition(NamedTuple):
+    """A `gate`, an `opaque` gate or a `def`."""
+
+    keyword: str
+    name: str
+    formals: tuple[Declaration, ...]
+    block: Block
+    returns: TypeName | None = None
+
+
+class Return(NamedTuple):
+    value: Expression | None
+
+
+class Branch(NamedTuple):
+    condition: Expression
+    then: Block
+    otherwise: Block
+
+
+class Loop(NamedTuple):
+    counter: Declaration
+    values: Range | Set | Reference
+    block: Block
+
+
+class Scope(NamedTuple):
+    block: Block
+
+
+Statement: TypeAlias = (
+    Call | Reset | Barrier | Assignment | Declaration | Alias | Include | Definition | Return
+    | Branch | Loop | Scope
+)  # fmt: skip
+Located: TypeAlias = tuple[int, Statement]
+Block: TypeAlias = list[Located]
