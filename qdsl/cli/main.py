@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from qdsl.cli import drawing, estimation, inspection
+from qdsl.cli import drawing, estimation, export, inspection
 from qdsl.language.sites import users_traceback
 from qdsl_compiler.errors import QdslError, Site
 
@@ -24,6 +24,7 @@ for command in (
     estimation.profile,
     estimation.estimate,
     drawing.draw,
+    export.export,
 ):
     app.command()(command)
 

@@ -1,0 +1,193 @@
+"""OpenQASM 3."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+from qdsl_compiler.formats.qasm.writing.circuit import (
+    Apply,
+    Branch,
+    Circuit,
+    Loop,
+    Read,
+    Statement,
+)
+from qdsl_compiler.formats.qasm.writing.decisions import Test, decide
+from qdsl_compiler.formats.qasm.writing.original import (
+    SAFE_ANGLE,
+    euler_rotations,
+    in_original_gates,
+)
+from qdsl_compiler.formats.qasm.writing.printer import INDENT, Printer, application
+from qdsl_compiler.ir import gates
+from qdsl_compiler.ir.angles import PI, Angle, radians
+from qdsl_compiler.ir.expressions import Expr, variable
+from qdsl_compiler.ir.gates import GateKind, add_angles, controlled_name, reduced
+from qdsl_compiler.ir.nodes import Barrier, Declaration, Gate, Reset
+from qdsl_compiler.ir.wires import wire_of
+
+_STANDARD = frozenset(
+    (
+        "id",
+        "x",
+        "y",
+        "z",
+        "h",
+        "s",
+        "sdg",
+        "t",
+        "tdg",
+        "sx",
+        "p",
+        "rx",
+        "ry",
+        "rz",
+        "swap",
+        "gphase",
+    )
+)
+_CONTROLLED = frozenset(("cx", "cy", "cz", "ch", "cp", "crx", "cry", "crz", "ccx", "cswap"))
+
+
+class Version3(Printer):
+    version = 3
+    library = "stdgates.inc"
+
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        self._defined: dict[GateKind, str] = {}
+        self._counters: list[str] = []
+
+    def declare_qubits(self, register: Declaration) -> str:
+        width = "" if register.is_qubit else f"[{len(register.wires)}]"
+        return f"qubit{width} {register.name};"
+
+    def declare_bits(self, name: str, width: int) -> str:
+        return f"bit[{width}] {name};"
+
+    def lines(
+        self, statements: Sequence[Statement | Test], qubits: Sequence[str], loops: int = 0
+    ) -> list[str]:
+        out: list[str] = []
+        for statement in statements:
+            match statement:
+                case Gate():
+                    out += self._gate(statement, qubits)
+                case Apply(definition, wires):
+                    out.append(application(self.gates[definition], (), (qubits[w] for w in wires)))
+                case Read():
+                    pairs = self.measurements(statement, qubits)
+                    out += (f"{bit} = measure {qubit};" for qubit, bit in pairs)
+                case Reset(runs):
+                    out += (f"reset {operand};" for operand in self.operands(runs, qubits))
+                case Barrier(runs):
+                    out.append(application("barrier", (), self.operands(runs, qubits)))
+                case Loop(times, inside):
+                    kind = "int" if times < 1 << 31 else "int[64]"
+                    head = f"for {kind} {self._counter(loops)} in [1:{times}]"
+                    out += _block(head, self.lines(inside, qubits, loops + 1))
+                case Branch():
+                    out += self.lines(decide(statement, self.storage), qubits, loops)
+                case Test():
+                    out += self._test(statement, qubits, loops)
+        return out
+
+    def _counter(self, loops: int) -> str:
+        if loops == len(self._counters):
+            self._counters.append(self.names.counter("ijk"[min(loops, 2)]))
+        return self._counters[loops]
+
+    def _test(self, test: Test, qubits: Sequence[str], loops: int) -> list[str]:
+        name = self.bit_registers[test.register]
+        if test.index is None:
+            head = f"if ({name} == {test.value})"
+        else:
+            head = f"if ({'' if test.value else '!'}{name}[{test.index}])"
+        first = self.lines(test.statements, qubits, loops)
+        if not test.otherwise:
+            return _block(head, first)
+        second = self.lines(test.otherwise, qubits, loops)
+        return [f"{head} {{", *_indented(first), "} else {", *_indented(second), "}"]
+
+    def _gate(self, gate: Gate, qubits: Sequence[str]) -> list[str]:
+        kind, targets, controls, angles, _ = gate
+        if kind.is_idle and controls:
+            return []
+        if kind is gates.GPHASE and controls and max(controls) >= 0:
+            rest = tuple(control for control in controls if control != max(controls))
+            return self._gate(Gate(gates.P, (max(controls),), rest, angles), qubits)
+        operands = [qubits[wire_of(wire)] for wire in controls + targets]
+        if kind is gates.U:
+            return self._u(gate, qubits)
+        if kind.own_controls:
+            if len(controls) == 2 and min(controls) >= 0:
+                return [application(self._definition(kind), (), operands)]
+            kind = gates.X
+
+        modifier = ""
+        if kind is gates.SXDG:
+            kind, modifier = gates.SX, "inv @ "
+        elif kind.axis and not isinstance(angle := reduced(angles[0], kind.period), Expr):
+            # Q# takes angles modulo 2π. These forms keep the sign that it would lose.
+            modifier = "inv @ " * (angle < 0) + "pow(2) @ " * (float(abs(angle)) > SAFE_ANGLE)
+            angles = (abs(angle) / 2 if "pow" in modifier else abs(angle),)
+
+        name = controlled_name(kind, len(controls))
+        if name not in _CONTROLLED or min(controls) < 0 or "pow" in modifier:
+            name = kind.name if kind.name in _STANDARD else self._definition(kind)
+            modifier = _control_modifiers(controls) + modifier
+        return [application(modifier + name, angles, operands)]
+
+    def _u(self, gate: Gate, qubits: Sequence[str]) -> list[str]:
+        """Tools disagree about the phase of U and of u3, so the file has a gate of its own."""
+        theta, phi, lam = gate.angles
+        assert not isinstance(theta, Expr)
+        turn = math.remainder(radians(theta), 2 * math.tau)
+        if gate.controls or abs(turn) > SAFE_ANGLE:
+            return self.lines(euler_rotations(gate), qubits)
+        if type(theta) is Angle:
+            theta = reduced(theta, gates.RY.period)
+        elif theta < 0 or turn < 0:
+            theta = turn
+        if turn < 0:  # Ry(−θ) is Z·Ry(θ)·Z.
+            theta, phi, lam = -theta, add_angles(phi, PI), add_angles(lam, PI)
+        operands = [qubits[gate.targets[0]]]
+        return [application(self._definition(gates.U), (theta, phi, lam), operands)]
+
+    def _definition(self, kind: GateKind) -> str:
+        if kind not in self._defined:
+            name = self._defined[kind] = self.names.gate(kind.name, is_standard=True)
+            wires = tuple(range(kind.own_controls + kind.width))
+            qubits = self.names.locals([f"q{wire}" for wire in wires])
+            if kind is gates.U:
+                # Qiskit binds parameters in alphabetical order.
+                theta, phi, lam = self.names.locals(["alpha", "beta", "gamma"])
+                steps = f"p({lam})", f"ry({theta})", f"p({phi})"
+                head, lines = f"{name}({theta}, {phi}, {lam})", [f"{s} {qubits[0]};" for s in steps]
+            elif kind.axis:
+                circuit = in_original_gates(Gate(kind, wires, (), (variable(0),)))
+                head, lines = f"{name}(theta)", self.lines(circuit, qubits)
+            else:
+                head, lines = name, [application("ccx", (), qubits)]
+            self.define(head, qubits, lines)
+        return self._defined[kind]
+
+
+def _control_modifiers(controls: Sequence[int]) -> str:
+    text = ""
+    for is_positive, run in groupby(controls, lambda control: control >= 0):
+        number = len(list(run))
+        text += f"{'ctrl' if is_positive else 'negctrl'}{f'({number})' * (number > 1)} @ "
+    return text
+
+
+def _block(head: str, lines: list[str]) -> list[str]:
+    if len(lines) == 1:
+        return [f"{head} {{ {lines[0]} }}"]
+    return [f"{head} {{", *_indented(lines), "}"]
+
+
+def _indented(lines: list[str]) -> list[str]:
+    return [INDENT + line for line in lines]

@@ -1,0 +1,32 @@
+"""`qdsl export`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import qdsl
+from qdsl.cli.options import (
+    Assignments,
+    Basis,
+    Error,
+    Optimize,
+    Output,
+    Source,
+    compiled_as_asked,
+    emit,
+)
+from qdsl.cli.sources import load_source
+
+
+def export(
+    source: Source,
+    assignments: Assignments = None,
+    version: Annotated[int, Option(help="Of OpenQASM: 2 or 3.")] = 3,
+    basis: Basis = None,
+    optimize: Optimize = None,
+    error: Error = None,
+    output: Output = None,
+) -> None:
+    """Print OpenQASM: of the program as written, or compiled if an option asks for that."""
+    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    emit(qdsl.to_qasm(program, version=version), output)
