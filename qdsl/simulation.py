@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, final, overload
 
@@ -13,9 +14,11 @@ from numpy.typing import ArrayLike
 from qdsl.language.operations import definition_of
 from qdsl.language.qubits import Qubit, Register, describe, qubit, register
 from qdsl.language.tracer import trace_main
+from qdsl.lib.hamiltonian import Hamiltonian, hermitian_terms
 from qdsl.program import ProgramLike, as_program
 from qdsl_backends.simulation.backends import new_state
 from qdsl_backends.simulation.dense.engine import Precision
+from qdsl_backends.simulation.distributed.failure import fail_together
 from qdsl_backends.simulation.erasures import without_wide_erasures
 from qdsl_backends.simulation.instructions import pauli
 from qdsl_backends.simulation.live import LiveState
@@ -31,8 +34,6 @@ from qdsl_compiler.ir.wires import members
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
-
-    from qdsl.lib import Hamiltonian
 
 Seed = int | np.random.Generator | None
 
@@ -55,13 +56,24 @@ def run(
     dirty or an AND on the wrong value is an error; without them, and under noise, a released
     qubit is reset. With `comm`, every MPI rank makes this call and holds part of a dense state.
     """
-    if not (isinstance(shots, numbers.Integral) and 0 < shots < 1 << 63):
-        raise QdslError(f"shots is {describe(shots)}", "give a whole number, at least 1")
-    noise = _checked_noise(noise)
-    circuit = measuring_inputs(Circuit.of(as_program(program)._main))
-    start = new_state(backend, precision, circuit.width)
-    rules = circuit.rules(precision, checks and not noise)
-    return sample(circuit, start, replace(rules, rng=_rng(seed), shots=int(shots), noise=noise))
+    if comm is not None and not hasattr(comm, "Dup"):
+        raise QdslError(
+            f"comm is {describe(comm)}", "give mpi4py's MPI.COMM_WORLD, or a part of it"
+        )
+    with nullcontext() if comm is None else fail_together(comm):
+        if not (isinstance(shots, numbers.Integral) and 0 < shots < 1 << 63):
+            raise QdslError(f"shots is {describe(shots)}", "give a whole number, at least 1")
+        noise, rng = _checked_noise(noise), _rng(seed)
+        circuit = measuring_inputs(Circuit.of(as_program(program)._main))
+        start = new_state(backend, precision, circuit.width, comm)
+        rules = replace(
+            circuit.rules(precision, checks and not noise),
+            rng=rng if comm is None else comm.bcast(rng),
+            shots=int(shots),
+            noise=noise,
+        )
+        # To compare two states, every rank would have to gather both.
+        return sample(circuit, start, rules, merge=comm is None)
 
 
 def probabilities(
@@ -102,7 +114,7 @@ def expectation(
     program: ProgramLike, hamiltonian: Hamiltonian, *, backend: str = "auto", checks: bool = True
 ) -> float:
     """⟨H⟩ in the final state of the program's inputs, averaged over any measurement outcomes."""
-    if not hasattr(hamiltonian, "terms"):
+    if not isinstance(hamiltonian, Hamiltonian):
         raise QdslError(
             f"expected a Hamiltonian, but got {describe(hamiltonian)}",
             "make one with qdsl.lib.Hamiltonian.parse(text)",
@@ -114,9 +126,7 @@ def expectation(
             f"but {circuit.main.name} has {circuit.main.width} inputs",
             "trace the operation on qdsl.register(n): qubits that it allocates are gone at its end",
         )
-    terms = [(term.coefficient, term.paulis, term.qubits) for term in hamiltonian.terms]
-    if any(complex(coefficient).imag for coefficient, _, _ in terms):
-        raise QdslError("the Hamiltonian is not Hermitian", "give every term a real coefficient")
+    terms = [(term.coefficient, term.paulis, term.qubits) for term in hermitian_terms(hamiltonian)]
     start = new_state(backend, "double", circuit.width)
     return expectation_value(circuit, start, circuit.rules("double", checks), terms).real
 

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from qdsl.cli import drawing, estimation, export, inspection
+from qdsl.cli import drawing, estimation, export, inspection, simulate
 from qdsl.language.sites import users_traceback
 from qdsl_compiler.errors import QdslError, Site
 
@@ -25,6 +25,7 @@ for command in (
     estimation.estimate,
     drawing.draw,
     export.export,
+    simulate.run,
 ):
     app.command()(command)
 

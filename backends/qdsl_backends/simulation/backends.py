@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -14,8 +14,11 @@ from qdsl_backends.simulation.sparse.state import MAX_TERMS, Crowded, SparseStat
 from qdsl_backends.simulation.sparse.table import CONSTANT
 from qdsl_backends.simulation.state import Amplitudes, Instruction, State, Unitary
 from qdsl_backends.simulation.terms import Terms
-from qdsl_backends.simulation.tracked import TrackedState
+from qdsl_backends.simulation.tracked import TrackedOverRanks, TrackedState
 from qdsl_compiler.errors import QdslError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
 
 T = TypeVar("T")
 
@@ -41,6 +44,9 @@ class Backend(State, Protocol):
     @property
     def nbytes(self) -> int: ...
 
+    def known(self, qubit: int) -> int | None:
+        """A qubit's value, where it is certain and that costs nothing to see."""
+
     def load_terms(self, qubits: Sequence[int], terms: Terms) -> None:
         """`load`, from the amplitudes that are not zero."""
 
@@ -48,12 +54,18 @@ class Backend(State, Protocol):
         """The state over `qubits`, with all others at |0⟩. The state is unchanged."""
 
 
-def new_state(backend: str, precision: Precision, width: int | None) -> Backend:
+def new_state(
+    backend: str, precision: Precision, width: int | None, comm: Intracomm | None = None
+) -> Backend:
     """|0…0⟩, for a program that holds at most `width` qubits, if that is known."""
     if backend not in BACKENDS:
         raise QdslError(f"there is no backend {backend!r}", f"use {', '.join(BACKENDS)}")
     if precision not in _ITEM_BYTES:
         raise QdslError(f"there is no precision {precision!r}", "use double or single")
+    if comm is not None:
+        if backend == "sparse":
+            raise QdslError("only a dense state can be spread over MPI ranks", "leave out backend")
+        return TrackedOverRanks(comm, precision)
     if backend == "sparse":
         return SparseState()
     if backend == "dense" or (width is not None and width <= _ALWAYS_DENSE):
@@ -88,6 +100,9 @@ class AdaptiveState:
     @property
     def nbytes(self) -> int:
         return self._inner.nbytes
+
+    def known(self, qubit: int) -> int | None:
+        return self._inner.known(qubit)
 
     def apply(self, instruction: Instruction) -> None:
         try:

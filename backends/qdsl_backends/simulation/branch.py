@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -79,7 +79,7 @@ class Branch:
                 self._measure(self._due.pop())
             elif self._step is not None:
                 step, self._step = self._step, None
-                self._run(step)
+                self._run(self._resolved(step))
             elif not self._run_steps(task):
                 if not (self.rules.settle_at_end and self.readings.held):
                     return True
@@ -96,8 +96,14 @@ class Branch:
 
     def future(self) -> Hashable:
         """Equal for branches at one place that will act alike on equal states."""
-        values = self.walk.forget(all_assigned=not self.readings.open)
-        return values, self.readings.key(), self._step, self._splitting, tuple(self._due)
+        self._forget()
+        return (
+            self.walk.values(),
+            self.readings.key(),
+            self._step,
+            self._splitting,
+            tuple(self._due),
+        )
 
     def snapshot(self) -> Terms:
         """The state, over the program's qubits and any others that it was started with."""
@@ -116,6 +122,18 @@ class Branch:
     def place(self) -> tuple[Any, ...]:
         place = self.walk.place()
         return not place, place, -len(self._due)
+
+    def _forget(self) -> None:
+        self._step = self._step and self._resolved(self._step)
+        self.walk.forget(renumber=not self.readings.open and type(self._step) is not Measure)
+
+    def _resolved(self, step: Step) -> Step:
+        resolve = self.walk.resolve
+        if type(step) is If:
+            return If(resolve(step.condition), step.site)
+        if type(step) is Gate and Expr in map(type, step.angles):
+            return step._replace(angles=tuple(as_angle(resolve(angle)) for angle in step.angles))
+        return step
 
     def _fork(self) -> Branch:
         twin = copy(self)
@@ -156,13 +174,13 @@ class Branch:
         elif type(step) is Release:
             self._discard(step.register.wires)
         elif type(step) is Reset:
-            self._discard(each(step.wires))
+            self.measured = True
+            self._discard(list(each(step.wires)))
         elif type(step) is Measure:
-            self.measure(step)
+            self._note(step)
         elif type(step) is If:
-            condition = self.walk.resolve(step.condition)
-            if not self._waits(If(condition, step.site), self.readings.qubits_behind([condition])):
-                self.walk.decide(bool(condition))
+            if not self._waits(step, self.readings.qubits_behind([step.condition])):
+                self.walk.decide(bool(step.condition))
 
     def _waits(self, step: Step, qubits: list[int]) -> bool:
         """Put a step off until some qubits have collapsed, if there are any."""
@@ -170,30 +188,27 @@ class Branch:
             self._step, self._due = step, qubits[::-1]
         return bool(qubits)
 
-    def measure(self, step: Measure) -> None:
+    def _note(self, step: Measure) -> None:
         qubits = list(each(step.wires))
         if not self._waits(step, [q for q in qubits if q in self.readings.discarded]):
             self.measured = True
             self.readings.measure(step.result, qubits)
             self._hasten(qubits)
 
-    def _discard(self, qubits: Iterable[int]) -> None:
-        self.measured = True
-        for qubit in (qubits := list(qubits)):
+    def _discard(self, qubits: Sequence[int]) -> None:
+        for qubit in qubits:
             self.readings.discard(qubit)
         self._hasten(qubits)
 
-    def _hasten(self, qubits: list[int]) -> None:
+    def _hasten(self, qubits: Sequence[int]) -> None:
+        """Collapse now the qubits that would gain nothing by waiting."""
         # A lone shot is never split, so waiting would only keep a sparse state large.
-        if self.rules.rng and self.shots == 1 and self.state.name == "sparse":
-            self._due = qubits[::-1]
+        lone = self.rules.rng and self.shots == 1 and self.state.name == "sparse"
+        self._due = [q for q in qubits[::-1] if lone or self.state.known(q) is not None]
 
     def _gate(self, gate: Gate) -> None:
         kind, readings, rules = gate.kind, self.readings, self.rules
-        needed = []
-        if Expr in map(type, gate.angles):
-            gate = gate._replace(angles=tuple(as_angle(self.walk.resolve(a)) for a in gate.angles))
-            needed = readings.qubits_behind(gate.angles)
+        needed = readings.qubits_behind(gate.angles) if Expr in map(type, gate.angles) else []
         if readings.held:
             qubits = _qubits(gate)
             changed = qubits if rules.noise else () if kind.diagonal else gate.targets
@@ -256,7 +271,7 @@ class Branch:
             Option(1, chance, ones, lambda branch: effect(branch, 1)),
         ]
         options = [option for option in options if option.shots or not rng]
-        if self.shots == self.rules.shots and len(options) == 1:
+        if self.rules.rng and self.shots == self.rules.shots and len(options) == 1:
             self._take(options[0])
         else:
             self.options = options  # It waits even with one option, to meet the other branches.
@@ -278,6 +293,8 @@ class Branch:
         outcome = self.readings.record(reading, value)
         if outcome is not None:
             self.walk.assign(reading.outcome, outcome)
+            if self.walk.is_cluttered():
+                self._forget()
 
     def _depolarise(self, qubits: list[int], noise: Noise, rng: np.random.Generator) -> None:
         def suffer(paulis: str, shots: int) -> Option:

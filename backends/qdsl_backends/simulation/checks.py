@@ -14,8 +14,6 @@ from qdsl_compiler.ir.walker import Release
 # A sampled branch may be far rarer than its share of the shots. By Markov's inequality, weighting
 # it by this fraction of its share accuses a correct program at most this often.
 _FALSE_ALARM = 1e-9
-# Conditioning on a rare outcome magnifies rounding, but not this product with its probability.
-_ROUNDING_WEIGHT = 1e-24
 _NAMED = 6
 
 
@@ -25,17 +23,19 @@ class Allowance:
 
     Projecting on clean qubits removes, over all checks and branches, a probability of at most
     `error`², where `error` bounds the program's distance from an exact one. `rounding` is the
-    amplitude that arithmetic may leave at any one check.
+    amplitude that arithmetic may leave at any one check. A rare outcome magnifies that, so dirt
+    is also ignored where its probability in the whole run is below `impossible`.
     """
 
     error: float
     rounding: float
+    impossible: float
     spent: float = 0.0
 
     def admits(self, dirty: float, probability: float, share: float) -> bool:
         """Charge the dirt in a branch that has this probability and this share of the run."""
         excess = dirty**0.5 - self.rounding
-        if excess <= 0 or share * dirty < _ROUNDING_WEIGHT:
+        if excess <= 0 or share * dirty < self.impossible:
             return True
         self.spent += max(probability, _FALSE_ALARM * share) * excess**2
         return self.spent <= self.error**2

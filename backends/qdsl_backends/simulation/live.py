@@ -63,6 +63,8 @@ class LiveState:
         self._state = None  # and it stays so if the program stops halfway
         (branch,) = endings(circuit, state, replace(rules, noise=self._noise))
         self._state = branch.state
+        if self._error:  # Conditioning on an outcome magnifies what went wrong before it.
+            self._error = min(self._error / max(branch.probability**0.5, 1e-9), 2.0)
         return Ending(branch).value(0)
 
     def vector(self) -> Amplitudes:

@@ -60,8 +60,9 @@ class Circuit:
         epsilon = float(np.finfo(np.float64 if precision == "double" else np.float32).eps)
         # Rounding adds up linearly where one inexact gate is repeated.
         rounding = 1e-6 + epsilon * (1000 + self.steps / 2)
-        allowance = Allowance(self.error, min(rounding, 0.1)) if checks else None
-        return Rules(allowance, self.width, impossible=1e-20 if precision == "double" else 1e-10)
+        impossible = 1e-20 if precision == "double" else 1e-10
+        allowance = Allowance(self.error, min(rounding, 0.1), impossible) if checks else None
+        return Rules(allowance, self.width, impossible)
 
 
 def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) -> Iterator[Branch]:
@@ -107,6 +108,8 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
 
 def _merged(branches: list[Branch]) -> list[Branch]:
     """Of branches at one place, one for each different future and state."""
+    if len(branches) == 1:
+        return branches
     futures: defaultdict[Hashable, list[Branch]] = defaultdict(list)
     for branch in branches:
         futures[branch.future()].append(branch)

@@ -3,61 +3,79 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
-from itertools import accumulate
 
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, When, blocks, leaves
-from qdsl_compiler.ir.walker import Walker
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Measure, Node, Nodes, When, blocks, leaves
+from qdsl_compiler.ir.walker import Walker, _Frame
+
+_VALUES_PER_OUTCOME = 32
 
 
 class Walk(Walker):
     def __init__(self, main: Body) -> None:
         super().__init__(main)
         self.main = main
-        self._reads: dict[int, list[int]] = {}  # by the identity of a sequence; forks share it
+        self._needed: dict[int, list[int]] = {}  # by the identity of a sequence; forks share it
 
     def place(self) -> tuple[tuple[int, int, int], ...]:
         """Where it is. Of two places in one program, the earlier is the smaller."""
         return tuple([(cursor.branch, -cursor.rounds, cursor.index) for cursor in self._stack])
 
-    def forget(self, *, all_assigned: bool) -> Hashable:
-        """Keep only the variables that will be read, with outcomes put in, and give their values.
+    def values(self) -> Hashable:
+        """After `forget`, equal for two walks at one place that have the same future."""
+        return tuple([(n, v, type(v)) for frame in self._frames() for n, v in frame.bound.items()])
 
-        Two walks at one place that give the same values have the same future.
-        """
-        frames = {id(self._root): self._root}
-        read = {id(self._root): _variables(leaves(self._main.result))}
-        for cursor in self._stack:
-            key, owner = id(cursor.frame), cursor.owner
-            if type(owner) is Call:
-                frames[key], read[key] = cursor.frame, _variables(leaves(owner.body.result))
-            elif type(owner) is When:
-                read[key] |= _variables(merge[cursor.branch] for merge in owner.results)
-            if cursor.frame.bound:
-                read[key] |= self._read_from(cursor.nodes)[0 if cursor.rounds else cursor.index]
-        for key, frame in frames.items():
-            if frame.bound:
-                live = read[key]
-                bound = {n: self.resolve(v) for n, v in frame.bound.items() if n.variables & live}
-                if bound != frame.bound:
-                    frame.bound, frame.known = bound, bound.copy()
-        self._outcomes, self._resolved = {}, {}
-        if all_assigned:
-            self._measurements = 0
-        return tuple(
-            [tuple([(n, v, type(v)) for n, v in frame.bound.items()]) for frame in frames.values()]
+    def is_cluttered(self) -> bool:
+        """Whether enough outcomes were assigned to repay a call of `forget`."""
+        return _VALUES_PER_OUTCOME * len(self._outcomes) >= sum(
+            len(cursor.frame.bound) for cursor in self._stack
         )
 
-    def _read_from(self, nodes: Nodes) -> list[int]:
-        """For each index, the mask of the variables that the nodes from there on read."""
-        if id(nodes) not in self._reads:
-            masks = [_variables(_expressions(node)) for node in reversed(nodes)]
-            self._reads[id(nodes)] = list(accumulate(masks, _union, initial=0))[::-1]
-        return self._reads[id(nodes)]
+    def forget(self, *, renumber: bool) -> None:
+        """Keep only the variables that will still be read, with the assigned outcomes put in.
 
+        The caller must resolve the steps that it holds first. It may `renumber` later outcomes
+        from 0 if every one so far is assigned.
+        """
+        read = {id(self._root): _variables(leaves(self.main.result))}
+        for cursor in self._stack:
+            key, owner = id(cursor.frame), cursor.owner
+            if not cursor.frame.bound:
+                continue
+            if type(owner) is Call:
+                read[key] = _variables(leaves(owner.body.result))
+            elif type(owner) is When:
+                # Until it is decided, it may still take either side.
+                read[key] |= _variables(side for merge in owner.results for side in merge[1:])
+                if cursor.open_condition:
+                    read[key] |= self._needs(owner.otherwise)[0]
+            needs = self._needs(cursor.nodes)
+            read[key] |= needs[cursor.index] | (needs[0] if cursor.rounds else 0)
+        for frame in self._frames():
+            live = read.get(id(frame), 0)
+            bound = {n: self.resolve(v) for n, v in frame.bound.items() if n.variables & live}
+            if bound != frame.bound:
+                frame.bound, frame.known = bound, bound.copy()
+        self._outcomes, self._resolved = {}, {}
+        if renumber:
+            self._measurements = 0
 
-def _union(a: int, b: int) -> int:
-    return a | b if b else a  # Most nodes read nothing, and then share one integer.
+    def _frames(self) -> list[_Frame]:
+        return [self._root, *(c.frame for c in self._stack if type(c.owner) is Call)]
+
+    def _needs(self, nodes: Nodes) -> list[int]:
+        """For each index, the mask of the variables made before it that are read from it on."""
+        if id(nodes) not in self._needed:
+            ahead = [0]
+            for node in reversed(nodes):
+                found = own = 0
+                for inner in _nested(node):
+                    found |= _variables(_reads(inner))
+                    own |= _variables(_makes(inner))
+                # Most nodes read nothing, and then share one integer.
+                ahead.append((ahead[-1] | found) & ~own if found or own else ahead[-1])
+            self._needed[id(nodes)] = ahead[::-1]
+        return self._needed[id(nodes)]
 
 
 def _variables(expressions: Iterable[object]) -> int:
@@ -68,17 +86,25 @@ def _variables(expressions: Iterable[object]) -> int:
     return found
 
 
-def _expressions(node: Node) -> Iterator[object]:
+def _nested(node: Node) -> Iterator[Node]:
     stack = [node]
     while stack:
-        node = stack.pop()
-        if type(node) is Gate:
-            yield from node.angles
-        elif type(node) is Call:
-            yield from node.values
-        else:
-            if type(node) is When:
-                yield node.condition
-                yield from (side for merge in node.results for side in merge[1:])
-            for part in blocks(node):
-                stack += part
+        yield (node := stack.pop())
+        if type(node) is not Gate:
+            stack += [inner for part in blocks(node) for inner in part]
+
+
+def _reads(node: Node) -> Iterable[object]:
+    if type(node) is Gate:
+        return node.angles
+    if type(node) is When:
+        return [node.condition, *(side for merge in node.results for side in merge[1:])]
+    return node.values if type(node) is Call else ()
+
+
+def _makes(node: Node) -> Iterable[Expr]:
+    if type(node) is Measure:
+        return (node.result,)
+    if type(node) is When:
+        return [merge[0] for merge in node.results]
+    return node.results if type(node) is Call else ()

@@ -61,6 +61,10 @@ class SparseState:
         count, columns = len(self.table), len(self.table.columns)
         return 16 * count + columns * (64 + count // 8)
 
+    def known(self, qubit: int) -> int | None:
+        column = self.table.columns[qubit]
+        return -column if column in CONSTANT and qubit not in self.waiting else None
+
     def load(self, qubits: Sequence[int], amplitudes: Amplitudes) -> None:
         (indices,) = amplitudes.nonzero()
         self.load_terms(qubits, Terms(len(qubits), indices, amplitudes[indices]))

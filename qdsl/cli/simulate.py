@@ -1,0 +1,82 @@
+"""`qdsl run`."""
+
+import io
+import sys
+from contextlib import nullcontext, redirect_stderr
+from functools import partial
+from typing import Annotated, Any
+
+from typer import Option
+
+import qdsl
+from qdsl.cli.options import (
+    Assignments,
+    Basis,
+    Error,
+    Json,
+    Optimize,
+    Output,
+    Source,
+    compiled_as_asked,
+    report,
+)
+from qdsl.cli.sources import load_source
+from qdsl_compiler.errors import QdslError
+
+
+def run(
+    source: Source,
+    assignments: Assignments = None,
+    shots: Annotated[int, Option(help="How often to run it.")] = 1,
+    seed: Annotated[int | None, Option(help="Makes the shots repeatable.")] = None,
+    backend: Annotated[str, Option(help="auto, dense or sparse.")] = "auto",
+    precision: Annotated[str, Option(help="double or single.")] = "double",
+    checks: Annotated[bool, Option(help="Refuse dirty ancillas and wrong ANDs.")] = True,
+    one_qubit: Annotated[float, Option(help="Depolarising rate of one-qubit gates.")] = 0,
+    two_qubit: Annotated[float, Option(help="Depolarising rate of wider gates.")] = 0,
+    readout: Annotated[float, Option(help="How often a measured bit is misread.")] = 0,
+    mpi: Annotated[bool, Option("--mpi", help="Spread the state over mpiexec's ranks.")] = False,
+    basis: Basis = None,
+    optimize: Optimize = None,
+    error: Error = None,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Simulate, and print a histogram of the results."""
+    options: dict[str, Any] = {"backend": backend, "precision": precision, "checks": checks}
+    simulate = partial(qdsl.run, shots=shots, seed=seed, **options)
+
+    def load() -> tuple[qdsl.Program, qdsl.Noise]:
+        noise = qdsl.Noise(one_qubit, two_qubit, readout)
+        return compiled_as_asked(load_source(source, assignments), basis, optimize, error), noise
+
+    if not mpi:
+        program, noise = load()
+        report(simulate(program, noise=noise), as_json, output)
+        return
+
+    from qdsl_backends.simulation.distributed.failure import fail_together  # It loads NumPy.
+
+    comm = _world()
+    try:
+        with fail_together(comm), redirect_stderr(io.StringIO()) if comm.rank else nullcontext():
+            program, noise = load()
+        result = simulate(program, noise=noise, comm=comm)
+    except Exception:
+        if comm.rank:
+            # Rank 0 has the error too. A failure here could end the job before it has printed.
+            sys.exit(0)
+        raise
+    if not comm.rank:
+        report(result, as_json, output)
+
+
+def _world() -> Any:
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise QdslError(
+            f"--mpi needs mpi4py and an MPI library: {str(error).splitlines()[0]}",
+            'run `pip install ".[mpi]"` in a clone of qdsl, and load or install MPI',
+        ) from None
+    return MPI.COMM_WORLD
