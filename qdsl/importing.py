@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import sys
+from typing import Any
 
 from qdsl.language.qubits import describe
 from qdsl.program import Program
-from qdsl_compiler.errors import FormatError
+from qdsl_compiler.errors import FormatError, calling_site
 from qdsl_compiler.files import decode
 from qdsl_compiler.formats.qasm.reading.reader import read
 
@@ -26,3 +28,23 @@ def from_qasm(text: str | bytes) -> Program:
     if ";" not in source and os.path.splitext(source)[1].startswith(".qasm"):
         raise FormatError("from_qasm needs text, but got a file's name", "for a file, use load")
     return Program(read(source))
+
+
+def from_qiskit(circuit: Any) -> Program:
+    """The program of a Qiskit circuit or gate, with its global phase, controls and bit order.
+
+    Its qubits are the inputs. It returns its classical registers as `from_qasm` does.
+    """
+    # Whoever has a circuit has imported Qiskit, so a wrong argument need not wait for it to load.
+    qiskit = sys.modules.get("qiskit.circuit")
+    if qiskit is None or not isinstance(circuit, qiskit.QuantumCircuit | qiskit.Operation):
+        raise FormatError(
+            f"from_qiskit needs a Qiskit circuit or gate, but got {describe(circuit)}",
+            "for OpenQASM, use from_qasm or load",
+        )
+    from qdsl_compiler.formats.importing import qiskit_reader
+
+    if not isinstance(circuit, qiskit.QuantumCircuit):
+        operation, circuit = circuit, qiskit.QuantumCircuit(circuit.num_qubits, circuit.num_clbits)
+        circuit.append(operation, circuit.qubits, circuit.clbits)
+    return Program(qiskit_reader.read(circuit, calling_site()))

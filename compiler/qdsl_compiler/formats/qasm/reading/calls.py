@@ -8,13 +8,13 @@ from itertools import repeat
 from typing import Any
 
 from qdsl_compiler.errors import FormatError, LimitError
-from qdsl_compiler.formats.powers import power
+from qdsl_compiler.formats.importing.powers import power
+from qdsl_compiler.formats.importing.recording import Classical
+from qdsl_compiler.formats.importing.standard_gates import StandardGate
 from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import FLOAT, known, to_float
 from qdsl_compiler.formats.qasm.reading.definitions import Routine
 from qdsl_compiler.formats.qasm.reading.evaluator import Evaluator, require_count
-from qdsl_compiler.formats.recording import Classical
-from qdsl_compiler.formats.standard_gates import StandardGate
 from qdsl_compiler.ir.algebra import inverse, under_control
 from qdsl_compiler.ir.angles import Angle, from_radians
 from qdsl_compiler.ir.expressions import Expr

@@ -11,12 +11,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from qdsl_compiler.errors import FormatError, LimitError
-from qdsl_compiler.formats.recording import Classical, compute
+from qdsl_compiler.formats.importing.recording import Classical, compute
 from qdsl_compiler.ir.angles import Angle, from_radians
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.wires import MAX_WIDTH
 
 MAX_NUMBER_BITS = 1 << 16
+_FLOAT_DIGITS = 17
 
 
 class Type(NamedTuple):
@@ -75,6 +76,12 @@ def real_literal(text: str) -> Typed:
             f"{text[:40]} is outside the range of a float",
             "write it with integers, which are exact, as in pi / 2**2000",
         )
+    if len(text) > _FLOAT_DIGITS and value:
+        # More digits than a float has are meant exactly, as in a ratio that multiplies pi.
+        decimal = Decimal(text)
+        if (digits := len(decimal.as_tuple().digits)) > _FLOAT_DIGITS:
+            limit_bits(digits * math.log2(10))
+            return Typed(Fraction(decimal), FLOAT)
     return Typed(int(value) if value.is_integer() and value < 2**53 else value, FLOAT)
 
 

@@ -7,18 +7,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from qdsl_compiler.errors import FormatError, QdslError, Site
+from qdsl_compiler.formats.importing.bodies import Bodies
+from qdsl_compiler.formats.importing.recording import Classical
+from qdsl_compiler.formats.importing.standard_gates import BUILT_IN, LIBRARIES, StandardGate
 from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import Type, storable
-from qdsl_compiler.formats.recording import Classical
-from qdsl_compiler.formats.standard_gates import BUILT_IN, LIBRARIES, StandardGate
 from qdsl_compiler.ir.expressions import Expr, as_expr
 from qdsl_compiler.ir.nodes import Body
 
 # Bodies that one call may add for the distinct angles that it passes down. Past this, which takes
 # definitions that multiply their angles at each level, the rest share bodies that take values.
 MAX_SPECIALISED = 10_000
-# Bodies under construction on Python's stack. Those further out wait on a list, and start again.
-_MOST_OPEN = 24
 
 
 @dataclass(eq=False, frozen=True)
@@ -41,19 +40,12 @@ class Instance(NamedTuple):
     constants: tuple[tuple[type, Classical] | None, ...]
 
 
-class _TooDeep(Exception):
-    def __init__(self, chain: list[Instance]) -> None:
-        self.chain = chain
-
-
 class Definitions:
     def __init__(self, version: int, build: Callable[[Instance], Body]) -> None:
         self.standard = dict(BUILT_IN[version])
         self.routines: dict[str, Routine] = {}
         self._version = version
-        self._build = build
-        self._bodies: dict[Instance, Body] = {}
-        self._open: list[Instance] = []
+        self._bodies = Bodies(build)
         self._most_bodies = 0
 
     def add(self, routine: Routine) -> None:
@@ -84,40 +76,17 @@ class Definitions:
     ) -> tuple[Body, tuple[Expr, ...]]:
         """The body for these classical arguments, and the values that it must still be passed."""
         constants = tuple(None if type(a) is Expr else (type(a), a) for a in arguments)
-        instance = Instance(routine, constants)
-        if instance not in self._bodies:
-            if not self._open:
-                self._build_outermost(instance, site)
-            else:
-                if len(self._bodies) > self._most_bodies and routine.definition.keyword == "gate":
-                    instance = Instance(routine, (None,) * len(arguments))
-                self._build_nested(instance)
-        pairs = zip(arguments, instance.constants, strict=True)
-        return self._bodies[instance], tuple(as_expr(storable(a)) for a, c in pairs if c is None)
-
-    def _build_outermost(self, instance: Instance, site: Site) -> None:
-        self._most_bodies = len(self._bodies) + len(self.routines) + MAX_SPECIALISED
-        waiting = [instance]
-        while waiting:
-            try:
-                self._build_nested(waiting[-1])
-                waiting.pop()
-            except _TooDeep as deep:
-                waiting += deep.chain[1:]
-            except QdslError as error:
-                if site != instance.routine.site:
-                    error.notes.append(
-                        (f"`{instance.routine.definition.name}` is called here", site)
-                    )
-                raise
-
-    def _build_nested(self, instance: Instance) -> None:
-        if instance in self._bodies:
-            return
-        if len(self._open) == _MOST_OPEN:
-            raise _TooDeep([*self._open, instance])
-        self._open.append(instance)
+        instance, bodies = Instance(routine, constants), self._bodies
+        if not bodies.open:
+            self._most_bodies = len(bodies.done) + len(self.routines) + MAX_SPECIALISED
+        elif len(bodies.done) > self._most_bodies and instance not in bodies.done:
+            if routine.definition.keyword == "gate":
+                instance = Instance(routine, (None,) * len(arguments))
         try:
-            self._bodies[instance] = self._build(instance)
-        finally:
-            self._open.pop()
+            body = bodies(instance)
+        except QdslError as error:
+            if not bodies.open and site != routine.site:
+                error.notes.append((f"`{routine.definition.name}` is called here", site))
+            raise
+        pairs = zip(arguments, instance.constants, strict=True)
+        return body, tuple(as_expr(storable(a)) for a, constant in pairs if constant is None)

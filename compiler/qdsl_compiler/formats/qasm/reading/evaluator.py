@@ -9,6 +9,7 @@ from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from qdsl_compiler.errors import FormatError, LimitError, Site
+from qdsl_compiler.formats.importing.recording import Budget, Cell, Classical, Recorder, compute
 from qdsl_compiler.formats.qasm.reading import operators, syntax
 from qdsl_compiler.formats.qasm.reading.classical import (
     BIT,
@@ -23,7 +24,6 @@ from qdsl_compiler.formats.qasm.reading.classical import (
     wrapped,
 )
 from qdsl_compiler.formats.qasm.reading.definitions import Definitions, Routine
-from qdsl_compiler.formats.recording import Budget, Cell, Classical, Recorder, compute, pack
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import MAX_NESTING, Call
 from qdsl_compiler.ir.wires import MAX_WIDTH, Wires, from_wires, join, repeated, size
@@ -198,7 +198,7 @@ class Evaluator:
                 recorder.write_bit(cell, place, bit)
         else:
             kept = compute("and", recorder.read(cell), ~sum(1 << place for place in set(places)))
-            changed = compute("or", kept, pack(list(zip(places, bits, strict=False))))
+            changed = compute("or", kept, recorder.pack(list(zip(places, bits, strict=False))))
             recorder.write(cell, wrapped(changed, kind))
 
     def call(self, routine: Routine, arguments: Sequence[syntax.Expression]) -> Typed | None:
@@ -245,8 +245,9 @@ class Evaluator:
         places = self._bits(symbol.type, reference)
         if isinstance(places, int):
             return Typed(bit(places), BIT)
-        self.shared.budget.spend(len(places))
-        return Typed(pack(list(enumerate(map(bit, places)))), Type("bit", len(places)))
+        return Typed(
+            self.recorder.pack(list(enumerate(map(bit, places)))), Type("bit", len(places))
+        )
 
     def _bits(self, kind: Type, reference: syntax.Reference) -> Selection:
         if kind.is_real or kind.width is None:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from qdsl_compiler.errors import FormatError
+from qdsl_compiler.formats.importing.recording import Classical, compute
 from qdsl_compiler.formats.qasm.reading.classical import (
     BOOL,
     FLOAT,
@@ -21,7 +22,6 @@ from qdsl_compiler.formats.qasm.reading.classical import (
     truth,
     wrapped,
 )
-from qdsl_compiler.formats.recording import Classical, compute
 from qdsl_compiler.ir.angles import PI, Angle, radians
 from qdsl_compiler.ir.expressions import OPERATORS, Expr
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
 
@@ -49,17 +49,24 @@ _REFUSED_MARKS = {
     r"(?<=[0-9.])(?:dt|ns|us|µs|ms|s)\b": _TIMING,
     r"(?<=[0-9. ])im\b": ("makes a complex number, which is not supported", "use real numbers"),
 }
+_REFUSED_WORD = re.compile(rf"\b(?:{'|'.join(_REFUSED)})\b")
+_STRING = re.compile(r""""[^"\n]*"|'[^'\n]*'""")
+_COMMENT = re.compile(r"//[^\n]*|/\*(?:[\s\S]*?\*/|[\s\S]*)")
 
 _plain: ContextVar[PlainStatements] = ContextVar("qdsl_plain_statements")
 
 
+def without_comments(text: str) -> str:
+    """The text with a space for each comment, and each line where it was."""
+    return _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+
+
 def parse(text: str, source: str, version: int, **options: Any) -> Block:
     """The statements of a text. `options` are lark's."""
+    if version == 3:
+        _refuse_keywords(_STRING.sub(" ", without_comments(text)), source)
     path = Path(__file__).with_name(f"qasm{version}.lark")
-    grammar = load_grammar(
-        path, source_path=str(path), transformer=_BUILDER, lexer_callbacks=_CALLBACKS[version],
-        **options,
-    )  # fmt: skip
+    grammar = load_grammar(path, source_path=str(path), transformer=_BUILDER, **options)
     token = _plain.set(PlainStatements())
     try:
         block: Any = grammar.parse(text)
@@ -71,6 +78,13 @@ def parse(text: str, source: str, version: int, **options: Any) -> Block:
     finally:
         _plain.reset(token)
     return list(block)
+
+
+def _refuse_keywords(code: str, source: str) -> None:
+    if found := _REFUSED_WORD.search(code):
+        reason, remedy = _REFUSED[found[0]]
+        line = code.count("\n", 0, found.start()) + 1
+        raise FormatError(f"`{found[0]}` {reason}", remedy, Site(source, line))
 
 
 def _explained(
@@ -102,36 +116,6 @@ def _explained(
 
 
 _VERSION_3 = re.compile(r"[ \t]*(qubit|bit|u?int|const|def|for|while|else|ctrl|negctrl|inv|pow)\b")
-
-
-def _refuse(word: str, line: int | None) -> NoReturn:
-    reason, remedy = _REFUSED[word]
-    raise FormatError(f"`{word}` {reason}", remedy, Site("", line or 1))
-
-
-def _check_name(token: Token) -> Token:
-    if token in _REFUSED:
-        _refuse(token.value, token.line)
-    return token
-
-
-_REFUSED_WORD = re.compile(rf"\b(?:{'|'.join(_REFUSED)})\b")
-
-
-def _check_run(token: Token) -> Token:
-    if found := _REFUSED_WORD.search(token):
-        _refuse(found[0], (token.line or 1) + token.count("\n", 0, found.start()))
-    return token
-
-
-class _Callbacks(dict[str, Callable[[Token], Token]]):
-    """Hashable, so that the grammar that holds it can be cached."""
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return len(self)
-
-
-_CALLBACKS = {2: _Callbacks(), 3: _Callbacks(NAME=_check_name, STATEMENTS=_check_run)}
 
 
 def _literal(read: Callable[[str], Typed], token: Token) -> Typed:

@@ -8,21 +8,19 @@ from pathlib import Path
 
 from qdsl_compiler.errors import FormatError, LimitError, QdslError, Site
 from qdsl_compiler.files import read_text
+from qdsl_compiler.formats.importing.standard_gates import LIBRARIES
 from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import Typed, storable
 from qdsl_compiler.formats.qasm.reading.definitions import Definitions, Instance, Routine
 from qdsl_compiler.formats.qasm.reading.evaluator import Shared, Variable
-from qdsl_compiler.formats.qasm.reading.parser import parse
+from qdsl_compiler.formats.qasm.reading.parser import parse, without_comments
 from qdsl_compiler.formats.qasm.reading.statements import Frame, Returned
-from qdsl_compiler.formats.standard_gates import LIBRARIES
 from qdsl_compiler.ir.angles import integer_text
 from qdsl_compiler.ir.expressions import as_expr
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.progress import building
 
 MAX_INCLUDE_DEPTH = 32
-
-_COMMENT = re.compile(r"//[^\n]*|/\*(?:[\s\S]*?\*/|[\s\S]*)")
 
 
 def read(text: str, path: str | None = None) -> Body:
@@ -46,7 +44,7 @@ def read(text: str, path: str | None = None) -> Body:
 
 def _version(text: str, source: str) -> int:
     """Only version 3 lets a file leave its version out, but old files do so too."""
-    code = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+    code = without_comments(text)
     if not code.strip():
         raise FormatError("there is no OpenQASM here", "check the file", Site(source, 1))
     header = re.match(r"\s*OPENQASM\s*([0-9]+)(\.[0-9]+)?", code)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from qdsl_compiler.errors import FormatError, LimitError, QdslError, Site
+from qdsl_compiler.formats.importing.recording import Cell, Classical, compute
 from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.calls import gate_nodes
 from qdsl_compiler.formats.qasm.reading.classical import (
@@ -28,7 +29,6 @@ from qdsl_compiler.formats.qasm.reading.evaluator import (
     Variable,
     runs,
 )
-from qdsl_compiler.formats.recording import Cell, Classical, compute
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import MAX_NESTING, Barrier, Declaration, Node, Reset
 from qdsl_compiler.ir.wires import MAX_WIDTH, each, from_wires, join, repeated

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from qdsl_compiler.errors import FormatError, Site
-from qdsl_compiler.formats.recording import Budget
+from qdsl_compiler.formats.importing.recording import Budget, compute
 from qdsl_compiler.ir.algebra import inverse
 from qdsl_compiler.ir.angles import PI, Angle, from_radians, radians
 from qdsl_compiler.ir.expressions import Expr, as_angle
@@ -39,7 +39,8 @@ _CUT = 1e-14
 def power(
     nodes: Sequence[Node], exponent: Any, site: Site | None, budget: Budget
 ) -> Sequence[Node]:
-    """A whole power is a repeat. Any other is the principal one, with eigenphases in (−π, π]."""
+    """A whole power is a repeat, or one rotation by a multiple of the angle. Any other is the
+    principal one, with eigenphases in (−π, π]."""
     if isinstance(exponent, Angle):
         exponent = float(exponent)
     if exponent == int(exponent):
@@ -47,6 +48,8 @@ def power(
         nodes = inverse(nodes) if exponent < 0 else nodes
         if not times or not nodes:
             return ()
+        if len(nodes) == 1 and type(gate := nodes[0]) is Gate and gate.kind.period:
+            return (gate._replace(angles=(as_angle(compute("mul", gate.angles[0], times)),)),)
         return nodes if times == 1 else (Repeat(times, tuple(nodes), site),)
     gates = _flattened(nodes, budget)
     if len(gates) == 1 and gates[0].kind is not U:

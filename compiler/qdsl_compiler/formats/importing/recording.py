@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from qdsl_compiler.errors import LimitError, Site
 from qdsl_compiler.ir.expressions import Expr, apply, as_expr, variable
 from qdsl_compiler.ir.nodes import Measure, Node, Repeat, When
-from qdsl_compiler.ir.wires import Wires, members
+from qdsl_compiler.ir.wires import Wires, members, size
 
 # Gates and other statements that loops, broadcasts and definitions may add to those written out.
 MAX_STEPS = 5_000_000
@@ -43,22 +43,6 @@ def compute(op: str, *operands: Classical) -> Classical:
     """`apply`, but a plain number where the result is known."""
     expr = apply(op, *operands)
     return expr.leaf if expr.op == "const" else expr
-
-
-def pack(bits: Sequence[tuple[int, Classical]]) -> Classical:
-    """The integer that has these bits at these places, as a balanced tree of `or`s."""
-    terms = [
-        compute("lshift", bit, place) if place else bit
-        for place, bit in bits
-        if isinstance(bit, Expr)
-    ]
-    known = sum(1 << place for place, bit in bits if not isinstance(bit, Expr) and bit)
-    if known or not terms:
-        terms.append(known)
-    while len(terms) > 1:
-        pairs = zip(terms[::2], terms[1::2], strict=False)
-        terms = [compute("or", a, b) for a, b in pairs] + terms[len(terms) & ~1 :]
-    return terms[0]
 
 
 @dataclass(slots=True)
@@ -110,6 +94,7 @@ class Recorder:
         self.nodes: list[Node] = []
         self._blocks: list[_Block] = []
         self._variables = 0
+        self._widths: dict[Expr, int] = {}  # Of each measured value.
 
     def variable(self) -> Expr:
         if self._variables == MAX_VARIABLES:
@@ -124,6 +109,7 @@ class Recorder:
         if not wires:
             return 0
         result = self.variable()
+        self._widths[result] = size(wires)
         self.nodes.append(Measure(wires, result, site))
         return result
 
@@ -148,6 +134,26 @@ class Recorder:
         self._note_write(cell, 1 << index)
         cell.contents.bits[index] = value
         cell.contents.packed = None
+
+    def pack(self, bits: Sequence[tuple[int, Classical]]) -> Classical:
+        """The integer that has these bits at these places, as a balanced tree of `or`s."""
+        self.budget.spend(len(bits))
+        terms, known, k = [], 0, 0
+        while k < len(bits):
+            place, term = bits[k]
+            if not isinstance(term, Expr):
+                known |= term << place
+            else:
+                if whole := self._whole_measurement(bits, k):
+                    term, k = whole, k + self._widths[whole] - 1
+                terms.append(apply("lshift", term, place) if place else term)
+            k += 1
+        if known:
+            terms.append(as_expr(known))
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            terms = [apply("or", a, b) for a, b in pairs] + terms[len(terms) & ~1 :]
+        return terms[0] if terms and terms[0].variables else known
 
     def branch(
         self,
@@ -221,6 +227,16 @@ class Recorder:
         if first.written:
             run(self.cell(value_at(count - 1)))
 
+    def _whole_measurement(self, bits: Sequence[tuple[int, Classical]], start: int) -> Expr | None:
+        """The measured value whose bits all lie here, in order, if there is one."""
+        place, first = bits[start]
+        source: Expr | None = first.args[0] if first.op == "bit" else None
+        if source not in self._widths or start + self._widths[source] > len(bits):
+            return None
+        found = range(self._widths[source])
+        is_whole = all(bits[start + k] == (place + k, apply("bit", source, k)) for k in found)
+        return source if is_whole else None
+
     def _unroll(self, count: int, run: Callable[[int], None]) -> None:
         budget, cheapest = self.budget, inf
         budget.expect(count)
@@ -273,8 +289,7 @@ class Recorder:
         if not contents.bits:
             return contents.whole
         if contents.packed is None:
-            self.budget.spend(len(contents.bits))
-            value = pack(sorted(contents.bits.items()))
+            value = self.pack(sorted(contents.bits.items()))
             if len(contents.bits) != cell.width:
                 kept = cell.mask ^ sum(1 << index for index in contents.bits)
                 if rest := compute("and", contents.whole, kept):
