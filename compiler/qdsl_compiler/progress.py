@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from qdsl_compiler.ir.nodes import MAX_NESTING
 
 QUIET_SECONDS = 2.0
+_MANY_OBJECTS = 20_000
 
 
 @dataclass
@@ -89,4 +90,8 @@ def building(label: str) -> Iterator[None]:
     finally:
         sys.setrecursionlimit(limit)
         if collecting:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                # This files them all as old at once, where ageing would scan each twice.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

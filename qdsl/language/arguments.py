@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import re
 from collections.abc import Callable
+from itertools import chain
 from operator import is_
 from typing import Any, NamedTuple
 
@@ -75,7 +76,11 @@ def is_register(annotation: object) -> bool:
 
 def substitute(parameter: Parameter, argument: Any, visit: Visit) -> Any:
     """`argument`, with `visit`'s stand-ins in place of its qubits, registers and values."""
-    if parameter.is_register and type(argument) is not Register and _is_qubits(argument):
+    if type(argument) is Register:
+        return visit(argument, parameter.name, 0)
+    if type(argument) in _CLASSICAL:
+        return argument
+    if parameter.is_register and _is_qubits(argument):
         argument = Register(argument)
     return _substitute(argument, parameter.name, visit, 0)
 
@@ -95,6 +100,8 @@ def _substitute(item: Any, name: str, visit: Visit, depth: int) -> Any:
     if kind is list or kind is tuple:
         kinds = set(map(type, item))
         if kinds <= _CLASSICAL:
+            return item
+        if kinds <= {list, tuple} and set(map(type, chain.from_iterable(item))) <= _CLASSICAL:
             return item
         if kinds == {Qubit}:
             stand_in = visit(Register(item), name, depth)
@@ -131,6 +138,6 @@ def summary(pairs: list[tuple[Parameter, Any]]) -> str:
             shown.append(f"{parameter.name}={argument:.6g}")
         elif type(argument) is int and argument.bit_length() > 64:
             shown.append(f"{parameter.name}=<{argument.bit_length()} bits>")
-        elif isinstance(argument, int | str | Angle) and len(text := repr(argument)) <= 24:
+        elif isinstance(argument, (int, str, Angle)) and len(text := repr(argument)) <= 24:
             shown.append(f"{parameter.name}={text}")
     return ", ".join(shown)

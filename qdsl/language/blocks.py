@@ -82,6 +82,7 @@ class allocate(_Block, Generic[T]):
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         self._register = self._owner.declaration
         self._frame.release(self._owner)
+        del self._python_frame
         super().__exit__(kind, error, traceback)
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
@@ -121,9 +122,9 @@ class control(_Block):
             return
         # One control on one gate is the inner loop of a QFT, so it skips the general checks.
         if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is Gate:
-            if controls[0] >= 0 and not gate.controls and controls[0] not in gate.targets:
-                fields = (gate.kind, gate.targets, controls, gate.angles, gate.site)
-                self._outside.append(new_gate(fields))
+            targets = gate.targets
+            if controls[0] >= 0 and not gate.controls and controls[0] not in targets:
+                self._outside.append(new_gate((gate.kind, targets, controls, gate.angles, gate.site)))
                 return
         if clash := bits(controls) & touched(nodes):
             wire = clash.bit_length() - 1

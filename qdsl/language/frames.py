@@ -85,10 +85,13 @@ class Frame:
         owner.frame, owner.released = None, True
         self._next_wire = max(owner.wires.start, self._floor)
 
-    def close(self) -> None:
+    def close(self) -> list[Node]:
+        """End the frame's qubits and values, and hand over its nodes."""
         self.scope.open = False
         for owner in self.owners:
             owner.frame = None
+        nodes, self.nodes = self.nodes, []
+        return nodes
 
     def label(self, wire: int) -> str:
         return next(o.declaration.label(wire) for o in self.owners if wire in o.wires)

@@ -46,8 +46,10 @@ def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
 def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit], None]:
     def gate(angle: Operand, qubit: Qubit) -> None:
         frame = active.get() or no_trace()
+        is_own = type(qubit) is Qubit and qubit._owner.frame is frame
         angles = (angle if type(angle) is Angle else gate_angle(angle),)
-        frame.nodes.append(new_gate((kind, frame.targets(qubit), (), angles, here())))
+        targets = qubit._targets if is_own else frame.targets(qubit)
+        frame.nodes.append(new_gate((kind, targets, (), angles, here())))
 
     made: Operation[[Operand, Qubit], None] = _named(gate, name, doc)
     return made
@@ -201,9 +203,13 @@ def RFrac(pauli: str, k: int | Value, n: int, qubit: Qubit) -> None:
 @primitive
 def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
     """diag(1, e^{iπk/2ⁿ})."""
-    if type(k) is int and type(n) is int and n >= 0 and k.bit_length() > n + 1:
-        k %= 2 << n  # Whole turns would only lengthen the IR.
-    R1(_dyadic(k, n), qubit)
+    if type(k) is int and type(n) is int and n >= 0:
+        # Whole turns would only lengthen the IR.
+        angle = Angle(k % (2 << n) if k.bit_length() > n + 1 else k, 1 << n)
+    else:
+        angle = gate_angle(_dyadic(k, n))
+    frame = active.get() or no_trace()
+    frame.nodes.append(new_gate((gates.P, frame.targets(qubit), (), (angle,), here())))
 
 
 @primitive

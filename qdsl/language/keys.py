@@ -7,6 +7,7 @@ import sys
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property, partial
+from operator import is_
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
@@ -20,6 +21,8 @@ _BY_IDENTITY = frozenset({Qubit, Body, object})
 # Packages whose functions give the same answer each time, but for the names in _IMPURE.
 _TRUSTED = sys.stdlib_module_names | {"mpmath", "networkx", "numpy", "scipy", "sympy"}
 _OURS = frozenset({"qdsl", "qdsl_backends", "qdsl_compiler"})
+_KNOWN = _TRUSTED | _OURS
+_UNSET = object()
 _IMPURE = frozenset(
     {"datetime", "eval", "exec", "globals", "input", "load", "loadtxt", "open", "os", "posix"}
     | {"read_text", "rvs", "secrets", "sys", "time", "uuid", "vars"}
@@ -38,6 +41,36 @@ class _Reads(NamedTuple):
     is_opaque: bool
 
 
+class _Watch:
+    """The places that a function's key was read from. While each holds the same object, and none
+    of those can change inside, the key still stands."""
+
+    def __init__(self) -> None:
+        self.is_enough = True
+        self.number = -1
+        self.size = 0
+        self.objects: list[object] = []
+        self.attributes: list[str] = []
+        self.namespaces: list[dict[str, Any]] = []
+        self.names: list[str] = []
+        self.empty: list[dict[str, Any]] = []
+        self.found: list[object] = []
+
+    def read(self) -> list[object]:
+        attributes = map(getattr, self.objects, self.attributes)
+        return [*attributes, *map(dict.get, self.namespaces, self.names)]
+
+    def holds(self) -> bool:
+        try:
+            return all(map(is_, self.read(), self.found)) and not any(self.empty)
+        except ValueError:  # A closure's variable was deleted.
+            return False
+
+    def attribute(self, item: object, *names: str) -> None:
+        self.objects += [item] * len(names)
+        self.attributes += names
+
+
 class KeyMaker:
     """Makes keys for one top-level trace."""
 
@@ -45,6 +78,31 @@ class KeyMaker:
         self.size = 0  # Of the last key, roughly in list items.
         self._reads: dict[int, _Reads] = {}
         self._stateless: dict[int, object] = {}
+        self._watch = _Watch()
+        self._watches: dict[object, _Watch] = {}
+        self._numbers: dict[tuple[Any, ...], int] = {}
+
+    def call_key(self, callee: Any, arguments: list[Any], max_functions: int) -> tuple[Any, ...]:
+        """The key of a call. Most callees read only constants and other functions, so their part
+        is checked rather than made again."""
+        watch = self._watches.get(callee)
+        if watch is None or not watch.holds():
+            self._watch = watch = _Watch()
+            watch.attribute(callee, "function", "adjoint", "controlled")
+            key = self.key(callee.functions(), max_functions)
+            watch.number, watch.size = self._numbers.setdefault(key, len(self._numbers)), self.size
+            self._watch = _Watch()
+            if watch.is_enough:
+                watch.found, watch.size = watch.read(), watch.size // 16
+                self._watches[callee] = watch
+        kinds = tuple(map(type, arguments))
+        if ATOMS.issuperset(kinds):
+            self.size = watch.size
+            return watch.number, kinds, *arguments
+        key = self.key(arguments, max_functions)
+        self._watch = _Watch()
+        self.size += watch.size
+        return watch.number, None, *key
 
     def key(self, roots: list[Any], max_functions: int) -> tuple[Any, ...]:
         """A flat tuple that is equal only for objects that behave alike."""
@@ -69,11 +127,15 @@ class KeyMaker:
                 if max_functions < 0:
                     raise Unkeyable
                 token, parts = self._open(item)
+                if id(item) in stateless:
+                    tokens.append(id(item))
+                    continue
                 tokens += (kind, token, len(parts))
                 stack += parts
-                if id(item) in stateless:
-                    # It must read the same as it will next time.
-                    tokens[-3:] = [id(item)]
+                if definition := getattr(item, "__dict__", {}).get("_definition"):
+                    self._watch.attribute(definition, "function", "adjoint", "controlled")
+                elif kind not in (FunctionType, tuple, Register, Value):
+                    self._watch.is_enough = False
         self.size += len(tokens) // 2
         return tuple(tokens)
 
@@ -122,7 +184,7 @@ class KeyMaker:
 
     def _constant(self, item: object, *names: str) -> tuple[Any, list[Any]]:
         if names and (
-            names[0].partition(".")[0] not in _TRUSTED | _OURS
+            names[0].partition(".")[0] not in _KNOWN
             or _is_impure(part for name in names for part in name.split("."))
         ):
             raise Unkeyable
@@ -152,7 +214,7 @@ class KeyMaker:
         raise Unkeyable
 
     def _class(self, kind: type) -> tuple[Any, list[Any]]:
-        if _package(kind) in _TRUSTED | _OURS:
+        if _package(kind) in _KNOWN:
             return self._constant(kind, kind.__module__, kind.__name__)
         members = [
             member
@@ -174,13 +236,22 @@ class KeyMaker:
         parts += function.__defaults__ or ()
         parts += (function.__kwdefaults__ or {}).values()
         parts += function.__dict__.values()
+        watch = self._watch
+        watch.attribute(function, "__code__", "__defaults__")
+        for cell in function.__closure__ or ():
+            watch.attribute(cell, "cell_contents")
+        watch.empty.append(function.__dict__)
+        watch.is_enough &= not function.__dict__ and not any(part is _UNSET for part in parts)
         # A decorator may have copied the user's module name onto a library's function.
         home = str(function.__globals__.get("__name__")).partition(".")[0]
         if home not in _TRUSTED and home not in _OURS:
             if reads.is_opaque:
                 raise Unkeyable
             parts += [function.__globals__.get(name) for name in reads.globals]
-            if ModuleType in map(type, parts):
+            watch.namespaces += [function.__globals__] * len(reads.globals)
+            watch.names += reads.globals
+            if modules := [part for part in parts if type(part) is ModuleType]:
+                watch.is_enough &= all(m.__name__.partition(".")[0] in _KNOWN for m in modules)
                 parts = _through_modules(parts, reads.names)
         return id(code), parts
 
@@ -219,7 +290,7 @@ def _find_reads(code: CodeType) -> _Reads:
                 globals_[name] = None
                 is_opaque |= name in ("eval", "exec", "globals", "input", "open", "vars")
             elif instruction.opname == "IMPORT_NAME":
-                trusted = name.partition(".")[0] in _TRUSTED | _OURS
+                trusted = name.partition(".")[0] in _KNOWN
                 is_opaque |= not trusted or _is_impure([*name.split("."), *inner.co_names])
     return _Reads(code, tuple(globals_), frozenset(names), is_opaque)
 
@@ -240,7 +311,7 @@ def _cell(cell: Any) -> Any:
     try:
         return cell.cell_contents
     except ValueError:  # Not yet assigned.
-        return ...
+        return _UNSET
 
 
 def _is_field(member: object) -> bool:

@@ -105,13 +105,15 @@ class Register(Sequence[Qubit]):
     (r[5], Register(r[1], r[2], r[5]), Register(r[4], r[0]))
     """
 
-    __slots__ = ("_length", "_runs")
+    __slots__ = ("_indexed", "_length", "_runs")
     _runs: Runs
     _length: int
+    _indexed: dict[int, Qubit]
 
     def __init__(self, qubits: Qubits = ()) -> None:
-        self._runs = tuple(_runs_of(qubits))
-        self._length = sum(len(run) for _, run in self._runs)
+        self._runs = _runs_of(qubits)
+        self._length = sum([len(run) for _, run in self._runs])
+        self._indexed = {}
 
     def __len__(self) -> int:
         return self._length
@@ -126,11 +128,13 @@ class Register(Sequence[Qubit]):
     def __getitem__(self, index: slice | Iterable[int]) -> Register: ...
     def __getitem__(self, index: Any) -> Qubit | Register:
         if type(index) is int:
+            if index in self._indexed:
+                return self._indexed[index]
             position = index + self._length if index < 0 else index
             if position >= 0:
                 for owner, run in self._runs:
                     if position < len(run):
-                        return owner.qubits[run[position]]
+                        return self._indexed.setdefault(index, owner.qubits[run[position]])
                     position -= len(run)
             raise _NoSuchQubit(
                 f"there is no qubit {index} in a register of {self._length}",
@@ -155,10 +159,10 @@ class Register(Sequence[Qubit]):
         return view(tuple(parts))
 
     def __add__(self, other: Qubits) -> Register:
-        return view(self._runs + tuple(_runs_of(other)))
+        return view(self._runs + _runs_of(other))
 
     def __radd__(self, other: Qubits) -> Register:
-        return view(tuple(_runs_of(other)) + self._runs)
+        return view(_runs_of(other) + self._runs)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Register | list | tuple):
@@ -185,19 +189,18 @@ def view(runs: Runs) -> Register:
     made = object.__new__(Register)
     made._runs = tuple([part for part in runs if part[1]])
     made._length = sum([len(run) for _, run in runs])
+    made._indexed = {}
     return made
 
 
-def _runs_of(qubits: Any) -> Iterator[tuple[Owner, range]]:
+def _runs_of(qubits: Any) -> Runs:
     if type(qubits) is Register:
-        yield from qubits._runs
-    elif type(qubits) is Qubit:
-        yield qubits._owner, range(qubits._targets[0], qubits._targets[0] + 1)
-    elif isinstance(qubits, Iterable) and not isinstance(qubits, str | bytes | set | frozenset):
-        for item in qubits:
-            yield from _runs_of(item)
-    else:
+        return qubits._runs
+    if type(qubits) is Qubit:
+        return ((qubits._owner, range(qubits._targets[0], qubits._targets[0] + 1)),)
+    if not hasattr(qubits, "__iter__") or isinstance(qubits, (str, bytes, set, frozenset)):
         raise not_a_qubit(qubits)
+    return tuple([part for item in qubits for part in _runs_of(item)])
 
 
 def as_register(qubits: Qubits) -> Register:

@@ -7,14 +7,14 @@ import numbers
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby, starmap
 from typing import Any, NamedTuple
 
 from qdsl.language.arguments import Parameters, substitute, summary
 from qdsl.language.deep import on_fresh_stack
 from qdsl.language.frames import Frame, Scope, active, current
 from qdsl.language.keys import KeyMaker, Unkeyable
-from qdsl.language.qubits import Qubit, Register, as_register, describe
+from qdsl.language.qubits import Qubit, Register, describe
 from qdsl.language.sites import definition_site, here, run_body, users_traceback
 from qdsl.language.values import Value, expression, wrap
 from qdsl_compiler.errors import LimitError, QdslError, Site, TraceError
@@ -26,6 +26,7 @@ from qdsl_compiler.progress import building
 
 MAX_CALL_DEPTH = 20_000
 _CALLS_PER_STACK = 64
+_NO_QUBITS = Register()
 
 
 @dataclass(eq=False)
@@ -86,7 +87,7 @@ class _Invocation:
             self.actuals: list[Wires] = []
             self.values: list[Expr] = []
             self.shape = [substitute(p, arg, self._collect) for p, arg in self.pairs]
-            self.wires = join(run for actual in self.actuals for run in actual)
+            self.wires = join(chain.from_iterable(self.actuals))
             twice = repeated(self.wires) if len(self.wires) > 1 else None
             if twice is None:
                 return
@@ -112,7 +113,7 @@ class _Invocation:
         if not definition.cache or session.key_size.get(definition, 0) > 4096 + 50 * work:
             return None
         try:
-            key = session.keys.key([*definition.functions(), *self.shape, *self.kwargs], 256 + work)
+            key = session.keys.call_key(definition, [*self.shape, *self.kwargs], 256 + work)
         except Unkeyable:
             return None
         session.key_size[definition] = session.keys.size
@@ -155,7 +156,7 @@ class _Invocation:
             return self.definition, tuple(sum(map(len, actual)) for actual in self.actuals)
 
     def _all_wires(self, traced: Traced) -> Wires:
-        if not traced.captured_qubits:
+        if traced.captured_qubits is _NO_QUBITS:
             return self.wires
         return join([*self.wires, *self.caller.runs(traced.captured_qubits)])
 
@@ -213,11 +214,11 @@ class _Recording:
             self.result = None if form else map_result(self.returned, self._result)
         finally:
             active.reset(token)
-            frame.close()
+            self.nodes = tuple(frame.close())
         if frame.nesting:
             cause = f"{call.definition.name} returned with a block still open"
             raise TraceError(cause, "open blocks only in `with` statements", self.site)
-        call.session.nodes_recorded += len(frame.nodes) + 1
+        call.session.nodes_recorded += len(self.nodes) + 1
 
     def _formal(self, item: Any, name: str, depth: int) -> Any:
         frame = self.frame
@@ -250,8 +251,8 @@ class _Recording:
         extra = [("captured", captured.get(key) or frame.new_variable()) for key in values]
         return Body(
             f"{name}.{self.form}" if self.form else name,
-            [*self.registers, *frame.captured_registers(qubits)],
-            frame.nodes,
+            [*self.registers, *frame.captured_registers(qubits)] if qubits else self.registers,
+            self.nodes,
             values=self.values + extra,
             result=self.result,
             adjoint=custom.get("adjoint"),
@@ -263,6 +264,9 @@ class _Recording:
 
 def _finish(recordings: list[_Recording]) -> Traced:
     """Give a body and its specialisations the same extra parameters: all that any captured."""
+    main, *others = recordings
+    if not (others or main.frame.captures or main.frame.captured_values):
+        return Traced(main.body([], []), _NO_QUBITS, (), main.returned)
     originals = {outer: c.original for r in recordings for outer, c in r.frame.captures.items()}
     owners = {owner: i for i, (owner, _) in enumerate(groupby(q._owner for q in originals))}
     qubits = sorted(originals, key=lambda outer: (owners[outer._owner], outer._targets))
@@ -270,7 +274,6 @@ def _finish(recordings: list[_Recording]) -> Traced:
     for recording in recordings:
         for outer in qubits:
             recording.frame.capture(outer, originals[outer])
-    main, *others = recordings
     custom = {recording.form: recording.body(qubits, values) for recording in others}
     if "controlled" in custom and (node := custom["controlled"].irreversible):
         raise TraceError(
@@ -278,7 +281,7 @@ def _finish(recordings: list[_Recording]) -> Traced:
             "only a custom adjoint may measure",
             node.site or custom["controlled"].site,
         )
-    captured = as_register([originals[outer] for outer in qubits])
+    captured = Register([originals[outer] for outer in qubits])
     return Traced(main.body(qubits, values, **custom), captured, tuple(values), main.returned)
 
 
@@ -299,7 +302,7 @@ def call(definition: Definition, args: Any, kwargs: Any) -> Any:
     frame = current()
     invocation = _Invocation(definition, args, kwargs, frame)
     traced, wires = invocation.resolve()
-    values = (*invocation.values, *(frame.expr(*key) for key in traced.captured_values))
+    values = (*invocation.values, *starmap(frame.expr, traced.captured_values))
     return record_call(frame, traced.body, wires, values, traced.returned, here())
 
 
@@ -346,6 +349,7 @@ def trace_main(definition: Definition, args: Any, kwargs: Any) -> tuple[Body, It
         raise error.with_traceback(users_traceback(error.__traceback__))  # noqa: B904
     finally:
         active.reset(token)
+        outside.session.cache.clear()
     main = _with_constants(traced.body, tuple(invocation.values))
     return main, (outside.outside_qubit(wire) for wire in each(wires))
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts
 from qdsl_backends.counting.depth import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
+from qdsl_backends.counting.shapes import Census, merge_alike
 from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, by_class, by_name
 from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.nodes import Body, When
@@ -36,7 +37,9 @@ class _ProgramCounts(Counts):
     def __init__(self, main: Body, settings: Settings) -> None:
         self._settings, self._name = settings, main.name
         self._main = with_values_folded(main, settings)
-        self._total = Tallier(by_class, "measurements").body(countable(self._main))
+        self._census = Census()
+        self._alike = merge_alike(self._main, self._census)
+        self._total = Tallier(by_class, "measurements", self._census).body(countable(self._alike))
         self._depths: dict[str, Depth] = {}
         self.error = total_error(main)
         for name in TOTALS:
@@ -54,7 +57,7 @@ class _ProgramCounts(Counts):
         found = {name: total.inexact[name] for name in TOTALS if name in total.inexact}
         if total.ancillas != total.sure_ancillas:
             found["qubits"] = DEARER_BRANCH
-        branches = any(type(n) is When for body in postorder(self._main) for n in body.structure)
+        branches = any(type(n) is When for body in postorder(self._alike) for n in body.structure)
         if branches and self._own.inexact:
             found["gates"] = DEARER_BRANCH
         for name, counted in _COUNTED.items():
@@ -78,7 +81,7 @@ class _ProgramCounts(Counts):
         return gate in self._own.inexact
 
     def _why_bounded(self, name: str) -> str | None:
-        return TOO_LARGE if walk_length(self._lowered) > EXACT_GATES else self._depth(name).inexact
+        return TOO_LARGE if self._is_too_large else self._depth(name).inexact
 
     def _depth(self, name: str) -> Depth:
         counted = _COUNTED[name]
@@ -86,7 +89,7 @@ class _ProgramCounts(Counts):
             return Depth(0)
         if name not in self._depths:
             with building(f"finding the {name.replace('_', ' ')}"):
-                self._depths[name] = depth(self._lowered, name, self._size)
+                self._depths[name] = depth(self._lowered, name, self._size, self._is_too_large)
         found = self._depths[name]
         return found._replace(value=min(found.value, self._total.counts[counted])) if counted else found
 
@@ -95,9 +98,13 @@ class _ProgramCounts(Counts):
         return self._total.counts.total() - self.cnot
 
     @cached_property
+    def _is_too_large(self) -> bool:
+        return self._size > EXACT_GATES and walk_length(self._lowered) > EXACT_GATES
+
+    @cached_property
     def _own(self) -> Tally:
         with building("counting"):
-            return Tallier(by_name, "measure").body(plain(self._main))
+            return Tallier(by_name, "measure", self._census).body(plain(self._alike))
 
     @cached_property
     def _lowered(self) -> Body:

@@ -65,9 +65,11 @@ def walk_length(main: Body) -> int:
     return length(main)
 
 
-def depth(main: Body, name: str, gates: int) -> Depth:
-    """The depth called `name`, of a body in plain form that flattens to `gates` gates."""
-    boxed = gates > EXACT_GATES and walk_length(main) > EXACT_GATES
+def depth(main: Body, name: str, gates: int, boxed: bool) -> Depth:
+    """The depth called `name`, of a body in plain form that flattens to `gates` gates.
+
+    With `boxed`, each call is one box across all its wires, which gives an upper bound quickly.
+    """
     clock = _Clock(name, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
     end = clock.alone(main)
     if boxed or clock.gave_up:
@@ -110,7 +112,7 @@ class _Clock:
     def __init__(self, name: str, boxed: bool, max_work: float) -> None:
         self.weights = _WEIGHTS.get(name)
         self.records = name == "rotation_depth"
-        self.boxed = boxed  # Whether a call is one box across all its wires, for an upper bound.
+        self.boxed = boxed
         self.max_work = max_work
         self.work = 0
         self.gave_up = False

@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, TypeAlias
 
+from qdsl_backends.counting.shapes import Census, Shape, example
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.angles import Angle, eighth_turns
-from qdsl_compiler.ir.expressions import Expr, variable
-from qdsl_compiler.ir.gates import Cost, GateKind, counted_name
-from qdsl_compiler.ir.nodes import Allocate, Call, Gate, Measure, Node, Nodes, Repeat, Reset, When
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import Cost, counted_name
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Body,
+    Call,
+    Gate,
+    Measure,
+    Node,
+    Nodes,
+    Repeat,
+    Reset,
+    When,
+)
 from qdsl_compiler.ir.traversal import PerBody
 from qdsl_compiler.ir.wires import size
 from qdsl_compiler.passes.decompose import Decomposer
@@ -44,37 +54,30 @@ def dearer(a: Tally, b: Tally) -> Tally:
     return Tally(a.counts | b.counts, inexact, *ancillas)
 
 
-# All that a gate's cost depends on: its kind, its controls, how many are on 0, and its angles.
-Shape: TypeAlias = tuple[GateKind, int, int, Hashable]
-
-
 class Tallier:
     """Tallies bodies in plain form, where `weigh` gives the tally of one gate."""
 
-    def __init__(self, weigh: Callable[[Shape], Tally], measure: str) -> None:
+    def __init__(
+        self, weigh: Callable[[Shape], Tally], measure: str, census: Census | None = None
+    ) -> None:
         self._weigh = weigh
         self._measure = measure
+        self._census = census or Census()
         self.body: PerBody[Tally] = PerBody(lambda body: self.nodes(body.nodes))
 
     def nodes(self, nodes: Nodes) -> Tally:
         total = Tally()
-        shapes: list[Shape] = []
-        calls = []
-        for node in nodes:
-            if type(node) is Gate:
-                kind, _, controls, angles, _ = node
-                zeros = sum([c < 0 for c in controls]) if controls and min(controls) < 0 else 0
-                shapes.append((kind, len(controls), zeros, angles and _angle_class(angles)))
-            elif type(node) is Call:
-                calls.append(node.body)
+        shapes, others = self._census(nodes)
+        for shape, times in shapes.items():
+            total.add(self._weigh(shape), times)
+        calls: dict[Body, int] = {}
+        for node in others:
+            if type(node) is Call:
+                calls[node.body] = calls.get(node.body, 0) + 1
             else:
                 self._add(total, node)
-        if shapes:
-            for shape, times in Counter(shapes).items():
-                total.add(self._weigh(shape), times)
-        if calls:
-            for callee, times in Counter(calls).items():
-                total.add(self.body(callee), times)
+        for callee, times in calls.items():
+            total.add(self.body(callee), times)
         return total
 
     def _add(self, total: Tally, node: Node) -> None:
@@ -88,28 +91,6 @@ class Tallier:
             total.counts[self._measure if type(node) is Measure else "reset"] += size(node.wires)
 
 
-def _angle_class(angles: tuple[Any, ...]) -> Hashable:
-    if len(angles) > 1:
-        return angles
-    (angle,) = angles
-    if type(angle) is Angle:
-        # Decompositions only halve angles, so past π/4 they are all alike.
-        return float if angle.denominator > 4 or angle.denominator == 3 else eighth_turns(angle)
-    return type(angle)
-
-
-def _example(shape: Shape) -> Gate:
-    kind, controls, zeros, angle = shape
-    if isinstance(angle, tuple):
-        angles = angle
-    else:
-        angles = (
-            Angle(angle, 4) if isinstance(angle, int) else 1.0 if angle is float else variable(0),
-        )
-    wires = [~wire if wire < zeros else wire for wire in range(controls + kind.width)]
-    return Gate(kind, tuple(wires[controls:]), tuple(wires[:controls]), angles)
-
-
 @lru_cache(maxsize=4096)
 def by_name(shape: Shape) -> Tally:
     """A gate as itself."""
@@ -120,13 +101,13 @@ def by_name(shape: Shape) -> Tally:
 @lru_cache(maxsize=4096)
 def by_class(shape: Shape) -> Tally:
     """A gate as the tally of the circuit that the `toffoli` basis has for it."""
-    gate = _example(shape)
+    gate = example(shape)
     circuit = tuple(Decomposer("toffoli", free=len(gate.controls + gate.targets))(gate))
     return Tallier(_basis_gate, "measurements").nodes(circuit)
 
 
 def _basis_gate(shape: Shape) -> Tally:
-    gate = _example(shape)
+    gate = example(shape)
     tally = Tally(Counter(classes(gate)))
     if Expr in map(type, gate.angles) and gate.targets:
         tally.inexact = dict.fromkeys(("t", "rotations", "clifford"), UNKNOWN_ANGLE)

@@ -7,11 +7,13 @@ import numbers
 import operator
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, final
 
 # A float is exact when it is within _ULPS of π·m·2^e, for an m of _MANTISSA_BITS bits.
 _MANTISSA_BITS = 20
 _ULPS = 2
+_SPLITTER = 2.0 ** (53 - _MANTISSA_BITS) + 1
 
 
 @final
@@ -188,6 +190,16 @@ def from_radians(x: float) -> Angle | float:
     >>> from_radians(2 * math.pi / 2**40), from_radians(math.pi / 4 + 1e-9)
     (pi/2**39, 0.7853981643974482)
     """
+    # Veltkamp's split rounds to the leading bits, which rules out most floats in a few steps.
+    ratio = x / math.pi
+    spread = ratio * _SPLITTER
+    if abs(spread - (spread - ratio) - ratio) > abs(ratio) * 1e-15 > 1e-300:
+        return x
+    return _nearest_exact(x)
+
+
+@lru_cache(maxsize=4096)
+def _nearest_exact(x: float) -> Angle | float:
     if x == 0:
         return ZERO
     # Scaling first keeps the division accurate for subnormal numbers.

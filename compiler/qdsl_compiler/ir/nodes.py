@@ -113,6 +113,7 @@ class Barrier(NamedTuple):
 Block: TypeAlias = Conjugation | Control | Repeat | Allocate | When
 Node: TypeAlias = Gate | Call | Block | Measure | Reset | Barrier
 Nodes: TypeAlias = tuple[Node, ...]
+_ONE_PART = (Control, Repeat, Allocate)
 
 # Builds a gate from a tuple of all its fields, in half the time of `Gate(...)`.
 if TYPE_CHECKING:
@@ -157,15 +158,17 @@ class Body:
         self.detail = detail  # The Python arguments, for readers.
         self.site = site
 
-        self.inputs = tuple(register.wires for register in self.registers)
+        self.inputs = tuple([register.wires for register in self.registers])
         self.width = sum(map(len, self.inputs))
         # Every node but the gates, at any nesting. Most analyses need nothing else.
-        self.structure = tuple(structure(self.nodes))
-        self.calls = tuple(node for node in self.structure if type(node) is Call)
-        allocated = [node.register.wires for node in self.structure if type(node) is Allocate]
-        self.span: int = max((run.stop for run in (*self.inputs, *allocated)), default=0)
-        self.irreversible: Node | None = _first_irreversible(self.structure)
-        self.has_barrier: bool = _has_barrier(self.structure)
+        self.structure = found = structure(self.nodes)
+        self.calls = [node for node in found if type(node) is Call]
+        callees = [*[call.body for call in self.calls], adjoint, controlled]
+        self.dependencies: tuple[Body, ...] = tuple(dict.fromkeys(filter(None, callees)))
+        allocated = [node.register.wires for node in found if type(node) is Allocate]
+        self.span: int = max([0, *[run.stop for run in (*self.inputs, *allocated)]])
+        self.irreversible: Node | None = _first_irreversible(found)
+        self.has_barrier: bool = _has_barrier(found)
 
     def replace(self, **changes: Any) -> Body:
         return Body(**{field: getattr(self, field) for field in _BODY_FIELDS} | changes)
@@ -194,7 +197,7 @@ def blocks(node: Node) -> tuple[Nodes, ...]:
         return node.outer, node.nodes
     if type(node) is When:
         return node.nodes, node.otherwise
-    return (node.nodes,) if isinstance(node, Control | Repeat | Allocate) else ()
+    return (node.nodes,) if isinstance(node, _ONE_PART) else ()
 
 
 def with_blocks(node: Node, parts: Sequence[Nodes]) -> Node:
@@ -203,18 +206,17 @@ def with_blocks(node: Node, parts: Sequence[Nodes]) -> Node:
         return Conjugation(parts[0], parts[1], node.site)
     if type(node) is When:
         return When(node.condition, parts[0], parts[1], node.results, node.site)
-    return node._replace(nodes=parts[0]) if isinstance(node, Control | Repeat | Allocate) else node
+    return node._replace(nodes=parts[0]) if isinstance(node, _ONE_PART) else node
 
 
 def structure(nodes: Iterable[Node]) -> list[Node]:
     """The nodes that are not gates, at any nesting, each before those inside it."""
     found = []
-    stack = [node for node in nodes if type(node) is not Gate][::-1]
-    while stack:
-        node = stack.pop()
+    for node in [node for node in nodes if type(node) is not Gate]:
         found.append(node)
         if type(node) is not Call:
-            stack += [n for part in blocks(node) for n in part if type(n) is not Gate][::-1]
+            for part in blocks(node):
+                found += structure(part)
     return found
 
 
@@ -232,13 +234,13 @@ def _first_irreversible(found: Iterable[Node]) -> Node | None:
         if type(node) is Call:
             if node.body.irreversible or node.results:
                 return node.body.irreversible or node
-        elif isinstance(node, Measure | Reset) or (type(node) is When and node.results):
+        elif type(node) in (Measure, Reset) or (type(node) is When and node.results):
             return node
     return None
 
 
 def _has_barrier(found: Iterable[Node]) -> bool:
-    return any(type(n) is Barrier or (type(n) is Call and n.body.has_barrier) for n in found)
+    return True in [n.body.has_barrier if type(n) is Call else type(n) is Barrier for n in found]
 
 
 def leaves(result: Result) -> Iterator[Expr]:

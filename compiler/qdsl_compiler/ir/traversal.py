@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Generator, Hashable, Iterable, Iterator
+from collections.abc import Callable, Container, Generator, Hashable, Iterable, Iterator, Mapping
 from operator import is_
 from typing import Generic, TypeVar
 
@@ -16,21 +16,16 @@ def postorder(main: Body, skip: Container[Body] = ()) -> list[Body]:
     """Each body once, after its callees and its custom specialisations."""
     order: list[Body] = []
     seen = {main}
-    stack = [(main, _dependencies(main))]
+    stack = [(main, iter(main.dependencies))]
     while stack:
         for callee in stack[-1][1]:
             if callee not in seen and callee not in skip:
                 seen.add(callee)
-                stack.append((callee, _dependencies(callee)))
+                stack.append((callee, iter(callee.dependencies)))
                 break
         else:
             order.append(stack.pop()[0])
     return order
-
-
-def _dependencies(body: Body) -> Iterator[Body]:
-    yield from (call.body for call in body.calls)
-    yield from (custom for custom in (body.adjoint, body.controlled) if custom)
 
 
 class PerBody(Generic[T]):
@@ -53,22 +48,28 @@ def map_bodies(main: Body, transform: Callable[[Body, Body], Body]) -> Body:
     `transform(body, original)` gets each body with its callees already replaced.
     """
     done: dict[Body, Body] = {}
+    has_changed = False
+    for original in postorder(main):
+        done[original] = transform(relinked(original, done) if has_changed else original, original)
+        has_changed |= done[original] is not original
+    return done[main]
+
+
+def relinked(body: Body, new: Mapping[Body, Body]) -> Body:
+    """`body`, with the new form of each callee and custom specialisation."""
+    if all(new[callee] is callee for callee in body.dependencies):
+        return body
 
     def relink(node: Node) -> Node:
-        if type(node) is Call and done[node.body] is not node.body:
-            return Call(done[node.body], *node[1:])
+        if type(node) is Call and new[node.body] is not node.body:
+            return Call(new[node.body], *node[1:])
         return node
 
-    for original in postorder(main):
-        body = original
-        if any(done[callee] is not callee for callee in _dependencies(body)):
-            body = body.replace(
-                nodes=map_structure(body.nodes, relink),
-                adjoint=body.adjoint and done[body.adjoint],
-                controlled=body.controlled and done[body.controlled],
-            )
-        done[original] = transform(body, original)
-    return done[main]
+    return body.replace(
+        nodes=map_structure(body.nodes, relink),
+        adjoint=body.adjoint and new[body.adjoint],
+        controlled=body.controlled and new[body.controlled],
+    )
 
 
 def with_nodes(body: Body, nodes: Iterable[Node]) -> Body:
@@ -79,7 +80,7 @@ def with_nodes(body: Body, nodes: Iterable[Node]) -> Body:
 
 def unchanged_or(old: Nodes, new: Iterable[Node]) -> Nodes:
     new = tuple(new)
-    return old if len(old) == len(new) and all(map(is_, old, new)) else new
+    return old if new is old or len(old) == len(new) and all(map(is_, old, new)) else new
 
 
 def map_blocks(node: Node, transform: Callable[[Nodes], Iterable[Node]]) -> Node:

@@ -23,8 +23,11 @@ def join(runs: Iterable[range]) -> Wires:
     """
     joined: list[range] = []
     for run in runs:
-        if len(run) > 1 and abs(run.step) == 1:
-            _extend(joined, run)
+        if run.step == 1 or (run.step == -1 and len(run) > 1):
+            if joined and run and -2 < run.start - joined[-1][-1] < 2:
+                _extend(joined, run)
+            elif run:
+                joined.append(run)
         else:
             for wire in run:
                 _extend(joined, range(wire, wire + 1))
@@ -72,7 +75,7 @@ def mask(wires: Iterable[range]) -> int:
     bits = 0
     for run in wires:
         if run:
-            bits |= ((1 << len(run)) - 1) << min(run[0], run[-1])
+            bits |= ((1 << len(run)) - 1) << (run.start if run.step > 0 else run[-1])
     return bits
 
 
@@ -84,8 +87,10 @@ def members(bits: int) -> list[int]:
     return [low + i for i, digit in enumerate(reversed(bin(bits >> low))) if digit == "1"]
 
 
-def repeated(wires: Iterable[range]) -> int | None:
+def repeated(wires: Wires) -> int | None:
     """A wire that comes twice, if any does."""
+    if mask(wires).bit_count() == size(wires):
+        return None
     seen = 0
     for run in wires:
         bits = mask((run,))

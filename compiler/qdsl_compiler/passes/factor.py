@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
-from itertools import groupby, pairwise
+from itertools import compress, count, groupby
+from operator import eq
+from typing import Any
 
 from qdsl_compiler.ir.algebra import runs
 from qdsl_compiler.ir.effects import support
@@ -19,7 +21,7 @@ from qdsl_compiler.ir.nodes import (
     Nodes,
     has_barrier,
 )
-from qdsl_compiler.ir.traversal import map_blocks, map_bodies, unchanged_or, with_nodes
+from qdsl_compiler.ir.traversal import map_blocks, map_bodies, with_nodes
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, signature
 from qdsl_compiler.passes.matching import Letter, from_inside, from_outside, with_partners
@@ -28,6 +30,7 @@ from qdsl_compiler.passes.preconditions import Preconditions
 
 _BLOCK_WEIGHT = 10  # A call or a block is taken to be worth this many gates.
 _RECENT_BODIES = 4  # How many earlier callees on the same wires a callee is compared with.
+_CONTROLLED = frozenset({Gate, Call, Control})
 
 
 def factor(main: Body) -> Body:
@@ -45,23 +48,24 @@ class _Finder:
 
     def sequence(self, nodes: Nodes, controlled: bool, depth: int) -> Nodes:
         def inside(node: Node) -> Node:
-            if type(node) is Call:
-                return node
             is_under = controlled or type(node) is Control
             outer = node.outer if type(node) is Conjugation else None
             return map_blocks(
                 node, lambda part: self.sequence(part, is_under and part is not outer, depth + 1)
             )
 
-        found = self.group(self.find(nodes, depth) if controlled else nodes, depth)
-        if all(type(node) is Gate for node in found):
-            return unchanged_or(nodes, found)
-        return unchanged_or(nodes, [n if type(n) is Gate else inside(n) for n in found])
+        found = self.find(nodes, depth) if controlled else nodes
+        found = self.group(found, depth) if len(found) > 1 else found
+        inner = {id(n): inside(n) for n in found if type(n) is not Gate and type(n) is not Call}
+        if any(id(new) != old for old, new in inner.items()):
+            return tuple([inner.get(id(node), node) for node in found])
+        return nodes if found is nodes else tuple(found)
 
-    def group(self, nodes: Sequence[Node], depth: int) -> Sequence[Node]:
+    def group(self, nodes: Sequence[Any], depth: int) -> Sequence[Node]:
         """Make one block of neighbours with the same controls, where that may save something."""
-        controls = [getattr(node, "controls", ()) for node in nodes]
-        repeats = [i for i, (a, b) in enumerate(pairwise(controls)) if a and a == b]
+        controls = [node.controls if type(node) in _CONTROLLED else () for node in nodes]
+        same = compress(count(), map(eq, controls, controls[1:]))
+        repeats = [index for index in same if controls[index]]
         out: list[Node] = []
         done = 0
         for _, consecutive in groupby(enumerate(repeats), lambda pair: pair[1] - pair[0]):

@@ -70,6 +70,9 @@ class _Resolver:
 
     def build(self, form: _Form) -> _Task[Body]:
         body, adjoint, values = form
+        has_work = body.dependencies or {Conjugation, Control} & set(map(type, body.structure))
+        if not (adjoint or values or has_work):
+            return body
         wires = range(body.span, body.span + len(values))
         controls = tuple(w if on else ~w for w, on in zip(wires, values, strict=True))
         source = inverse(body.nodes) if adjoint else body.nodes

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from fractions import Fraction
+from typing import Any
 
-from qdsl_compiler.ir.angles import Angle, from_radians
+from qdsl_compiler.ir.angles import ZERO, Angle, from_radians, radians
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import (
     GPHASE,
+    KINDS,
     RZ,
     SWAP,
     GateAngle,
@@ -25,29 +29,52 @@ _SMALL_POWER = 1024
 
 
 def merge(first: Gate, second: Gate) -> list[Gate] | None:
-    """Gates for the product of two of one family on the same wires, or None if it is no simpler."""
-    a, b = phase_of(first.kind, first.angles), phase_of(second.kind, second.angles)
+    """Gates for the product of two of one family on the same wires, or None if it is no simpler.
+
+    A global phase comes last.
+    """
+    kind, other = first.kind, second.kind
+    a = first.angles[0] if kind is P else kind.phase
+    b = second.angles[0] if other is P else other.phase
     if a is not None and b is not None:
         # A phase does not tell its target from its controls.
-        if {*first.targets, *first.controls} != {*second.targets, *second.controls}:
+        if first.controls and {*first.targets, *first.controls} != {*second.targets, *second.controls}:
             return None
-        return _rotation(first, P, exact_sum(a, b))
-    same_targets = first.targets == second.targets or (
-        first.kind is SWAP and first.targets == second.targets[::-1]
-    )
-    if not same_targets or set(first.controls) != set(second.controls):
+        if first.angles or second.angles:
+            return _rotation(first, P, exact_sum(a, b))
+        product = _PRODUCTS[kind, other]
+        return [new_gate((k, first.targets, first.controls, t, first.site)) for k, t in product]
+    if first.targets != second.targets and (kind is not SWAP or first.targets != second.targets[::-1]):
         return None
-    if first.kind is second.kind and first.kind.period:
-        return _rotation(first, first.kind, exact_sum(first.angles[0], second.angles[0]))
-    if first.kind.inverse is second.kind:
-        return [] if first.kind.inverse_angles(first.angles) == second.angles else None
-    if RZ in (first.kind, second.kind) and not first.controls:
-        rotation, phase = (first, b) if first.kind is RZ else (second, a)
-        assert phase is not None
-        merged = _rotation(first, RZ, exact_sum(rotation.angles[0], phase))
-        if merged is not None:
-            return [*merged, Gate(GPHASE, (), (), (phase / 2,), second.site)]
-    return None
+    if first.controls != second.controls and set(first.controls) != set(second.controls):
+        return None
+    if kind is other and kind.period:
+        return _rotation(first, kind, exact_sum(first.angles[0], second.angles[0]))
+    if a is None and b is None:
+        return [] if kind.inverse is other and kind.inverse_angles(first.angles) == second.angles else None
+    # One is an Rz, and diag(1, e^{iθ}) is Rz(θ) times e^{iθ/2}.
+    rotation, fixed, phase = (first, other, b) if a is None else (second, kind, a)
+    assert phase is not None
+    merged = None if first.controls else _rotation(first, RZ, exact_sum(rotation.angles[0], phase))
+    if merged is not None:
+        merged.append(_HALF_PHASES.get(fixed) or Gate(GPHASE, (), (), (phase / 2,), second.site))
+    return merged
+
+
+def total_phase(gates: list[Gate]) -> list[Gate]:
+    """Uncontrolled global phases with known angles, as one gate, or two if some are exact."""
+    if len(gates) < 2:
+        return gates
+    angles = [gate.angles[0] for gate in gates]
+    numerators: Counter[int] = Counter()
+    for angle in angles:
+        if type(angle) is Angle:
+            numerators[angle.denominator] += angle.numerator
+    exact = sum((Angle(n, denominator) for denominator, n in numerators.items()), ZERO)
+    rest = from_radians(math.fsum(angle for angle in angles if type(angle) is float))
+    total = exact_sum(exact, rest) if exact and rest else exact or rest
+    parts = [exact, rest] if total is None else [total]
+    return [gate for part in parts for gate in _rotation(gates[0], GPHASE, part) or ()]
 
 
 def gate_power(gate: Gate, times: int) -> list[Gate] | None:
@@ -66,16 +93,18 @@ def gate_power(gate: Gate, times: int) -> list[Gate] | None:
     return _rotation(gate, kind, from_radians(angle * times))
 
 
-def exact_sum(a: GateAngle, b: GateAngle) -> GateAngle | None:
+def exact_sum(a: Any, b: Any) -> GateAngle | None:
     """The sum of two gates' angles, or None where they are better left apart."""
-    if isinstance(a, Expr) or isinstance(b, Expr):
-        # A gate with a known angle keeps its class, so it is not hidden in a run-time one.
-        if not (isinstance(a, Expr) and isinstance(b, Expr)):
+    if type(a) is float or type(b) is float:
+        if type(a) is Expr or type(b) is Expr:
             return None
-        return Angle(0) if a is -b else add_angles(a, b)
-    total = add_angles(a, b)
-    # Where rounding would swallow one of them whole, merging would be pruning.
-    return None if type(total) is float and total in (a, b) else total
+        x, y = radians(a), radians(b)
+        # Where rounding would swallow one of them whole, merging would be pruning.
+        return None if x + y == x or x + y == y else from_radians(x + y)
+    # A gate with a known angle keeps its class, so it is not hidden in a run-time one.
+    if type(a) is not type(b):
+        return None
+    return ZERO if a is -b else add_angles(a, b)
 
 
 def turned(gate: Gate, angle: GateAngle | None) -> list[Gate] | None:
@@ -86,9 +115,20 @@ def turned(gate: Gate, angle: GateAngle | None) -> list[Gate] | None:
 def _rotation(like: Gate, kind: GateKind, angle: GateAngle | None) -> list[Gate] | None:
     if angle is None:
         return None
+    if type(angle) is float:
+        return [new_gate((kind, like.targets, like.controls, (angle,), like.site))]
     angles: tuple[GateAngle, ...] = (reduced(angle, kind.period),)
     if kind.is_identity(angles):
         return []
     if kind is P:
         kind, angles = phase_gate(angles[0])
     return [new_gate((kind, like.targets, like.controls, angles, like.site))]
+
+
+_FIXED = {kind: kind.phase for kind in KINDS.values() if kind.phase is not None}
+_PRODUCTS = {
+    (a, b): [(g.kind, g.angles) for g in _rotation(Gate(a, (0,)), P, _FIXED[a] + _FIXED[b]) or ()]
+    for a in _FIXED
+    for b in _FIXED
+}
+_HALF_PHASES = {kind: Gate(GPHASE, (), (), (phase / 2,)) for kind, phase in _FIXED.items()}

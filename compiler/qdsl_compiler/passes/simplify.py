@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from qdsl_compiler.ir.algebra import under_control
+from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.effects import support, touched
+from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import (
     MAX_NESTING,
     Allocate,
@@ -25,7 +28,7 @@ from qdsl_compiler.ir.nodes import (
 from qdsl_compiler.ir.traversal import map_blocks, map_bodies, unchanged_or, with_nodes
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, signature
-from qdsl_compiler.passes.merging import gate_power, merge
+from qdsl_compiler.passes.merging import gate_power, merge, total_phase
 
 _LOOK_BACK = 2000  # Calls and blocks on other wires that a cancellation may reach across.
 _MAY_CANCEL = frozenset({Call, Conjugation, Control, Gate, Repeat, When})
@@ -40,7 +43,7 @@ def _sequence(nodes: Nodes, are_inverse: InverseBodies, depth: int) -> Nodes:
     while True:
         line = _Line(are_inverse, depth)
         line.extend(nodes)
-        nodes = unchanged_or(nodes, filter(None, line.out))
+        nodes = unchanged_or(nodes, [*filter(None, line.out), *total_phase(line.phases)])
         if not line.joined:
             return nodes
 
@@ -52,12 +55,11 @@ class _Line:
     def __init__(self, are_inverse: InverseBodies, depth: int) -> None:
         self.are_inverse = are_inverse
         self.depth = depth
-        self.out: list[Node | None] = []
+        self.out: list[Any] = []  # None where a node was cancelled.
         self.gates: dict[int, list[int]] = defaultdict(list)
         self.wide: list[tuple[int, int]] = []
         self.wide_wires = 0
-        self.last_gate = -1
-        self.global_phase: int | None = None
+        self.phases: list[Gate] = []
         self.joined = False  # Whether two conjugations became one, whose inside needs another look.
 
     def extend(self, nodes: Sequence[Node]) -> None:
@@ -66,27 +68,51 @@ class _Line:
             if type(node) is not Gate:
                 self.add_block(node)
                 continue
-            kind, targets, controls, angles, _ = node
-            if kind.is_identity(angles) if angles else kind.is_idle:
-                continue
-            if not targets:
-                self.add_global_phase(node)
+            kind, targets, controls = node.kind, node.targets, node.controls
+            if kind.period:
+                angle = node.angles[0]
+                if type(angle) is Angle and angle.denominator == 1 and kind.is_identity((angle,)):
+                    continue
+                if not targets:
+                    self.add_global_phase(node)
+                    continue
+            elif kind.is_idle:
                 continue
             stack = gates[targets[0]]
-            if stack:
-                previous = out[stack[-1]]
-                assert type(previous) is Gate
-                if previous.kind.family == kind.family and len(previous.controls) == len(controls):
-                    if self.try_merge(stack[-1], previous, node):
-                        continue
-            index = self.last_gate = len(out)
+            index = len(out)
+            if controls or kind.width > 1:
+                others = controls + targets[1:]
+                other = gates[others[0] if others[0] >= 0 else ~others[0]]
+                if stack and other and stack[-1] == other[-1] and self.try_merge(stack[-1], node):
+                    continue
+                other.append(index)
+                for wire in others[1:]:
+                    gates[wire if wire >= 0 else ~wire].append(index)
+            elif stack and (previous := out[stack[-1]]).kind.family == kind.family:
+                if not previous.controls and self.merge_in_place(stack, previous, node):
+                    continue
             out.append(node)
             stack.append(index)
-            if controls or kind.width > 1:
-                for wire in controls + targets[1:]:
-                    gates[wire if wire >= 0 else ~wire].append(index)
 
-    def try_merge(self, index: int, previous: Gate, gate: Gate) -> bool:
+    def merge_in_place(self, stack: list[int], previous: Gate, gate: Gate) -> bool:
+        """For two gates on one wire, which is most merges."""
+        index = stack[-1]
+        if self.wide and self.wide[-1][0] > index and self.last_wide(support(gate), index) != -1:
+            return False
+        merged = merge(previous, gate)
+        if merged is None:
+            return False
+        if merged and not merged[-1].targets:
+            self.phases.append(merged.pop())
+        self.out[index] = merged[0] if merged else None
+        if not merged:
+            stack.pop()
+        return True
+
+    def try_merge(self, index: int, gate: Gate) -> bool:
+        previous = self.out[index]
+        if previous.kind.family != gate.kind.family or len(previous.controls) != len(gate.controls):
+            return False
         stacks = []
         for wire in gate.controls + gate.targets:
             stack = self.gates[wire if wire >= 0 else ~wire]
@@ -118,16 +144,10 @@ class _Line:
         return -1 if len(wide) < _LOOK_BACK else None
 
     def add_global_phase(self, gate: Gate) -> None:
-        if gate.controls:
+        if gate.controls or type(gate.angles[0]) is Expr:
             self.add_wide(gate)
-            return
-        if self.global_phase is not None:
-            previous = self.out[self.global_phase]
-            if type(previous) is Gate and (merged := merge(previous, gate)) is not None:
-                self.out[self.global_phase] = merged[0] if merged else None
-                return
-        self.global_phase = len(self.out)
-        self.out.append(gate)
+        else:
+            self.phases.append(gate)
 
     def add_block(self, node: Node) -> None:
         if type(node) is Call:
@@ -165,7 +185,7 @@ class _Line:
         self.out.append(node)
 
     def no_gate_after(self, index: int, wires: int) -> bool:
-        if self.last_gate < index:
+        if index == len(self.out) - 1:
             return True
         if len(self.out) - index < wires.bit_count():
             return not wires & touched(n for n in self.out[index + 1 :] if n)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from itertools import chain
 from typing import TypeAlias
 
 from qdsl_compiler.errors import QdslError
@@ -51,8 +52,8 @@ def fold_values(main: Body, max_work: float = MAX_WORK) -> Body:
 def _reads_values(body: Body) -> bool:
     if body.values or any(type(node) is When for node in body.structure):
         return True
-    gates = (node for part in sequences(body) for node in part if type(node) is Gate)
-    return Expr in {type(angle) for gate in gates for angle in gate.angles}
+    angles = (node.angles for part in sequences(body) for node in part if type(node) is Gate)
+    return Expr in set(map(type, chain.from_iterable(angles)))
 
 
 def _work_without_sharing(bodies: list[Body]) -> int:

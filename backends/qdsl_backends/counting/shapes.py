@@ -1,0 +1,108 @@
+"""What a count depends on: not which wires a gate has, and hardly which angle."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import Any, TypeAlias
+
+from qdsl_compiler.ir.angles import Angle, eighth_turns
+from qdsl_compiler.ir.expressions import variable
+from qdsl_compiler.ir.gates import GateKind
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Body,
+    Call,
+    Control,
+    Gate,
+    Node,
+    Nodes,
+    Repeat,
+    blocks,
+)
+from qdsl_compiler.ir.traversal import postorder, relinked
+from qdsl_compiler.ir.wires import size
+
+# A gate's kind, its controls, how many of them are on 0, and the class of its angles.
+Shape: TypeAlias = tuple[GateKind, int, int, Hashable]
+
+
+class Census:
+    """The shapes of the gates in a sequence, and its other nodes. Each is counted once."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Nodes, Counter[Shape], list[Node]]] = {}
+
+    def __call__(self, nodes: Nodes) -> tuple[Counter[Shape], list[Node]]:
+        if id(nodes) not in self._known:
+            self._known[id(nodes)] = nodes, *_count(nodes)
+        return self._known[id(nodes)][1:]
+
+
+def _count(nodes: Nodes) -> tuple[Counter[Shape], list[Node]]:
+    shapes: list[Shape] = []
+    others = []
+    for node in nodes:
+        if type(node) is not Gate:
+            others.append(node)
+            continue
+        angles: Any = node.angles
+        if len(angles) == 1:
+            angle = angles[0]
+            angles = type(angle)
+            if angles is Angle:
+                # Decompositions only halve angles, so all but multiples of π/4 are alike.
+                angles = float if 4 % angle.denominator else eighth_turns(angle)
+        if controls := node.controls:
+            zeros = sum([c < 0 for c in controls]) if min(controls) < 0 else 0
+            shapes.append((node.kind, len(controls), zeros, angles))
+        else:
+            shapes.append((node.kind, 0, 0, angles))
+    return Counter(shapes) if shapes else _NONE, others
+
+
+_NONE: Counter[Shape] = Counter()
+
+
+def example(shape: Shape) -> Gate:
+    """A gate of this shape, on the first wires."""
+    kind, controls, zeros, angle = shape
+    if isinstance(angle, int):
+        angle = (Angle(angle, 4),)
+    elif not isinstance(angle, tuple):
+        angle = (1.0 if angle is float else variable(0),)
+    wires = [~wire if wire < zeros else wire for wire in range(controls + kind.width)]
+    return Gate(kind, tuple(wires[controls:]), tuple(wires[:controls]), angle)
+
+
+def merge_alike(main: Body, census: Census) -> Body:
+    """A different circuit with the same totals, in which one body stands for all of its name that
+    cost the same under every functor. An adder for each of a thousand constants becomes a few."""
+    stands_for: dict[Any, Any] = {None: None}
+    by_outline: dict[Hashable, Body] = {}
+
+    def outline(nodes: Nodes) -> Hashable:
+        shapes, others = census(nodes)
+        return frozenset(shapes.items()), *map(of_node, others)
+
+    def of_node(node: Any) -> Hashable:
+        kind = type(node)
+        if kind is Call:
+            values = node.controls and tuple([control < 0 for control in node.controls])
+            return stands_for[node.body], node.adjoint, values
+        if kind is Control:
+            own: Hashable = tuple([control < 0 for control in node.controls])
+        elif kind is Repeat or kind is Allocate:
+            own = node.times if kind is Repeat else len(node.register.wires)
+        else:
+            own = size(getattr(node, "wires", ()))
+        return kind, own, *map(outline, blocks(node))
+
+    for body in postorder(main):
+        custom = stands_for[body.adjoint], stands_for[body.controlled]
+        key = body.name, body.width, len(body.values), custom, outline(body.nodes)
+        if key not in by_outline:
+            by_outline[key] = relinked(body, stands_for)
+        stands_for[body] = by_outline[key]
+    merged: Body = stands_for[main]
+    return merged
