@@ -239,4 +239,5 @@ def estimate_amplitude(state_oracle: Op, flag_index: int, r: Register, bits: int
     phase = estimate_phase(oracle_to_discrete(iterate), r, bits)
     reset(r)
     # Folding the two signs together gives them the same float, so that a mode counts both.
-    return (PI * where(phase > 0.5, 1 - phase, phase)).sin() ** 2
+    theta: Value = PI * where(phase > 0.5, 1 - phase, phase)
+    return theta.sin() ** 2

@@ -98,7 +98,7 @@ def iterative_phase_estimation(oracle: Powers, target: Qubit | Register, bits: i
     oracle, bits = DiscreteOracle(oracle), at_least(1, bits, "the number of bits")
     m = hadamard_test(oracle, 2 ** (bits - 1), 0, target)
     for k in range(1, bits):
-        m |= hadamard_test(oracle, 2 ** (bits - 1 - k), PI / 2**k * m, target) << k
+        m |= hadamard_test(oracle, 2 ** (bits - 1 - k), -PI / 2**k * m, target) << k
     return _wrapped(m / 2**bits)
 
 
@@ -124,7 +124,7 @@ def robust_phase_estimation(oracle: Powers, target: Qubit | Register, bits: int)
         half = math.ceil(1.25 * (bits - k) + 0.25)
         cosine, sine = (
             half - sum(hadamard_test(oracle, 2**k, shift, target) for _ in range(2 * half))
-            for shift in (0, PI / 2)
+            for shift in (0, -PI / 2)
         )
         miss = Value(sine).atan2(cosine) / math.tau - 2**k * phase
         phase += ((miss + 0.5) % 1 - 0.5) / 2**k
@@ -138,13 +138,13 @@ def hadamard_test(
     shift: SupportsFloat | Value,
     target: Qubit | Register,
 ) -> Value:
-    """A bit that is 0 with probability (1 + cos(α − shift))/2, where U^exponent has e^{iα}."""
+    """A bit that is 0 with probability (1 + cos(α + shift))/2, where U^exponent has e^{iα}."""
     with allocate() as counting:
         H(counting)
         with control(counting):
             oracle(exponent, target)
         if isinstance(shift, Value) or shift:
-            R1(-shift, counting)  # type: ignore[operator]
+            R1(shift, counting)
         H(counting)
         return measure(counting)
 

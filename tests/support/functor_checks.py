@@ -11,7 +11,7 @@ def matrix_of(op, *widths):
 
 
 def assert_acts_as(op, widths, expected):
-    """`op`, on registers of these widths, is `expected`; so are its adjoint and controlled forms."""
+    """`op`, on registers of these widths, is `expected`, and stays so under each functor."""
     expected = np.asarray(expected)
     for form, block in [(op, expected), (adjoint(op), expected.conj().T)]:
         np.testing.assert_allclose(matrix_of(form, *widths), block, atol=1e-10)
