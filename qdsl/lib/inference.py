@@ -149,6 +149,7 @@ def estimate_frequency(
     """
     require_parameters(prepare, ("r",), "`prepare`")
     require_parameters(measurement, ("r",), "`measurement`")
+    qubits = at_least(1, qubits, "the number of qubits")
     shots = at_least(1, shots, "the number of shots")
 
     def experiment(r: Register) -> Value:

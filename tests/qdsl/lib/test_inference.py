@@ -88,6 +88,7 @@ def test_unmeasured_qubits_may_be_left_in_any_state():
         (lambda: bayesian_phase_estimation(None, R1, [], (0, 1), 5), "expected a Simulator"),
         (lambda: estimate_frequency(H, H, 1, 10), "must return one measured value"),
         (lambda: estimate_frequency(H, measure, 1, 0), "shots cannot be 0"),
+        (lambda: estimate_frequency(H, measure, qdsl.register(1), 5), "number of qubits"),
         (lambda: estimate_frequency(R1, measure, 1, 10), "`prepare` is called with"),
     ],
 )
