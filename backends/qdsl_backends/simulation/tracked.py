@@ -92,9 +92,8 @@ class TrackedState(DenseState):
         if is_live and self.known(qubit) == outcome == 0 and self.width < _TIGHT_WIDTH:
             self._idle.pop(qubit, None)
             self._idle[qubit] = self._clock
-            return
-        super().collapse(qubit, outcome)
-        self._parities.learn(qubit, outcome)
+        else:
+            self._project(qubit, outcome)
 
     def terms(self, qubits: Sequence[int]) -> Terms:
         self._retire()
@@ -131,7 +130,14 @@ class TrackedState(DenseState):
             if self._clock - self._idle[qubit] >= age:
                 del self._idle[qubit]
                 if self._parities.known(qubit) == 0:
-                    super().collapse(qubit, 0)
+                    self._project(qubit, 0)
+
+    def _project(self, qubit: int, outcome: int) -> None:
+        if qubit in self._lowering.position:
+            self._lowering.read([qubit])
+            self._flush()  # which a proven weight would skip
+        super().collapse(qubit, outcome)
+        self._parities.learn(qubit, outcome)
 
     def _flush(self) -> Vector:
         if self.width < _SLOW_WIDTH or not self._lowering.queue:
