@@ -9,7 +9,9 @@ import textwrap
 
 from qdsl_backends.drawing.figure import as_picture
 from qdsl_backends.drawing.lines import Lines
-from qdsl_backends.drawing.picture import Picture, save
+from qdsl_backends.drawing.picture import Picture
+from qdsl_backends.drawing.saving import save
+from qdsl_backends.drawing.sketch import Glyph
 from qdsl_backends.drawing.symbols import Grid
 from qdsl_backends.drawing.terminal import as_text
 from qdsl_backends.drawing.unfolding import unfold
@@ -18,7 +20,6 @@ from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.progress import building
 
 _PIXELS_PER_COLUMN = 10
-_PICTURE_COLUMNS = 130
 _NAMED = 3  # How many of the things that have no wire are named.
 
 
@@ -44,9 +45,9 @@ class Diagram:
             self._grid = Grid(sketch.parts, Lines(sketch, max_lines))
 
         self._notes = [] if self._grid.lines else [f"{main.name} has no qubits."]
-        if sketch.left_out:
-            self._notes.append(f"Left out: {sketch.left_out:,} steps, to fit max_steps={max_steps}.")
-        if sketch.has_closed and sketch.depth < expand:
+        if left_out := self._grid.left_out:
+            self._notes.append(f"Left out: {left_out:,} steps, to fit max_steps={max_steps}.")
+        if sketch.has(Glyph.CLOSED) and sketch.depth < expand:
             self._notes.append(f"Opened to depth {sketch.depth} only, since more would not fit.")
         if names := list(dict.fromkeys(sketch.wireless)):
             listed = ", ".join(names[:_NAMED]) + ", …" * (len(names) > _NAMED)
@@ -72,7 +73,7 @@ class Diagram:
         save(path, self.__str__, self._picture)
 
     def _picture(self) -> Picture:
-        width = (self._width or _PICTURE_COLUMNS) * _PIXELS_PER_COLUMN
+        width = self._width and self._width * _PIXELS_PER_COLUMN
         return as_picture(self._grid, width, f"The circuit of {self._name}", self._notes)
 
 

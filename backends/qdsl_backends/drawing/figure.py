@@ -21,21 +21,26 @@ from qdsl_backends.drawing.picture import (
 from qdsl_backends.drawing.sketch import Glyph
 from qdsl_backends.drawing.symbols import BOXES, Frame, Grid, Mark, Symbol
 
-_MARGIN, _BAND_SPACING = 14, 30
+_WIDTH, _WIDEST = 1100, 1400
+_MARGIN, _BAND_SPACING = 14, 44
 _FONT, _SMALL = 13, 10
 _HALF = 13  # Of the height of a gate.
 _DIAL = 26
 _INSET = 3  # Keeps neighbouring frames apart.
 _FRAME_INK, _FRAME_FILLS = "#6b87a8", ("#f2f6fb", PAPER)
 _FILLS = {Glyph.CLOSED: "#dfeafa", Glyph.METER: "#f1f2f4"}
-_WIDTHS = {Glyph.NOT: 18, Glyph.START: 24, Glyph.END: 2}
+_SIGN_WIDTHS = {Glyph.NOT: 18, Glyph.START: 24, Glyph.END: 2}
 
 
-def as_picture(grid: Grid, width: int, title: str, notes: list[str]) -> Picture:
+def as_picture(grid: Grid, width: int | None, title: str, notes: list[str]) -> Picture:
     picture = Picture(title)
     names = max((text_width(line.name, _FONT) for line in grid.lines), default=0)
     left, top = _MARGIN + math.ceil(names) + 8, _MARGIN
-    for band in bands(grid, _METRICS, width - left - _MARGIN):
+    margins = left + _MARGIN
+    if width is None:  # A little more width is better than a stub of a second band.
+        fits = next(bands(grid, _METRICS, _WIDEST - margins)).is_last
+        width = _WIDEST if fits else _WIDTH
+    for band in bands(grid, _METRICS, width - margins):
         _Painter(picture, band, left, top).paint(grid.lines)
         picture.width = max(picture.width, left + band.width)
         picture.height, top = top + band.height, top + band.height + _BAND_SPACING
@@ -63,7 +68,7 @@ class _Painter:
             self.add(Text(self.left - 8, self.y[line], lines[line].name, _FONT, anchor="end"))
         for line, start, stop in self.band.wires:
             # An allocated wire starts beside its |0⟩.
-            x, y = self.left + start + (_WIDTHS[Glyph.START] / 2 if start else 0), self.y[line]
+            x, y = self.left + start + (_SIGN_WIDTHS[Glyph.START] / 2 if start else 0), self.y[line]
             weight = 2.6 if len(lines[line].wires) > 1 else 1
             self.add(Line(((x, y), (self.left + stop, y)), weight=weight))
         for symbol, x in self.band.symbols:
@@ -82,7 +87,7 @@ class _Painter:
             sides = [left] * outline.starts + [right] * outline.ends
             edges += [((x, top), (x, bottom)) for x in sides]
             self.add(*(Line(edge, _FRAME_INK, dashed=True) for edge in edges))
-        room = right - left - 10
+        room: float = right - left - 10
         label = fitted(frame.label, room, _SMALL + 1)
         self.add(Text(left + 6, top + 10, label, _SMALL + 1, anchor="start"))
         room -= text_width(label, _SMALL + 1) + 6
@@ -129,7 +134,9 @@ class _Painter:
     def ket(self, x: float, y: float) -> None:
         """|0⟩ in strokes, since few fonts have a bracket that matches their bar."""
         bracket = ((x + 5, y - 7), (x + 8, y), (x + 5, y + 7))
-        self.add(Line(((x - 7, y - 7), (x - 7, y + 7))), Text(x - 0.5, y, "0", _FONT), Line(bracket))
+        self.add(
+            Line(((x - 7, y - 7), (x - 7, y + 7))), Text(x - 0.5, y, "0", _FONT), Line(bracket)
+        )
 
     def box(self, symbol: Symbol, mark: Mark, left: float) -> None:
         width, reach = _mark_width(symbol, mark), _mark_reach(symbol, mark)
@@ -172,7 +179,7 @@ def _mark_width(symbol: Symbol, mark: Mark) -> int:
     if mark.glyph is Glyph.METER:
         return math.ceil(_DIAL + _ports_width(symbol))
     if mark.glyph not in BOXES:
-        return _WIDTHS.get(mark.glyph, 10)
+        return _SIGN_WIDTHS.get(mark.glyph, 10)
     label, detail = _caption(symbol, mark)
     text = max(text_width(label, _FONT), text_width(detail, _SMALL))
     return max(2 * _HALF, math.ceil(_ports_width(symbol) + text + 8))

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from qdsl_compiler.formats.text.expressions import ExpressionWriter
 from qdsl_compiler.ir.angles import Angle, integer_text
-from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateAngle, GateKind, controlled_name
 from qdsl_compiler.ir.nodes import Body, Call, Measure, When
+from qdsl_compiler.ir.wires import members
 
 NAME_COLUMNS = 24
 
@@ -34,6 +36,20 @@ def shortened(text: str, limit: int) -> str:
         kept -= 1
         found = f"{text[: kept - kept // 2]}…{text[len(text) - kept // 2 :]}"
     return found
+
+
+def listed(items: Iterable[str]) -> str:
+    """The first item, and as many more as fit.
+
+    >>> listed(["N=15", "method='windowed'", "exponent_bits=8"])
+    "N=15, method='windowed', …"
+    """
+    text = ""
+    for item in items:
+        if text and columns(f"{text}, {item}") > NAME_COLUMNS:
+            return f"{text}, …"
+        text = f"{text}, {item}" if text else shortened(item, NAME_COLUMNS)
+    return text
 
 
 def number_text(number: int) -> str:
@@ -87,12 +103,17 @@ class Formulas:
                 made += node.results
             elif type(node) is When:
                 made += (merge[0] for merge in node.results)
-        for name, variable in [*body.values, *((f"m{k}", v) for k, v in enumerate(made))]:
-            self._write.name(variable, name)
+        self._names = {value.leaf: name for name, value in body.values}
+        self._names |= {value.leaf: f"m{k}" for k, value in enumerate(made)}
+        for index, name in self._names.items():
+            self._write.name(variable(index), name)
 
     def __call__(self, value: GateAngle) -> str:
         if isinstance(value, Expr):
             text = self._write(value)
+            if value.variables and ("…" in text or columns(text) > NAME_COLUMNS):
+                # A formula with a hole in it would mislead, so say only what it depends on.
+                return f"f({listed(self._names[index] for index in members(value.variables))})"
         elif isinstance(value, Angle):
             text = repr(value).replace("**", "^").replace("-", "−")
         else:

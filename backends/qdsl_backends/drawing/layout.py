@@ -169,7 +169,9 @@ class _Layout:
                 if isinstance(item, Frame):
                     reach_up, reach_down = reaches.get(item, (0, 0))
                 elif item.column in columns:
-                    reach_up, reach_down = (metrics.mark_reach(item, item.marks[k]) for k in (0, -1))
+                    reach_up, reach_down = (
+                        metrics.mark_reach(item, item.marks[k]) for k in (0, -1)
+                    )
                 else:
                     continue
                 up = max(up, reach_up) if item.top == frame.top else up

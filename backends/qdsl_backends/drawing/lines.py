@@ -38,9 +38,12 @@ class Lines(list[Line]):
             list(register.wires[1:]) if len(register.wires) <= _NARROW else inside
             for register, inside in zip(registers, needed, strict=True)
         ]
+        if sketch.has(Glyph.GAP) and any(len(r.wires) > max_lines for r in registers):
+            chosen = [[] for _ in registers]  # An overview of a large program has no use for cuts.
         excess = len(registers) + sum(map(len, chosen)) - max_lines
         # A register that cannot fit must fold anyway, so it goes before any other gives way.
         order = sorted(range(len(registers)), key=lambda k: -len(chosen[k]))
+        plan: list[tuple[int, list[int]]]
         plan = [(k, []) for k in order if len(needed[k]) + len(registers) > max_lines]
         plan += [(k, needed[k]) for k in order] + [(k, []) for k in order]
         for k, fewer in plan:
@@ -55,7 +58,9 @@ class Lines(list[Line]):
             taken[name] += 1
             name += f"@{taken[name]}" * (taken[name] > 1)
             for start, stop in pairwise([origin, *inside, register.wires.stop]):
-                index = "" if register.is_qubit else slice_text(range(start - origin, stop - origin))
+                index = (
+                    "" if register.is_qubit else slice_text(range(start - origin, stop - origin))
+                )
                 self.append(Line(name + index, range(start, stop), origin, start < first_ancilla))
         if rest := self[max_lines - 1 :] if excess > 0 else []:
             wires = range(rest[0].wires.start, rest[-1].wires.stop)
@@ -76,12 +81,10 @@ class Lines(list[Line]):
 def _cuts(sketch: Sketch) -> set[int]:
     found: set[int] = set()
     for action in actions(sketch.parts):
-        runs = [run for operand in action.operands for run in operand.wires]
+        runs = action.wires
         for is_negative in (False, True):
             controls = [wire_of(c) for c in action.controls if (c < 0) == is_negative]
             runs += from_wires(sorted(controls))
-        if action.glyph is Glyph.SWAP:
-            runs = [range(wire, wire + 1) for run in action.operands[0].wires for wire in run] + runs
         for run in runs if action.glyph is not Glyph.GAP else ():
             found |= {min(run[0], run[-1]), max(run[0], run[-1]) + 1}
     return found

@@ -8,15 +8,11 @@ from __future__ import annotations
 
 import html
 import math
-import os
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from qdsl_backends.drawing.labels import columns, shortened
-from qdsl_compiler.errors import FormatError, printable
-from qdsl_compiler.files import write_text
+from qdsl_compiler.errors import printable
 
 INK, MUTED, PAPER = "#1c2128", "#57606a", "#ffffff"
 FONTS = ("Helvetica", "Arial", "Liberation Sans", "DejaVu Sans")
@@ -154,19 +150,3 @@ def fitted(text: str, width: float, size: float) -> str:
     while limit > 1 and text_width(shortened(text, limit), size) > width:
         limit -= 1
     return shortened(text, limit)
-
-
-def save(
-    path: str | os.PathLike[str], text: Callable[[], str], picture: Callable[[], Picture]
-) -> None:
-    """Write whichever form the file's name asks for."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".txt":
-        write_text(path, f"{text()}\n")
-    elif suffix == ".svg":
-        write_text(path, picture().to_svg())
-    else:
-        raise FormatError(
-            f"the name {os.fspath(path)} does not say which format to write",
-            "end it in .svg, .pdf, .png or .txt",
-        )

@@ -48,10 +48,13 @@ def rendered(picture: Picture, kind: str) -> bytes:
 
 
 def _add(axes: Any, shape: Shape) -> Any:
+    patch: patches.Patch
     match shape:
         case Text(x, _, text, size, colour, anchor):
             style = {"size": size, "color": colour, "ha": _ANCHORS[anchor]}
-            return axes.text(x, shape.baseline, printable(text), parse_math=False, usetex=False, **style)
+            return axes.text(
+                x, shape.baseline, printable(text), parse_math=False, usetex=False, **style
+            )
         case Line(points, colour, weight, dashed):
             patch = patches.Polygon(points, closed=False, **_paint(None, colour, weight, dashed))
         case Circle(x, y, radius, fill):

@@ -42,6 +42,11 @@ class Action(NamedTuple):
     on_each: bool = False  # It acts on each of its wires separately.
     reads: bool = False  # It must come after earlier measurements.
     writes: bool = False
+    left_out: int = 0  # The steps that a gap stands for.
+
+    @property
+    def wires(self) -> list[range]:
+        return [run for operand in self.operands for run in operand.wires]
 
 
 class Group(NamedTuple):
@@ -51,6 +56,7 @@ class Group(NamedTuple):
     detail: str
     parts: list[Part]
     reads: bool = False
+    closed: Action | None = None  # A call as one box.
 
 
 Part: TypeAlias = Action | Group
@@ -67,12 +73,10 @@ class Sketch:
     inputs: int = 0
     parts: list[Part] = field(default_factory=list)
     depth: int = 0  # To which calls and blocks are open.
-    left_out: int = 0
     wireless: list[str] = field(default_factory=list)  # What acts on no qubit.
 
-    @property
-    def has_closed(self) -> bool:
-        return any(action.glyph is Glyph.CLOSED for action in actions(self.parts))
+    def has(self, glyph: Glyph) -> bool:
+        return any(action.glyph is glyph for action in actions(self.parts))
 
     def declare(self, like: Declaration) -> range:
         start = self.registers[-1].wires.stop if self.registers else 0

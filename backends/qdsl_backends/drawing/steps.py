@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
@@ -34,7 +35,25 @@ class Gap(NamedTuple):
 Step: TypeAlias = Node | Broadcast | Scope | Gap
 
 
-def steps_of(nodes: Sequence[Node]) -> list[Step]:
+class Steps:
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self._all = _steps_of(nodes)
+        self._cut: dict[int, list[Step]] = {}
+
+    def at_most(self, most: int | None) -> list[Step]:
+        """With a limit, unrolled loops go first, and then the middle of what is left."""
+        if most is None:
+            return self._all
+        if most not in self._cut:
+            self._cut[most] = _without_middle(self._brief, most)
+        return self._cut[most]
+
+    @cached_property
+    def _brief(self) -> list[Step]:
+        return _without_patterns(self._all)
+
+
+def _steps_of(nodes: Sequence[Node]) -> list[Step]:
     flat: list[Step] = []
     waiting: list[Step] = list(reversed(nodes))
     while waiting:
@@ -46,13 +65,15 @@ def steps_of(nodes: Sequence[Node]) -> list[Step]:
             flat.append(step)
     found: list[Step] = []
     for key, group in groupby(flat, _broadcast_key):
-        found += _broadcasts([gate for gate in group if type(gate) is Gate]) if key else group
+        run = list(group)
+        found += _broadcasts([gate for gate in run if type(gate) is Gate]) if key else run
     return found
 
 
 def _broadcast_key(step: Step) -> Hashable:
-    is_plain = type(step) is Gate and len(step.targets) == 1 and not step.controls
-    return (step.kind, step.angles) if is_plain and type(step) is Gate else None
+    if type(step) is Gate and len(step.targets) == 1 and not step.controls:
+        return step.kind, step.angles
+    return None
 
 
 def _broadcasts(gates: list[Gate]) -> Iterator[Broadcast]:
@@ -69,7 +90,7 @@ def _broadcasts(gates: list[Gate]) -> Iterator[Broadcast]:
 _PATTERN = re.compile(r"(.{1,64}?)\1{7,}", re.DOTALL)
 
 
-def without_patterns(steps: list[Step]) -> list[Step]:
+def _without_patterns(steps: list[Step]) -> list[Step]:
     """Keep only the first round of what looks like an unrolled loop, and of loops of those."""
     while True:
         letters: dict[Hashable, str] = {}
@@ -92,10 +113,10 @@ def _likeness(step: Step) -> Hashable:
         return step.gate.kind
     if type(step) is Call:
         return step.body.name
-    return (step.register.name, step.opens) if type(step) is Scope else type(step)
+    return (step.register.name, step.opens) if type(step) is Scope else type(step).__name__
 
 
-def without_middle(steps: list[Step], most: int) -> list[Step]:
+def _without_middle(steps: list[Step], most: int) -> list[Step]:
     if len(steps) <= most:
         return steps
     tail = most // 4

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from qdsl_backends.drawing.labels import shortened, slice_text
 from qdsl_backends.drawing.lines import Lines
-from qdsl_backends.drawing.sketch import Action, Glyph, Group, Operand, Part
+from qdsl_backends.drawing.sketch import Action, Glyph, Group, Operand, Part, actions
 from qdsl_compiler.ir.wires import from_wires, size, wire_of
 
 BOXES = (Glyph.BOX, Glyph.CLOSED, Glyph.GAP)
 _PORT_COLUMNS = 14
+_FEW_GATES = 8
 
 
 class Mark(NamedTuple):
@@ -65,18 +66,38 @@ class Grid:
         self._live = [int(line.is_input) for line in lines]
         self._free = [0] * len(lines)  # The first free column of each line.
         self._measured = 0
+        self.left_out = 0
         for item in self._items(parts):
+            if is_gap := isinstance(item, Symbol) and item.marks[0].glyph is Glyph.GAP:
+                self._align()
             self._place(item)
+            if is_gap:
+                self._align()
         self.columns = max(self._free, default=0)
+
+    def _align(self) -> None:
+        """Nothing moves past a gap, since what it hides may use any line."""
+        self._free = [max(self._free)] * len(self._free)
 
     def _items(self, parts: list[Part]) -> list[Symbol | Frame]:
         found: list[Symbol | Frame] = []
         for part in parts:
             if not isinstance(part, Group):
                 found += self._symbols(part)
+            elif part.closed and self._is_blurred(part):
+                found += self._symbols(part.closed)
             elif inside := self._items(part.parts):
                 found.append(Frame(part.label, part.detail, inside, part.reads))
         return found
+
+    def _is_blurred(self, call: Group) -> bool:
+        """Whether it is a run of gates inside one folded line, where they show no pattern."""
+        inner = list(actions(call.parts))
+        if any(action.glyph is Glyph.CLOSED for action in inner):
+            return False
+        lines = {line for action in inner for line, _ in self.lines.pieces(action.wires)}
+        is_long = len(inner) > _FEW_GATES or any(action.left_out for action in inner)
+        return is_long and len(lines) == 1 and len(self.lines[lines.pop()].wires) > 1
 
     def _place(self, item: Symbol | Frame) -> None:
         span = slice(item.top, item.bottom + 1)
@@ -96,8 +117,9 @@ class Grid:
 
     def _symbols(self, action: Action) -> Iterator[Symbol]:
         targets: dict[int, list[range]] = defaultdict(list)
-        for line, run in self.lines.pieces(r for operand in action.operands for r in operand.wires):
+        for line, run in self.lines.pieces(action.wires):
             targets[line].append(run)
+        self.left_out += action.left_out
         if not action.on_each:
             yield self._symbol(action, targets)
             return
@@ -142,10 +164,10 @@ class Grid:
     def _note(self, line: int, controls: list[int], targets: list[range], glyph: Glyph) -> str:
         whole, origin = self.lines[line].wires, self.lines[line].origin
 
-        def indices(runs: list[range]) -> str:
+        def indices(runs: list[range], sign: str = "") -> str:
             if len(runs) > 3:
-                return f"({size(runs):,})"
-            return "".join(slice_text(_shifted(run, origin)) for run in runs)
+                return f"{sign}{size(runs):,} qubits"
+            return ",".join(sign + slice_text(_shifted(run, origin)) for run in runs)
 
         ones = list(from_wires(sorted(c for c in controls if c >= 0)))
         zeros = list(from_wires(sorted(~c for c in controls if c < 0)))
@@ -153,8 +175,9 @@ class Grid:
             return ""
         if size(targets) == len(whole) and (glyph is not Glyph.SWAP or len(whole) == 1):
             return ""
-        negated = f"~{indices(zeros)}" if zeros and (ones or targets) else indices(zeros)
-        return "→".join(filter(None, [indices(ones) + negated, indices(targets)]))
+        negated = indices(zeros, "~" if ones or targets else "")
+        condition = ",".join(filter(None, [indices(ones), negated]))
+        return "→".join(filter(None, [condition, indices(targets)]))
 
     def _ports(self, operands: tuple[Operand, ...]) -> dict[int, str]:
         found: dict[int, list[str]] = defaultdict(list)

@@ -127,7 +127,8 @@ def _inline(symbol: Symbol, mark: Mark) -> str:
     port = symbol.ports.get(mark.top, "")
     if mark.glyph is Glyph.METER:
         return f"┤M→{port}├"
-    return f"┤{f'{port}: ' if port else ''}{' '.join(_caption(symbol, mark))}├"
+    caption = (" " if mark.glyph is Glyph.GAP else ": ").join(_caption(symbol, mark))
+    return f"┤{port}│{caption}├" if port else f"┤{caption}├"
 
 
 def _caption(symbol: Symbol, mark: Mark) -> list[str]:

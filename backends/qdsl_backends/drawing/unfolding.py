@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import product
 
 from qdsl_backends.drawing.labels import (
-    NAME_COLUMNS,
     Formulas,
     body_name,
     gate_name,
+    listed,
     number_text,
-    shortened,
 )
 from qdsl_backends.drawing.sketch import Action, Binding, Glyph, Group, Operand, Part, Sketch
 from qdsl_backends.drawing.steps import (
@@ -21,9 +23,7 @@ from qdsl_backends.drawing.steps import (
     Gap,
     Scope,
     Step,
-    steps_of,
-    without_middle,
-    without_patterns,
+    Steps,
 )
 from qdsl_compiler.errors import printable
 from qdsl_compiler.ir import gates
@@ -60,15 +60,17 @@ class _TooLarge(Exception):
 
 def unfold(main: Body, expand: int, max_steps: int) -> Sketch:
     """The fullest sketch of at most `max_steps` steps."""
-    unfolder = _Unfolder(max_steps)
-    for depth in range(min(expand, MAX_NESTING), -1, -1):
-        most: int | None = None
-        while most is None or most >= _FEWEST_STEPS or (most and not depth):
-            try:
-                return unfolder.sketch_of(main, depth, most)
-            except _TooLarge:
-                most = max_steps if most is None else most * 2 // 3
-    raise AssertionError("a sequence of one step always fits")
+    unfolder = _Unfolder()
+    cuts: list[int | None] = [None]
+    most = max_steps
+    while most >= _FEWEST_STEPS:
+        cuts.append(most)
+        most = most * 4 // 5
+    for depth, cut in product(range(min(expand, MAX_NESTING), -1, -1), cuts):
+        with suppress(_TooLarge):
+            return unfolder.sketch_of(main, depth, cut, max_steps)
+    # Close even the blocks that are open at any depth.
+    return unfolder.sketch_of(main, -1, max_steps, math.inf)
 
 
 @dataclass(frozen=True)
@@ -87,16 +89,14 @@ class _Place:
 
 
 class _Unfolder:
-    def __init__(self, max_steps: int) -> None:
-        self.max_steps = max_steps
+    def __init__(self) -> None:
         self.formulas = cache(Formulas)
-        # Each entry holds its nodes, so that their id stays theirs from one attempt to the next.
-        self.known: dict[tuple[int, bool, bool], tuple[Nodes, list[Step]]] = {}
+        self.known: dict[tuple[int, bool], Steps] = {}  # Kept from one attempt to the next.
 
-    def sketch_of(self, main: Body, depth: int, most: int | None) -> Sketch:
+    def sketch_of(self, main: Body, depth: int, most: int | None, room: float) -> Sketch:
         """With `most`, patterns are left out and each sequence is cut to that many steps."""
-        self.sketch = Sketch(inputs=len(main.registers), depth=depth)
-        self.most, self.room = most, self.max_steps
+        self.sketch = Sketch(inputs=len(main.registers), depth=max(depth, 0))
+        self.most, self.room = most, room
         # Wires that are free for another allocation of the same name and width.
         self.spare: dict[tuple[str, int], list[range]] = defaultdict(list)
         place = _Place(self.formulas(main), depth)
@@ -105,24 +105,20 @@ class _Unfolder:
         self.sketch.parts = self.sequence(main.nodes, place)
         return self.sketch
 
-    def steps(self, nodes: Nodes, adjoint: bool, brief: bool) -> list[Step]:
-        key = id(nodes), adjoint, brief
+    def steps(self, nodes: Nodes, adjoint: bool) -> list[Step]:
+        key = id(nodes), adjoint
         if key not in self.known:
-            if brief:
-                self.known[key] = nodes, without_patterns(self.steps(nodes, adjoint, False))
-            else:
-                self.known[key] = nodes, steps_of(inverse(nodes) if adjoint else nodes)
-        return self.known[key][1]
+            self.known[key] = Steps(inverse(nodes) if adjoint else nodes)
+        return self.known[key].at_most(self.most)
 
     def sequence(self, nodes: Nodes, place: _Place, adjoint: bool = False) -> list[Part]:
-        steps = self.steps(nodes, adjoint, bool(self.most))
         parts: list[Part] = []
-        for step in without_middle(steps, self.most) if self.most else steps:
-            self.room -= type(step) is not Scope
+        for step in self.steps(nodes, adjoint):
+            self.room -= 1
             if self.room < 0:
                 raise _TooLarge
             for part in self.step(step, place):
-                if isinstance(part, Group) or part.controls or any(o.wires for o in part.operands):
+                if isinstance(part, Group) or part.controls or part.wires:
                     parts.append(part)
                 elif part.label:
                     self.sketch.wireless.append(part.label)
@@ -148,9 +144,17 @@ class _Unfolder:
             case Barrier():
                 yield Action(Glyph.BARRIER, (Operand(wires(step.wires)),))
             case Gap():
-                self.sketch.left_out += step.nodes
                 touched, more = Operand(wires.among(step.touched)), f"{step.nodes:,} more"
-                yield Action(Glyph.GAP, (touched,), more, "", place.controls, False, True, True)
+                yield Action(
+                    Glyph.GAP,
+                    (touched,),
+                    more,
+                    "",
+                    place.controls,
+                    reads=True,
+                    writes=True,
+                    left_out=step.nodes,
+                )
             case _:
                 yield from self.block(step, place)
 
@@ -172,7 +176,8 @@ class _Unfolder:
             controls = place.controls + place.wires.each(node.controls)
             parts = self.sequence(node.nodes, replace(place.inside(0), controls=controls))
         elif type(node) is When and place.opens(0):
-            for label, nodes in zip((_heading(node, place), "else"), blocks(node), strict=True):
+            for word, nodes in zip(("when", "unless"), blocks(node), strict=True):
+                label = f"{word} {place.formula(node.condition)}"
                 parts += _group(label, self.sequence(nodes, place.inside(0)), reads=True)
         elif type(node) is Repeat and place.opens():
             parts += _group(_heading(node, place), self.sequence(node.nodes, inner))
@@ -189,20 +194,14 @@ class _Unfolder:
         label, reads = body_name(body, call.adjoint), any(v.variables for v in call.values)
         pairs = zip(body.values, call.values, strict=True)
         arguments = [f"{name}={place.formula(value)}" for (name, _), value in pairs]
-        detail = _brief(", ".join(filter(None, [printable(body.detail), *arguments])))
+        detail = listed([*filter(None, printable(body.detail).split(", ")), *arguments])
         if call.results:
-            detail = f"{detail} → {_brief(', '.join(map(place.formula, call.results)))}".strip()
+            detail = f"{detail} → {listed(map(place.formula, call.results))}".strip()
+        operands, writes = _operands(body, wires), bool(call.results)
+        closed = Action(Glyph.CLOSED, operands, label, detail, controls, reads=reads, writes=writes)
         if place.opens() and (parts := self.callee(call, wires, controls, place.inside())):
-            return Group(label, detail, parts, reads)
-        # A lone register in its usual order needs no name.
-        is_plain = len(body.registers) == 1 and all(run.step > 0 for run in wires)
-        is_plain = is_plain and list(wires) == sorted(wires, key=lambda run: run.start)
-        operands = tuple(
-            Operand(own, "" if is_plain else register.name, register.is_qubit)
-            for register, own in zip(body.registers, split(wires, map(len, body.inputs)), strict=True)
-        )
-        writes = bool(call.results)
-        return Action(Glyph.CLOSED, operands, label, detail, controls, False, reads, writes)
+            return Group(label, detail, parts, reads, closed)
+        return closed
 
     def callee(
         self, call: Call, wires: Wires, controls: tuple[int, ...], place: _Place
@@ -221,6 +220,14 @@ class _Unfolder:
         return self.sequence(body.nodes, place, adjoint)
 
 
+def _operands(body: Body, wires: Wires) -> tuple[Operand, ...]:
+    starts = [run.start for run in wires]
+    if len(body.registers) == 1 and starts == sorted(starts) and all(r.step > 0 for r in wires):
+        return (Operand(wires),)  # A lone register in its usual order needs no name.
+    pairs = zip(body.registers, split(wires, map(len, body.inputs)), strict=True)
+    return tuple(Operand(own, register.name, register.is_qubit) for register, own in pairs)
+
+
 def _gate(gate: Gate, wires: Wires, place: _Place) -> Action:
     kind, controls = gate.kind, place.controls + place.wires.each(gate.controls)
     label = gate_name(kind)
@@ -228,8 +235,9 @@ def _gate(gate: Gate, wires: Wires, place: _Place) -> Action:
         label += f"({', '.join(map(place.formula, gate.angles))})"
     glyph = _CONTROLLED.get(kind, Glyph.BOX) if controls or kind.width > 1 else Glyph.BOX
     operands: tuple[Operand, ...] = (Operand(wires),)
-    if len(set(kind.axis)) > 1:
-        targets = zip(split(wires, [1] * kind.width), kind.axis, strict=True)
+    if kind.width > 1:
+        paulis = kind.axis if len(set(kind.axis)) > 1 else [""] * kind.width
+        targets = zip(split(wires, [1] * kind.width), paulis, strict=True)
         operands = tuple(Operand(wire, pauli, True) for wire, pauli in targets)
     reads = any(type(angle) is Expr and angle.variables for angle in gate.angles)
     return Action(glyph, operands, label, "", controls, reads=reads)
@@ -256,7 +264,9 @@ def _closed(node: Block, place: _Place) -> Action:
     measures = first_irreversible([node]) is not None
     wires = Operand(place.wires.among(support(node)))
     label, detail = _heading(node, place), _contents(node.nodes)
-    return Action(Glyph.CLOSED, (wires,), label, detail, place.controls, False, True, measures)
+    return Action(
+        Glyph.CLOSED, (wires,), label, detail, place.controls, reads=True, writes=measures
+    )
 
 
 def _contents(nodes: Sequence[Node]) -> str:
@@ -267,8 +277,4 @@ def _contents(nodes: Sequence[Node]) -> str:
         parts = [nodes, *(part for node in inner for part in blocks(node))]
         kinds = {(n.kind, len(n.controls)): 0 for part in parts for n in part if type(n) is Gate}
         names = [gate_name(kind, controls) for kind, controls in kinds]
-    return _brief(", ".join(dict.fromkeys(names)))
-
-
-def _brief(text: str) -> str:
-    return shortened(text, NAME_COLUMNS)
+    return listed(dict.fromkeys(names))

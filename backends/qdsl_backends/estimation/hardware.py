@@ -49,7 +49,7 @@ _RATES = ("clifford_error", "readout_error", "t_error")
 
 def physical_qubit(given: str | Mapping[str, Any]) -> PhysicalQubit:
     """A preset, or the preset `given["base"]` with the other entries in place of its own."""
-    changes = dict(given) if isinstance(given, Mapping) else {"base": given}
+    changes: dict[str, Any] = dict(given) if isinstance(given, Mapping) else {"base": given}
     base = changes.pop("base", DEFAULT_QUBIT)
     if not isinstance(base, str) or base not in PRESETS:
         raise QdslError(f"there is no qubit preset {base!r}", f"use {', '.join(PRESETS)}")

@@ -12,7 +12,8 @@ from typing import Any
 from qdsl_backends.counting.counter import countable
 from qdsl_backends.counting.counts import figure_text
 from qdsl_backends.drawing.labels import columns, shortened
-from qdsl_backends.drawing.picture import Picture, save
+from qdsl_backends.drawing.picture import Picture
+from qdsl_backends.drawing.saving import save
 from qdsl_backends.profiling.costs import FIELDS, ONCE, CallGraph, OperationCost
 from qdsl_backends.profiling.flame import flame_graph, share
 from qdsl_backends.profiling.tree import CallTree, Entry, dearest

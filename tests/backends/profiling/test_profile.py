@@ -103,12 +103,26 @@ def test_operations_gather_every_path():
 
 
 def test_each_field_follows_its_own_dearer_branch():
-    program = qdsl.from_qasm(
-        """OPENQASM 3; include "stdgates.inc"; qubit[3] q; bit c;
-        gate two a, b, c { ccx a, b, c; ccx b, c, a; t a; }
-        gate one a, b, c { ccx a, b, c; t a; t b; t c; }
-        c = measure q[0];
-        if (c) { two q[0], q[1], q[2]; } else { one q[0], q[1], q[2]; }"""
+    program = qdsl.loads(
+        """qdsl 1
+        operation two(q[3]) {
+          ccx q[0], q[1], q[2]
+          ccx q[1], q[2], q[0]
+          t q[0]
+        }
+        operation one(q[3]) {
+          ccx q[0], q[1], q[2]
+          t q
+        }
+        operation main(q[3]) {
+          m0 = measure q[0]
+          when m0 {
+            call two q
+          } else {
+            call one q
+          }
+        }
+        main main"""
     )
     found = check_sums(program)
     two, one = found.operations["two"].total, found.operations["one"].total
@@ -183,18 +197,17 @@ def test_mutual_recursion_is_not_counted_twice():
 
 
 def test_a_deep_and_exponential_tree_has_bounded_output():
-    def level(name, below):
-        return named(name, lambda q: [op(q) for op in below] and None)
-
-    pair = [T, T]
-    for k in range(1100):
-        pair = [level(f"left{k}", pair), level(f"right{k}", pair)]
-    found = check_sums(as_written(pair[0], qdsl.qubit()))
-    assert found.total["t"] == 2**1100
+    lines, inside = ["qdsl 1"], "t q\nt q"
+    for k in range(2000):
+        lines += [f"operation {side}{k}(q) {{\n{inside}\n}}" for side in ("left", "right")]
+        inside = f"call left{k} q\ncall right{k} q"
+    program = qdsl.loads("\n".join([*lines, "main left1999"]))
+    found = check_sums(qdsl.compile(program, optimize=0))
+    assert found.total["t"] == 2**2000
     assert len(str(found).splitlines()) < 90
     assert "… left" in str(found)
     assert found.to_svg().count("<rect") < 900
-    assert "2,179 more" in found._repr_html_()
+    assert "3,979 more" in found._repr_html_()
     json.dumps(found.to_dict())
 
 

@@ -1,0 +1,82 @@
+import json
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import qdsl
+from qdsl.cli.main import main
+from qdsl.cli.sources import load_source
+
+EXAMPLE = str(Path(__file__).parents[3] / "examples" / "phase_estimation.py")
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Run a command on the example, and give its exit status and both streams."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, *options):
+        monkeypatch.setattr(sys, "argv", ["qdsl", name, EXAMPLE, "-a", "bits=4", *options])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def program():
+    return load_source(EXAMPLE, ["bits=4"])
+
+
+def test_estimate_passes_on_every_option(command, program):
+    options = "--qubit qubit_maj_ns_e6 --set measurement_ns=50 --set t_error=2e-3 --code "
+    options += "floquet_code --error-budget 0.01 --max-factories 2 --optimize 0 --json"
+    status, out, _ = command("estimate", *options.split())
+    expected = qdsl.estimate(
+        qdsl.compile(program, optimize=0),
+        qubit={"base": "qubit_maj_ns_e6", "measurement_ns": 50, "t_error": 2e-3},
+        code="floquet_code",
+        error_budget=0.01,
+        max_factories=2,
+    )
+    assert (status, json.loads(out)) == (0, expected.to_dict())
+
+
+@pytest.mark.parametrize("name", ["estimate", "profile", "draw"])
+def test_the_defaults_are_pythons(command, program, name):
+    assert command(name) == (0, f"{getattr(qdsl, name)(program)}\n", "")
+
+
+def test_profile_as_json(command, program):
+    data = json.loads(command("profile", "--by", "cnot", "--json")[1])
+    assert data["by"] == "cnot"
+    assert data["tree"]["total"]["cnot"] == qdsl.count(program).cnot
+
+
+@pytest.mark.parametrize("name", ["profile", "draw"])
+def test_the_name_of_the_file_chooses_a_picture(command, name):
+    assert command(name, "-o", "out.svg") == command(name, "-o", "out.txt") == (0, "", "")
+    assert ElementTree.parse("out.svg").getroot().tag.endswith("svg")
+    assert Path("out.txt").read_text("utf-8") == command(name)[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("estimate --qubit ion", "no qubit preset 'ion'"),
+        ("estimate --set gate_ns", "gives no number"),
+        ("estimate --error-budget 2", "not a chance of failure"),
+        ("profile --by depth", "cannot go by"),
+        ("profile --json -o out.svg", "cannot go into the picture"),
+        ("draw --expand -1", "expand=-1"),
+        ("draw -o out.jpg", "end it in .svg"),
+        ("draw -o missing/out.svg", "cannot write"),
+    ],
+)
+def test_a_mistake_is_one_message(command, arguments, cause):
+    status, out, error = command(*arguments.split())
+    assert (status, out) == (1, "")
+    assert cause in error
