@@ -15,8 +15,12 @@ def phase_add(k: int | Value, r: Register) -> None:
     """qft|x⟩ → qft|x + k mod 2ⁿ⟩: the phase e^{2πiky/2ⁿ} on each |y⟩.
 
     >>> import qdsl
-    >>> qdsl.count(qdsl.trace(phase_add, 1, qdsl.register(4))).gates
-    {'p': 1, 's': 1, 't': 1, 'z': 1}
+    >>> def five(r):
+    ...     with within(qft, r):
+    ...         phase_add(2, r)
+    ...         phase_add(3, r)
+    >>> qdsl.run(qdsl.trace(five, qdsl.register(4))).mode
+    5
     """
     k = constant(k, "the number to add")
     for j, qubit in enumerate(r[::-1]):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from qdsl import (
     AND,
+    PI,
+    R1,
     SWAP,
     H,
     QdslError,
     Qubit,
-    R1Frac,
     Register,
     Value,
     X,
@@ -105,7 +106,7 @@ def period_finding(
     The exponent has 2n bits by default, as in Shor's algorithm. They are prepared and measured a
     few at a time, so `"beauregard"` needs 2n + 3 qubits in all.
 
-    `"windowed"` holds numbers as cosets where that saves Toffolis, which takes an N of some 30
+    `"windowed"` holds numbers as cosets where that saves Toffolis, which takes an N of some 50
     bits. The distribution of m is then within 10⁻³ of the exact one, in total variation. In
     general, A additions with `padding` extra qubits are within 2√(A/2^padding), and `padding=0`
     is exact. This error belongs to the algorithm, so `program.error` does not count it.
@@ -136,7 +137,7 @@ def _beauregard_phase(squares: list[Value], N: int) -> Value:
             H(exponent)
             with control(exponent):
                 multiply_mod(k, N, x)
-            m = _read_bit(m, known, exponent)
+            m = read_phase(m, Value(known), Register(exponent))
         reset(x)
     return m
 
@@ -152,21 +153,22 @@ def _windowed_phase(squares: list[Value], N: int, padding: int | None) -> Value:
             with allocate(min(step, top)) as exponent:
                 H(exponent)
                 move_product(squares[top - len(exponent)], N, window, exponent, x, y)
-                for known, qubit in enumerate(exponent[::-1], len(squares) - top):
-                    m = _read_bit(m, known, qubit)
+                m = read_phase(m, Value(len(squares) - top), exponent)
             x, y = y, x
         reset(x + y)
     return m
 
 
-def _read_bit(m: Value, known: int, qubit: Qubit) -> Value:
-    """One step of the semiclassical inverse QFT: m with one more bit, above those `known`."""
-    if known:
-        R1Frac(-m, known, qubit)
-    H(qubit)
-    bit = measure(qubit)
-    reset(qubit)
-    return m | bit << known
+@operation
+def read_phase(m: Value, known: Value, exponent: Register) -> Value:
+    """The semiclassical inverse QFT: m, with a new bit from each qubit above the `known` bits."""
+    for i, qubit in enumerate(exponent[::-1]):
+        weight = 1 << known + i
+        R1(-PI * m / weight, qubit)
+        H(qubit)
+        m += measure(qubit) * weight
+    reset(exponent)
+    return m
 
 
 def _squares(g: int | Value, N: int, count: int) -> list[Value]:

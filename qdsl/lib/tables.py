@@ -5,7 +5,7 @@ The circuits are those of Babbush et al. (arXiv:1805.03662) and Berry et al. (ar
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from typing import TypeAlias
 
 from qdsl import (
@@ -166,9 +166,9 @@ def flip_signs(k: int | Value, r: Register) -> None:
 
 
 def _entries(table: Table, address: Register, target: Register) -> list[int | Value]:
-    if isinstance(table, Mapping | Value) or not hasattr(table, "__getitem__"):
+    if isinstance(table, Mapping | Set) or not isinstance(table, Collection):
         raise QdslError(
-            f"a lookup table cannot be a {type(table).__name__}",
+            f"a lookup table must be a sequence, not of type {type(table).__name__}",
             "give a list of integers or Values, in order of address",
         )
     if len(table) > 2 ** len(address):

@@ -1,0 +1,94 @@
+import random
+
+import numpy as np
+import pytest
+
+import qdsl
+from qdsl import CNOT, H, QdslError, Value, adjoint, allocate, controlled, measure, within
+from qdsl.lib import lookup
+from tests.support.arithmetic import assert_computes, count_on, run_on
+
+
+def random_table(size, width):
+    rng = random.Random(size)
+    return [rng.getrandbits(width) for _ in range(size)]
+
+
+@pytest.mark.parametrize("kind", [int, Value])
+@pytest.mark.parametrize(
+    ("size", "w"), [(0, 1), (1, 0), (1, 2), (2, 1), (3, 2), (4, 2), (5, 3), (8, 3), (9, 5), (16, 4)]
+)
+def test_lookup(kind, size, w):
+    table = random_table(size, 3)
+    padded = table + [0] * (2**w - size)
+    op = lookup.partial([kind(entry) for entry in table])
+    assert_computes(op, [w, 3], lambda a, _: (a, padded[a]), [range(2**w), [0]])
+
+
+@pytest.mark.parametrize(("size", "w"), [(1, 0), (2, 1), (4, 2), (7, 3), (16, 4), (21, 5)])
+def test_erasure_is_right_on_every_measurement_branch(size, w):
+    table = random_table(size, 3)
+    qdsl.check(lookup, table, qdsl.register(w), qdsl.register(3), inputs=range(2**w))
+
+
+def test_erasing_a_wide_entry_keeps_the_address_coherent_and_the_state_sparse():
+    table = random_table(16, 100)
+
+    def main():
+        with allocate(4) as address, allocate(100) as target:
+            with within(H, address):
+                lookup(table, address, target)
+                qdsl.barrier(address)
+                adjoint(lookup)(table, address, target)
+            return measure(address)
+
+    program = qdsl.trace(main)
+    assert qdsl.count(program).measurements > 100
+    assert qdsl.run(program, shots=3, seed=1, backend="sparse").counts == {0: 3}
+
+
+def test_a_control_on_within_reaches_only_the_block():
+    table = random_table(8, 2)
+
+    def op(address, out):
+        with allocate(2) as entry, within(lookup, table, address, entry):
+            CNOT(entry[1], out[0])
+
+    assert_computes(op, [3, 1], lambda a, out: (a, out ^ table[a] >> 1))
+    assert count_on(controlled(op), 1, 3, 1).toffoli == count_on(op, 3, 1).toffoli + 1
+
+
+@pytest.mark.parametrize("kind", [int, Value])
+@pytest.mark.parametrize("w", [1, 2, 5, 8])
+def test_costs(kind, w):
+    op = lookup.partial([kind(entry) for entry in random_table(2**w, 30)])
+    assert count_on(op, w, 30).toffoli == 2**w - w - 1
+    assert count_on(controlled(op), 1, w, 30).toffoli == 2**w - 1
+    assert count_on(adjoint(op), w, 30).toffoli == 2 ** (w // 2) + 2 ** (w - w // 2) - w - 2
+
+
+def test_zeros_cost_nothing():
+    assert count_on(lookup.partial([5] + [0] * 255), 8, 3).toffoli == 7
+    assert count_on(lookup.partial(range(1, 130)), 8, 8).toffoli <= 129 + 8
+
+
+@pytest.mark.parametrize("table", [(3, 1, 2), np.array([3, 1, 2], np.uint8), range(4, 1, -1)])
+def test_any_sequence_is_a_table(table):
+    assert run_on(lookup.partial(table), [2, 70], [2, 0]) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ([1] * 5, "2 qubits is too narrow for 5 entries"),
+        ([1, 8], r"table\[1\] is 8, which does not fit in 3"),
+        ([-1], r"table\[0\] is -1"),
+        ([0.5], "must be an integer"),
+        ({0: 1, 1: 0}, "not of type dict"),
+        (iter([1, 2]), "must be a sequence"),
+        (np.int64(3), "must be a sequence"),
+    ],
+)
+def test_bad_tables(table, message):
+    with pytest.raises(QdslError, match=message):
+        count_on(lookup.partial(table), 2, 3)
