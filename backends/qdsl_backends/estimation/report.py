@@ -91,7 +91,8 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         def cell(text: str, align: str = "left") -> str:
-            return f'<td style="text-align:{align};white-space:pre-wrap">{html.escape(text)}</td>'
+            style = f"text-align:{align};padding:0.2em 0.6em;white-space:pre-wrap"
+            return f'<td style="{style}">{html.escape(text)}</td>'
 
         figures = "".join(
             f"<tr>{cell(name)}{cell(figure, 'right')}{cell(remark)}</tr>"

@@ -27,6 +27,7 @@ from qdsl_compiler.settings import Settings
 # The most nodes, and the greatest depth, of the tree in each form.
 _TEXT, _FLAME, _DATA = (40, 12), (400, 24), (2000, 100)
 _TABLE_ROWS = 20
+_SIDES = ("left", "right")
 _NAME_COLUMNS = 48
 
 
@@ -101,11 +102,11 @@ class Profile:
     def _repr_html_(self) -> str:
         fields = [name for name in FIELDS[:4] if self.total[name] and name != self.by]
         heads = ["calls", f"own {self.by}", f"total {self.by}", *(f"total {f}" for f in fields)]
-        left = ' style="text-align:left"'
-        rows = [f"<th{left}>operation</th>" + "".join(f"<th>{head}</th>" for head in heads)]
+        left, right = (f' style="text-align:{side};padding:0.2em 0.6em"' for side in _SIDES)
+        rows = [f"<th{left}>operation</th>" + "".join(f"<th{right}>{head}</th>" for head in heads)]
         for name, (calls, own, total) in list(self.operations.items())[:_TABLE_ROWS]:
             figures = [calls, own[self.by], total[self.by], *(total[field] for field in fields)]
-            cells = "".join(f'<td style="text-align:right">{figure_text(n)}</td>' for n in figures)
+            cells = "".join(f"<td{right}>{figure_text(n)}</td>" for n in figures)
             rows.append(f"<td{left}>{html.escape(name)}</td>{cells}")
         if (more := len(self.operations) - _TABLE_ROWS) > 0:
             rows.append(f"<td{left}>… {more:,} more</td>")
