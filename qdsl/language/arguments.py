@@ -12,8 +12,9 @@ from operator import is_
 from typing import Any, NamedTuple
 
 from qdsl.language.keys import ATOMS
-from qdsl.language.qubits import Qubit, Register
+from qdsl.language.qubits import Qubit, Register, describe
 from qdsl.language.values import Value
+from qdsl_compiler.errors import TraceError
 from qdsl_compiler.ir.angles import Angle
 
 _MAX_DEPTH = 16  # Qubits nested deeper than this are captured instead.
@@ -59,12 +60,15 @@ class Parameters:
         return bound.args, bound.kwargs
 
     def pair(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[tuple[Parameter, Any]]:
-        """Each normalised argument, after its parameter."""
+        """Each normalised argument, after its parameter. One annotated `Register` is made one."""
         pairs = list(zip(self._positional, args, strict=False))
         if len(args) > len(pairs) or kwargs:
             extra = enumerate(args[len(pairs) :])
             pairs += [(Parameter(f"{self._rest}{i}"), arg) for i, arg in extra]
             pairs += [(self._named.get(name, Parameter(name)), v) for name, v in kwargs.items()]
+        for index, (parameter, arg) in enumerate(pairs):
+            if parameter.is_register and type(arg) is not Register and arg is not None:
+                pairs[index] = parameter, _as_register(arg, parameter.name)
         return pairs
 
 
@@ -80,15 +84,16 @@ def substitute(parameter: Parameter, argument: Any, visit: Visit) -> Any:
         return visit(argument, parameter.name, 0)
     if type(argument) in _CLASSICAL:
         return argument
-    if parameter.is_register and _is_qubits(argument):
-        argument = Register(argument)
     return _substitute(argument, parameter.name, visit, 0)
 
 
-def _is_qubits(argument: Any) -> bool:
-    if type(argument) in (list, tuple) or getattr(argument, "dtype", None) == "object":
-        return all(type(item) is Qubit for item in argument)
-    return type(argument) is Qubit
+def _as_register(argument: Any, name: str) -> Register:
+    if type(argument) in _CLASSICAL or type(argument) is Value:
+        raise TraceError(
+            f"expected qubits for `{name}`, but got {describe(argument)}",
+            "check the order of the arguments; for trace, make inputs with qdsl.register(n)",
+        )
+    return Register(argument)
 
 
 def _substitute(item: Any, name: str, visit: Visit, depth: int) -> Any:

@@ -129,12 +129,16 @@ class _Partial(Derived[T]):
             if arg is not ... and parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
         }
         left = [parameter for parameter in inner if parameter.name not in fixed]
-        named = [
-            p.replace(kind=p.KEYWORD_ONLY, default=self._kwargs[p.name])
-            for p in left
-            if p.name in self._kwargs
-        ]
-        return sorted([p for p in left if p.name not in self._kwargs] + named, key=lambda p: p.kind)
+        # As in functools.partial, a parameter after one that is fixed by name must be named too.
+        found, by_name = [], False
+        for parameter in left:
+            if parameter.name in self._kwargs:
+                parameter, by_name = parameter.replace(default=self._kwargs[parameter.name]), True
+            if by_name and parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
+                parameter = parameter.replace(kind=parameter.KEYWORD_ONLY)
+            if not (by_name and parameter.kind is parameter.VAR_POSITIONAL):
+                found.append(parameter)
+        return found
 
 
 @overload

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import linecache
 import sys
 from collections.abc import Callable
+from functools import lru_cache
 from types import FrameType, TracebackType
 from typing import Any
 
@@ -46,7 +48,15 @@ def definition_site(function: object) -> Site | None:
     code = getattr(function, "__code__", None)
     if code is None or str(function.__module__).startswith("qdsl."):
         return None
-    return Site(code.co_filename, code.co_firstlineno)
+    return _def_line(code.co_filename, code.co_firstlineno)
+
+
+@lru_cache(maxsize=256)
+def _def_line(file: str, line: int) -> Site:
+    """Python counts a function from its first decorator."""
+    while linecache.getline(file, line).lstrip().startswith("@"):
+        line += 1
+    return Site(file, line)
 
 
 def users_traceback(traceback: TracebackType | None) -> TracebackType | None:

@@ -39,7 +39,9 @@ class _ProgramCounts(Counts):
         self._main = with_values_folded(main, settings)
         self._census = Census()
         self._alike = merge_alike(self._main, self._census)
-        self._total = Tallier(by_class, "measurements", self._census).body(countable(self._alike))
+        shared = countable(self._alike)
+        self._total = Tallier(by_class, "measurements", self._census).body(shared)
+        self._branches = any(type(n) is When for body in postorder(shared) for n in body.structure)
         self._depths: dict[str, Depth] = {}
         self.error = total_error(main)
         for name in TOTALS:
@@ -57,8 +59,7 @@ class _ProgramCounts(Counts):
         found = {name: total.inexact[name] for name in TOTALS if name in total.inexact}
         if total.ancillas != total.sure_ancillas:
             found["qubits"] = DEARER_BRANCH
-        branches = any(type(n) is When for body in postorder(self._alike) for n in body.structure)
-        if branches and self._own.inexact:
+        if self._branches and self._own.inexact:
             found["gates"] = DEARER_BRANCH
         for name, counted in _COUNTED.items():
             if counted in found:
@@ -68,7 +69,7 @@ class _ProgramCounts(Counts):
                 continue
             elif self._size > EXACT_GATES and (why := self._why_bounded(name)):
                 found[name] = why
-            elif branches:
+            elif self._branches:
                 found[name] = ALL_BRANCHES if name == "rotation_depth" else DEARER_BRANCH
         return found
 

@@ -66,6 +66,7 @@ class _Frame:
     qubits: list[int]  # The qubit behind each wire.
     bound: Bindings  # Variables only.
     known: Bindings  # Variables, and expressions computed from them.
+    site: Site | None = None  # The innermost line of the user's among the calls that led here.
 
 
 @dataclass(slots=True)
@@ -121,7 +122,7 @@ class Walker(Iterator[Step]):
         twin = copy(self)
         frames = {id(f): f for f in (self._root, *(cursor.frame for cursor in self._stack))}
         copies = {
-            key: _Frame(f.qubits.copy(), f.bound.copy(), f.known.copy())
+            key: _Frame(f.qubits.copy(), f.bound.copy(), f.known.copy(), f.site)
             for key, f in frames.items()
         }
         twin._root = copies[id(self._root)]
@@ -136,7 +137,7 @@ class Walker(Iterator[Step]):
 
     def site_of(self, node: Node) -> Site | None:
         """The user's line behind a node. One in the library has the line that called it."""
-        return node.site or next((call.site for call in self.callers() if call.site), None)
+        return node.site or (self._stack[-1].frame.site if self._stack else None)
 
     def declaration_of(self, qubit: int) -> tuple[Declaration, Site | None]:
         """The input or live allocation that holds a qubit, with its wires as qubits."""
@@ -178,7 +179,8 @@ class Walker(Iterator[Step]):
         raise StopIteration
 
     def _value(self, expr: Expr, frame: _Frame) -> Any:
-        return self.resolve(evaluate(expr, frame.known))
+        value = evaluate(expr, frame.known)
+        return self.resolve(value) if type(value) is Expr else value
 
     def _gate(self, gate: Gate, frame: _Frame) -> Gate:
         kind, targets, controls, angles, site = gate
@@ -190,7 +192,7 @@ class Walker(Iterator[Step]):
                 as_angle(self._value(a, frame)) if type(a) is Expr else a for a in angles
             )
         targets = tuple([qubits[t] for t in targets])
-        return new_gate((kind, targets, controls, angles, site or self.site_of(gate)))
+        return new_gate((kind, targets, controls, angles, site or frame.site))
 
     def _enter(self, node: Node, frame: _Frame) -> Step | None:
         match node:
@@ -200,6 +202,7 @@ class Walker(Iterator[Step]):
                 values = [self._value(value, frame) for value in node.values]
                 qubits = [frame.qubits[wire] for wire in each(node.wires)]
                 callee = _new_frame(node.body, qubits, values)
+                callee.site = node.site or frame.site
                 self._stack.append(_Cursor(node, node.body.nodes, callee))
             case Repeat():
                 if node.times and node.nodes:

@@ -11,11 +11,11 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 
 from qdsl_compiler.ir.algebra import round_up, runs
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.gates import reduced
 from qdsl_compiler.ir.nodes import Body, Conjugation, Gate, Node, Nodes, Repeat, blocks, with_blocks
 from qdsl_compiler.ir.traversal import map_bodies
 
@@ -64,13 +64,17 @@ def distance(gate: Gate) -> float | None:
         return None
     period = kind.period or 2
     if isinstance(angle, Angle):
-        exact = reduced(angle, period)
-        assert isinstance(exact, Angle)
-        size = max(abs(float(exact)), _SMALLEST) if exact else 0.0
-    else:
-        size = abs(math.remainder(angle, period * math.pi))
-        size += abs(angle) * 2.0**-50 if abs(angle) > math.pi else 0
+        return _exact_distance(angle.numerator, angle.denominator, period)
+    size = abs(math.remainder(angle, period * math.pi))
+    size += abs(angle) * 2.0**-50 if abs(angle) > math.pi else 0
     return min(size * 2 / period * SLACK, 2.0)
+
+
+@lru_cache(maxsize=8192)
+def _exact_distance(numerator: int, denominator: int, period: int) -> float:
+    full = period * denominator
+    nearest = min(numerator % full, -numerator % full)
+    return nearest and min(max(2 * math.pi * (nearest / full), _SMALLEST) * SLACK, 2.0)
 
 
 def weighted_gates(nodes: Iterable[Node], weight: int = 1) -> Iterator[tuple[Gate, int]]:

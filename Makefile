@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint wheel bench clean
+
+demo: $(VENV)/.base
+	$(BIN)/qdsl ir examples/phase_estimation.py -a bits=3
+	$(BIN)/qdsl count examples/phase_estimation.py
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n 2
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Builds the wheel, and uses it from a clean environment outside the checkout.
+wheel: $(VENV)/.dev
+	$(BIN)/python tests/wheel_check.py
+
+bench: $(VENV)/.bench
+	for name in counting rsa t_count qasm dense shots mpi; do \
+		$(BIN)/python benchmarks/$$name.py || exit 1; \
+	done
+
+clean:
+	rm -rf $(VENV) dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@
