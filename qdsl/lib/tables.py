@@ -18,6 +18,7 @@ from qdsl import (
     Value,
     X,
     Z,
+    adjoint,
     allocate,
     control,
     measure,
@@ -86,10 +87,13 @@ def _iterate(
 def fork(enable: Qubit, write: _Write, table: Table, address: Register, target: Register) -> None:
     """One AND serves both halves of the table."""
     rest, half = address[:-1], 2 ** (len(address) - 1)
-    with allocate() as branch, within(AND, enable, address[-1], branch):
+    with allocate() as branch:
+        AND(enable, address[-1], branch)
         _iterate(Register(branch), write, table[half:], rest, target)
-        with within(CNOT, enable, branch):
-            _iterate(Register(branch), write, table[:half], rest, target)
+        CNOT(enable, branch)
+        _iterate(Register(branch), write, table[:half], rest, target)
+        CNOT(enable, branch)
+        adjoint(AND)(enable, address[-1], branch)
 
 
 # Tables of Values look alike, so all the forks at one level are one body.

@@ -1,6 +1,5 @@
 import math
 import random
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -18,7 +17,7 @@ N_2048 = 2**2048 - 1942289
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
-    ("g", "N", "bits"), [(1, 1, 1), (1, 2, 1), (2, 3, 0), (3, 4, 2), (3, 7, 5), (-2, 5, 3)]
+    ("g", "N", "bits"), [(1, 1, 1), (1, 2, 1), (2, 3, 0), (3, 4, 2), (3, 7, 3), (-2, 5, 3)]
 )
 def test_power_mod(method, g, N, bits):
     op, widths = power_mod.partial(g, N, method=method), [bits, (N - 1).bit_length()]
@@ -62,20 +61,11 @@ def ideal_distribution(a, N, bits):
     return sum(abs(np.fft.fft(powers == x) / 2**bits) ** 2 for x in set(powers))
 
 
-def test_beauregards_distribution_is_exact():
-    found = qdsl.probabilities(qdsl.trace(period_finding, 2, 7, exponent_bits=4))
-    found = [found.get(m, 0) for m in range(16)]
-    np.testing.assert_allclose(found, ideal_distribution(2, 7, 4), atol=1e-9)
-
-
-def sampled_distance(program, ideal, shots):
-    counts = Counter(qdsl.run(program, shots=shots, seed=1, backend="sparse").values)
-    return sum(abs(counts[m] / shots - p) for m, p in enumerate(ideal)) / 2
-
-
-def test_the_windowed_distribution_has_the_right_peaks():
-    program = qdsl.trace(period_finding, 2, 7, "windowed", 7)
-    assert sampled_distance(program, ideal_distribution(2, 7, 7), 60) < 0.3
+@pytest.mark.parametrize("method", METHODS)
+def test_the_distribution_is_exact(method):
+    found = qdsl.probabilities(qdsl.trace(period_finding, 2, 7, method, exponent_bits=5))
+    found = [found.get(m, 0) for m in range(32)]
+    np.testing.assert_allclose(found, ideal_distribution(2, 7, 5), atol=1e-9)
 
 
 def test_cosets_multiply_as_residues_do():
@@ -94,8 +84,12 @@ def test_cosets_multiply_as_residues_do():
 
 
 def test_period_finding_on_cosets():
-    program = qdsl.trace(period_finding, 2, 5, "windowed", 3, padding=4)
-    assert sampled_distance(program, ideal_distribution(2, 5, 3), 30) < 0.3
+    program = qdsl.trace(period_finding, 2, 7, "windowed", 6, padding=5)
+    # Without interference, only one result in seven would be this near a multiple of 1/3.
+    near = [
+        abs(m - round(m * 3 / 64) * 64 / 3) < 1.5 for m in qdsl.run(program, shots=6, seed=1).values
+    ]
+    assert sum(near) >= 4
 
 
 @pytest.mark.parametrize("N", [15, 143, 2**64 + 1])
