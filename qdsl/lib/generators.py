@@ -153,8 +153,8 @@ def require_real(number: Any, what: str) -> None:
     """A finite number that can go into an angle: a float, a multiple of PI or a Value."""
     if getattr(number, "shape", None) == ():
         number = number.item()
-    is_finite = isinstance(number, numbers.Real | type(PI)) and abs(number) < 1e308
-    if not (is_finite or isinstance(number, Value)):
+    is_finite = isinstance(number, numbers.Real) and abs(number) < 1e308  # type: ignore[operator]
+    if not (is_finite or isinstance(number, Value | type(PI))):
         raise QdslError(
             f"{what} must be a finite real number, not {number!r:.60}",
             "exp(−iHt) is unitary only for a real t and a Hermitian H",
