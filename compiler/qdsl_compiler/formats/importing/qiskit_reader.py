@@ -10,6 +10,7 @@ from typing import Any
 from qiskit import circuit as qc
 from qiskit.circuit import library
 from qiskit.exceptions import QiskitError
+from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qdsl_compiler.errors import FormatError, LimitError, Site
 from qdsl_compiler.formats.importing.bodies import Bodies
@@ -123,7 +124,7 @@ class _Gates:
         nodes: Sequence[Node]
         if isinstance(gate, library.MCMTGate):
             nodes = [node for target in targets for node in self.nodes(base, (target,))]
-        elif isinstance(gate, library.CUGate):
+        elif isinstance(base, library.UGate) and len(gate.params) == 4:  # `cu` adds a phase.
             *euler, phase = _angles(gate.params)
             nodes = [*GATES["u"].build(tuple(euler), targets, self.site), *self.phase(phase)]
         elif base is None or base.num_qubits != len(targets) or _is_unbound(base):
@@ -161,7 +162,7 @@ class _Gates:
         frame.record_whole(definition)
         name = "circuit" if operation.name.startswith("circuit-") else operation.name
         # Qiskit copies operations freely, and equal ones should share a body.
-        key = (name, definition.num_qubits, tuple(frame.recorder.nodes))
+        key = (name, operation.num_qubits, tuple(frame.recorder.nodes))
         if key not in self._alike:
             registers = [Declaration("q", range(key[1]))] if key[1] else []
             self._alike[key] = Body(name, registers, key[2], site=self.site)
@@ -270,14 +271,17 @@ class _Frame:
 
 def _definition(operation: Any) -> Any:
     try:
-        if hasattr(operation, "to_circuit"):  # A Clifford.
-            return operation.to_circuit()
-        definition = getattr(operation, "definition", None)
+        if (definition := getattr(operation, "definition", None)) is not None:
+            return definition
+        # Permutations and Cliffords, among others, leave their gates to the transpiler.
+        alone = qc.QuantumCircuit(operation.num_qubits, operation.num_clbits)
+        alone.append(operation, alone.qubits, alone.clbits)
+        definition = HighLevelSynthesis(qubits_initially_zero=False)(alone)
     except QiskitError as error:
         raise FormatError(
             f"Qiskit cannot define `{operation.name}`: {error.message}", "check its arguments"
         ) from None
-    if definition is None:
+    if operation.name in definition.count_ops():
         raise FormatError(
             f"`{operation.name}` has no definition, so its gates are unknown",
             "set its definition, or transpile the circuit to standard gates first",

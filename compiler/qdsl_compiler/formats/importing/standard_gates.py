@@ -62,7 +62,7 @@ def _phased_u(
         gate = Gate(U, wires[controls:], wires[:controls], euler, site)
         if not phase:
             return (gate,)
-        return gate, Gate(P if controls else GPHASE, wires[:controls], (), (phase,), site)
+        return gate, Gate(GPHASE, (), wires[:controls], (phase,), site)
 
     return StandardGate(angle_count, controls + 1, build)
 

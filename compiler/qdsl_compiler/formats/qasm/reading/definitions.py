@@ -51,9 +51,10 @@ class Definitions:
     def add(self, routine: Routine) -> None:
         """A file may give its own meaning to a library's name, since the libraries have grown."""
         name = routine.definition.name
-        if name in BUILT_IN[self._version] or name in self.routines:
-            notes = [("it was defined here", self.routines[name].site)] * (name in self.routines)
-            raise FormatError(f"`{name}` is already defined", "rename one of them", notes=notes)
+        earlier = self.routines.get(name)
+        if earlier or name in BUILT_IN[self._version]:
+            notes = [("it was defined here", earlier.site if earlier else None)]
+            raise FormatError(f"`{name}` is already defined", "rename it", notes=notes)
         self.routines[name] = routine
 
     def find(self, name: str, caller: Routine | None) -> Routine | StandardGate:

@@ -180,6 +180,8 @@ class Evaluator:
         return range(start, stop + (1 if step > 0 else -1), step)
 
     def assign(self, target: syntax.Reference, expression: syntax.Expression) -> None:
+        if type(expression) is syntax.Measurement:
+            self.symbol(expression.qubits.name)  # `measure q -> c` reports q before c.
         symbol = self.symbol(target.name)
         if type(symbol) is not Variable:
             what = "qubits" if type(symbol) is Qubits else "constant"
