@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -67,7 +67,7 @@ def _scaled(amplitudes: Iterable[complex]) -> list[complex]:
         largest = max(map(abs, numbers), default=0) if all(map(cmath.isfinite, numbers)) else None
     except (TypeError, OverflowError):
         largest = None
-    if largest is None:
+    if largest is None or isinstance(amplitudes, Mapping | Set):
         raise QdslError(
             "amplitudes must be a flat list of finite numbers",
             "give one real or complex number for each basis state, from |0⟩ up",

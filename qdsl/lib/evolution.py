@@ -46,6 +46,8 @@ def evolve(hamiltonian: Generator, time: Any, r: Register, steps: int = 1, order
     """
     require_real(time, "the time")
     steps = at_least(1, steps, "the number of steps")
+    if steps > 1e300:
+        raise QdslError("the steps are too short for a float to hold", "take at most 10**300")
     _evolve(_generator(hamiltonian), time, r, steps, checked_order(order))
 
 

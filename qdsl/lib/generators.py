@@ -128,13 +128,15 @@ def pauli_term(index: Any) -> GeneratorIndex:
     try:
         paulis, coefficient, qubits = index
         factors = sorted(zip(map(operator.index, qubits), paulis, strict=True))
-        is_valid = len({q for q, p in factors if q >= 0 and p in _LETTERS}) == len(factors)
+        is_listed = isinstance(qubits, Sequence) or hasattr(qubits, "shape")  # A set has no order.
+        distinct = {qubit for qubit, pauli in factors if qubit >= 0 and pauli in _LETTERS}
+        is_valid = is_listed and len(distinct) == len(factors)
     except (TypeError, ValueError):
         is_valid = False
     if not is_valid:
         raise QdslError(
             f"{index!r:.100} is not a Pauli term",
-            "give a letter I, X, Y or Z for each qubit, and no qubit twice, as in "
+            "give a list of distinct qubits and a letter I, X, Y or Z for each, as in "
             'GeneratorIndex("XZ", 0.5, [0, 3])',
         )
     factors = [factor for factor in factors if factor[1] != "I"]

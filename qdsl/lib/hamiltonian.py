@@ -6,7 +6,7 @@ import cmath
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, final
 
 from qdsl import QdslError
@@ -23,7 +23,7 @@ MAX_MATRIX_WIDTH = 14  # 4 GiB.
 _ROUNDING = 1e-14
 
 _String: TypeAlias = tuple[str, tuple[int, ...]]
-_Term: TypeAlias = tuple[str, Any, Iterable[int]]
+_Term: TypeAlias = tuple[str, Any, Sequence[int]]
 
 
 @final

@@ -126,6 +126,7 @@ def test_a_control_reaches_only_select():
         (prepare_state.partial([0, 0]), [1], "only zero"),
         (prepare_state.partial([1, np.nan]), [1], "finite numbers"),
         (prepare_state.partial(np.eye(2)), [2], "flat list"),
+        (prepare_state.partial({0: 1, 3: 1}), [2], "flat list"),
         (select.partial([X] * 3), [1, 1], "cannot index 3 operations"),
         (select.partial([X, "X"]), [1, 1], "needs a function"),
         (block_encode.partial(Hamiltonian.parse("X0 + Y0 + Z0")), [1, 1], "3 terms"),

@@ -237,6 +237,7 @@ RAMP = EvolutionSchedule(pauli_evolution_set, lambda s: s * ISING)
         (lambda r: evolve(ISING, 1, r, order=0), "cannot be 0"),
         (lambda r: evolve(ISING, 1, r, steps=0), "steps cannot be 0"),
         (lambda r: evolve(ISING, 1, r, steps=2.5), "steps cannot be 2.5"),
+        (lambda r: evolve(ISING, 1, r, steps=10**400), "too short for a float"),
         (lambda r: evolve(ISING, 1j, r), "time must be a finite real"),
         (lambda r: evolve(ISING, math.nan, r), "time must be a finite real"),
         (lambda r: evolve(ISING, np.ones(2), r), "time must be a finite real"),
