@@ -198,7 +198,10 @@ def _exact(program: ProgramLike) -> Circuit:
 
 
 def _unit_vector(initial: ArrayLike, width: int) -> Amplitudes:
-    vector = np.asarray(initial)
+    try:
+        vector = np.asarray(initial)
+    except ValueError:  # It is ragged.
+        vector = np.empty(0)
     if vector.dtype.kind not in "biufc" or vector.shape != (1 << width,):
         raise QdslError(
             f"initial is not a vector of {1 << width:,} numbers, as {width} input qubits need",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from qdsl.language.qubits import describe
@@ -25,7 +26,8 @@ def matrix(
     measures, the generated one serves.
     """
     circuit = _unitary(program)
-    return matrix_columns(circuit, _basis_states(inputs, circuit.main.width), checks)
+    with _suggesting(inputs):
+        return matrix_columns(circuit, _basis_states(inputs, circuit.main.width), checks)
 
 
 def equivalent(
@@ -48,7 +50,8 @@ def equivalent(
             f"the programs have {width} and {second.main.width} input qubits",
             "trace both on registers of the same widths",
         )
-    return act_alike(first, second, _distinct(inputs, width), up_to_phase, checks)
+    with _suggesting(inputs):
+        return act_alike(first, second, _distinct(inputs, width), up_to_phase, checks)
 
 
 def check(
@@ -67,7 +70,18 @@ def check(
     """
     main = (op if isinstance(op, Program) else trace(op, *args, **kwargs))._main
     _refuse_measurement(main, "no adjoint or controlled form", "check the operations that it calls")
-    check_specialisations(main, _distinct(inputs, main.width), checks)
+    with _suggesting(inputs):
+        check_specialisations(main, _distinct(inputs, main.width), checks)
+
+
+@contextmanager
+def _suggesting(inputs: object) -> Iterator[None]:
+    try:
+        yield
+    except SimulationError as error:
+        if inputs is None:
+            error.remedy += ". If only some basis states are valid inputs, list them with inputs="
+        raise
 
 
 def _unitary(program: ProgramLike) -> Circuit:

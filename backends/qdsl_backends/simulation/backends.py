@@ -10,7 +10,7 @@ import numpy as np
 from qdsl_backends.simulation.dense.engine import Precision
 from qdsl_backends.simulation.instructions import pauli
 from qdsl_backends.simulation.memory import ALWAYS_FITS, available_memory, format_bytes
-from qdsl_backends.simulation.sparse.state import MAX_TERMS, Crowded, SparseState
+from qdsl_backends.simulation.sparse.state import MAX_TERMS, SparseLimitError, SparseState
 from qdsl_backends.simulation.sparse.table import CONSTANT
 from qdsl_backends.simulation.state import Amplitudes, Instruction, State, Unitary
 from qdsl_backends.simulation.terms import Terms
@@ -29,6 +29,7 @@ _ALWAYS_DENSE = 12
 # Mixing one sparse term takes about as long as 2^10 dense amplitudes do.
 _SPARSE_COST_BITS = 10
 _FEW_TERMS = 64
+_MANY_TERMS = 1 << 22  # below the sparse limit, so that a hopeless run is refused soon
 
 
 class Backend(State, Protocol):
@@ -87,7 +88,8 @@ class AdaptiveState:
         self._width = max(self._width, width)
         if isinstance(self._inner, SparseState):
             break_even = max((1 << self._width) >> _SPARSE_COST_BITS, _FEW_TERMS)
-            self._inner.limit = min(break_even, MAX_TERMS) if self._dense_fits() else MAX_TERMS
+            fits = self._dense_fits(self._width)
+            self._inner.limit = min(break_even, _MANY_TERMS) if fits else _MANY_TERMS
 
     @property
     def name(self) -> str:
@@ -107,7 +109,7 @@ class AdaptiveState:
     def apply(self, instruction: Instruction) -> None:
         try:
             self._inner.apply(instruction)
-        except Crowded as refusal:
+        except SparseLimitError as refusal:
             self._make_dense(refusal).apply(instruction)
 
     def load(self, qubits: Sequence[int], amplitudes: Amplitudes) -> None:
@@ -142,29 +144,31 @@ class AdaptiveState:
     def _ask(self, question: Callable[[Backend], T]) -> T:
         try:
             return question(self._inner)
-        except Crowded as refusal:
+        except SparseLimitError as refusal:
             return question(self._make_dense(refusal))
 
-    def _dense_bytes(self) -> int:
-        return _ITEM_BYTES[self._precision] << self._width
+    def _dense_bytes(self, width: int) -> int:
+        return _ITEM_BYTES[self._precision] << min(width, self._width)
 
-    def _dense_fits(self) -> bool:
-        size = self._dense_bytes()
-        return size <= ALWAYS_FITS or (self._width < 60 and size <= available_memory())
+    def _dense_fits(self, width: int) -> bool:
+        size = self._dense_bytes(width)
+        return size <= ALWAYS_FITS or (size < 1 << 60 and size <= available_memory())
 
-    def _make_dense(self, refusal: Crowded) -> TrackedState:
+    def _make_dense(self, refusal: SparseLimitError) -> TrackedState:
         sparse, dense = self._inner, TrackedState(self._precision)
         assert isinstance(sparse, SparseState)
-        if sparse.limit == MAX_TERMS and not self._dense_fits():
-            raise Crowded(
-                f"{refusal.cause}, and a dense state of {self._width} qubits needs "
-                f"{format_bytes(self._dense_bytes())} of memory, with "
-                f"{format_bytes(available_memory())} available",
-                'use fewer qubits; precision="single", which halves a dense state; or more '
-                "machines, with MPI. Counting gates needs no state",
-            ) from None
         table = sparse.table
         live = sorted(q for q, column in table.columns.items() if column not in CONSTANT)
+        # A dense state holds only the qubits in superposition, so it may fit a wider program.
+        if not self._dense_fits(len({*live, *sparse.waiting}) + 1):
+            raise SparseLimitError(
+                f"{refusal.cause}, and a dense state of {self._width} qubits needs "
+                f"{format_bytes(self._dense_bytes(self._width))} of memory, with "
+                f"{format_bytes(available_memory())} available",
+                f'use backend="sparse", which takes up to {MAX_TERMS:,} amplitudes; '
+                'precision="single", which halves a dense state; or more machines, with MPI. '
+                "Counting gates needs no state",
+            ) from None
         amplitudes = table.signed() * (table.factor / abs(table.factor))
         dense.load_terms(live, Terms(len(live), table.integers(live), amplitudes))
         for qubit, column in table.columns.items():

@@ -24,6 +24,7 @@ from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.progress import Task
 
 _STEPS_PER_REPORT = 64
+_SMALL_STATE = 1 << 12
 
 
 @dataclass(slots=True)
@@ -37,6 +38,7 @@ class Rules:
     shots: int = 1
     noise: Noise | None = None
     settle_at_end: bool = False
+    spare_branches: int = 0  # how many more that no shot takes may be followed for their checks
 
 
 class Option(NamedTuple):
@@ -203,8 +205,11 @@ class Branch:
     def _hasten(self, qubits: Sequence[int]) -> None:
         """Collapse now the qubits that would gain nothing by waiting."""
         # A lone shot is never split, so waiting would only keep a sparse state large.
-        lone = self.rules.rng and self.shots == 1 and self.state.name == "sparse"
-        self._due = [q for q in qubits[::-1] if lone or self.state.known(q) is not None]
+        lone = self.rules.rng and self.shots <= 1 and self.state.name == "sparse"
+        if lone and self.state.size > _SMALL_STATE:
+            self._due = list(reversed(self.readings.held))
+        else:
+            self._due = [q for q in qubits[::-1] if self.state.known(q) is not None]
 
     def _gate(self, gate: Gate) -> None:
         kind, readings, rules = gate.kind, self.readings, self.rules
@@ -241,7 +246,7 @@ class Branch:
                 rest = {q: self.state.weight((q,)) for q in qubits[k + 1 :]}
                 floor = min(dirty, (allowance.error + allowance.rounding) ** 2)
                 found = {qubit: dirty} | {q: p for q, p in rest.items() if p >= floor}
-                raise dirty_release(step, found, allowance.error)
+                raise dirty_release(self.walk, step, found, allowance.error)
             if dirty < 0.5 and qubit not in readings.held:
                 self._project(qubit, dirty)
             else:
@@ -270,7 +275,11 @@ class Branch:
             Option(0, zero / (zero + one), self.shots - ones, lambda branch: effect(branch, 0)),
             Option(1, chance, ones, lambda branch: effect(branch, 1)),
         ]
-        options = [option for option in options if option.shots or not rng]
+        if rng and ones in (0, self.shots):
+            if self.rules.spare_branches and self.state.size <= _SMALL_STATE:
+                self.rules.spare_branches -= 1
+            else:
+                options = [option for option in options if option.shots] or options[:1]
         if self.rules.rng and self.shots == self.rules.shots and len(options) == 1:
             self._take(options[0])
         else:

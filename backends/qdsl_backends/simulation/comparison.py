@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from qdsl_compiler.ir.traversal import map_bodies, postorder
 from qdsl_compiler.ir.wires import join
 
 TOLERANCE = 1e-9
+_FORMS = ("adjoint", "controlled")
 _WHOLE_MATRIX = 1 << 16  # entries
 _RANDOM_STATES = 2
 _SAMPLED_BRANCHES = 32
@@ -47,7 +49,8 @@ def probes(width: int, inputs: Sequence[int] | None) -> Iterator[Terms]:
 
 def _gap(start: Terms, a: Terms, b: Terms, up_to_phase: bool) -> float:
     """The difference between two images of a probe, on the scale of a matrix's entries."""
-    return a.distance(b, up_to_phase=up_to_phase) * math.sqrt(len(start.indices))
+    largest = np.abs(a.minus(b, up_to_phase=up_to_phase)).max(initial=0)
+    return float(largest) * math.sqrt(len(start.indices))
 
 
 def act_alike(
@@ -69,24 +72,31 @@ def check_specialisations(main: Body, inputs: Sequence[int] | None, checks: bool
 
     Those of its callees so meet exactly the states that they were written for.
     """
-    customs = [
-        _Custom(body, form)
-        for body in postorder(main)
-        for form in ("adjoint", "controlled")
-        if getattr(body, form)
-    ]
+    layers = _layers(main)
     generated = _keeping(main, ())
-    for controlled in (False, True) if customs else (False,):
+    for controlled in (False, True) if layers else (False,):
         width, states = main.width + controlled, inputs
         if controlled and inputs is not None:
             states = [*inputs, *(state | 1 << main.width for state in inputs)]
         forward = _under(generated, False, controlled)
         for start in probes(width, states):
             end = image(forward, start, checks)
-            for adjoint in (False, True) if customs else ():
+            for customs, adjoint in product(layers, (False, True)):
                 trial = _Trial(adjoint, controlled, start, end, checks)
-                if failure := trial.failure(main):
+                if failure := trial.failure(_keeping(main, set(customs))):
                     raise _blame(main, customs, trial, failure)
+
+
+def _layers(main: Body) -> list[list[_Custom]]:
+    """Ever larger sets of specialisations, from the innermost, since an outer one hides others."""
+    heights: dict[Body, int] = {}
+    customs: list[_Custom] = []
+    for body in postorder(main):
+        own = [_Custom(body, form) for form in _FORMS if getattr(body, form)]
+        heights[body] = max((heights[call.body] for call in body.calls), default=0) + bool(own)
+        customs += own
+    levels = sorted({heights[custom.body] for custom in customs})
+    return [[custom for custom in customs if heights[custom.body] <= level] for level in levels]
 
 
 class _Trial(NamedTuple):
@@ -124,16 +134,18 @@ def _blame(
     """The error for the innermost specialisation whose use makes a trial fail."""
     culprit = customs[-1]
     for k, custom in enumerate(customs[:-1]):
-        if found := trial.failure(_keeping(main, customs[: k + 1])):
+        if found := trial.failure(_keeping(main, set(customs[: k + 1]))):
             culprit, failure = custom, found
             break
     body, form = culprit
     name = f"the custom {'adjoint' if form == 'adjoint' else 'controlled form'} of {body.name}"
     site = getattr(body, form).site
-    remedy = "correct it or remove it. If it holds only on some inputs, list them with inputs="
+    remedy = "correct it or remove it"
     if isinstance(failure, QdslError):
         cause = f"{name} fails where the generated one does not"
-        return SimulationError(f"{cause}: {failure.cause}", remedy, site, [("here", failure.site)])
+        return SimulationError(
+            f"{cause}: {failure.cause}", remedy, site, [("it fails here", failure.site)]
+        )
     return SimulationError(f"{name} differs from the generated one {failure}", remedy, site)
 
 
@@ -141,7 +153,7 @@ def _keeping(main: Body, customs: Container[_Custom]) -> Body:
     """The program with only some of its custom specialisations."""
 
     def strip(body: Body, original: Body) -> Body:
-        forms = [form for form in ("adjoint", "controlled") if getattr(body, form)]
+        forms = [form for form in _FORMS if getattr(body, form)]
         dropped = {form: None for form in forms if _Custom(original, form) not in customs}
         return body.replace(**dropped) if dropped else body
 

@@ -14,7 +14,7 @@ from qdsl_backends.simulation.checks import Allowance
 from qdsl_backends.simulation.dense.engine import Precision
 from qdsl_backends.simulation.terms import Terms
 from qdsl_backends.simulation.walk import Walk
-from qdsl_compiler.errors import LimitError
+from qdsl_compiler.errors import LimitError, QdslError, SimulationError
 from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.effects import Ancillas
 from qdsl_compiler.ir.nodes import Body
@@ -27,10 +27,6 @@ MAX_BRANCHES = 1 << 16  # when every outcome is followed
 _COHORT_BYTES = 1 << 28
 _BRANCH_BYTES = 1 << 14  # besides its state
 _MERGED_TERMS = 1 << 22
-
-
-class TooManyBranches(LimitError):
-    pass
 
 
 @dataclass
@@ -80,9 +76,15 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
             ready, waiting, used = cohorts.pop(), [], 0
             while ready and used <= room:
                 branch = ready.pop()
-                if branch.advance(task):
+                try:
+                    ended = branch.advance(task)
+                except QdslError as error:
+                    if branch.shots or not rules.rng or isinstance(error, SimulationError):
+                        raise
+                    continue  # No shot came this way: it was followed for its checks alone.
+                if ended and (branch.shots or not rules.rng):
                     yield branch
-                else:
+                elif not ended:
                     waiting.append(branch)
                     used += branch.state.nbytes + _BRANCH_BYTES
             if ready:
@@ -96,7 +98,7 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
             children = [child for branch in first for child in branch.split()]
             branches += len(later) + len(children) - len(waiting)
             if branches > MAX_BRANCHES and not rules.rng:
-                raise TooManyBranches(
+                raise LimitError(
                     f"the measurements in {circuit.main.name} make more than {MAX_BRANCHES:,} "
                     "different branches",
                     "sample it with `run`",
@@ -120,8 +122,8 @@ def _merged(branches: list[Branch]) -> list[Branch]:
             if len(alike) > 1 and branch.state.size <= _MERGED_TERMS:
                 terms = branch.snapshot()
                 twin, its_terms = seen.setdefault(terms.fingerprint(), (branch, terms))
-                tolerance = branch.rules.impossible**0.5 / 100
-                if twin is not branch and terms.distance(its_terms, up_to_phase=True) < tolerance:
+                gap = np.linalg.norm(terms.minus(its_terms, up_to_phase=True))
+                if twin is not branch and gap**2 < branch.rules.impossible:
                     twin.absorb(branch)
                     continue
             kept.append(branch)

@@ -25,6 +25,10 @@ from qdsl_compiler.ir.expressions import (
 from qdsl_compiler.ir.nodes import Call, Measure, map_result
 from qdsl_compiler.ir.wires import join
 
+# A small program is also checked on outcomes that no shot had, within this much extra work.
+_SPARE_BRANCHES = 16
+_SPARE_STEPS = 4096
+
 
 def measuring_inputs(circuit: Circuit) -> Circuit:
     """The circuit, which returns its inputs as one integer if it returned nothing."""
@@ -40,6 +44,8 @@ def measuring_inputs(circuit: Circuit) -> Circuit:
 def sample(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) -> Result:
     rng, tally, backends = rules.rng, [], set()
     assert rng is not None
+    if rules.allowance:
+        rules.spare_branches = min(_SPARE_BRANCHES, _SPARE_STEPS // max(circuit.steps, 1))
     for branch in explore(circuit, state, rules, merge):
         ending = Ending(branch)
         drawn: Mapping[int, int] = {0: branch.shots}

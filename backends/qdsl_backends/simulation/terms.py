@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,25 +23,21 @@ class Terms(NamedTuple):
     indices: NDArray[Any]
     amplitudes: Amplitudes
 
-    @classmethod
-    def of(cls, width: int, indices: Sequence[int], amplitudes: Any) -> Terms:
-        return cls(width, np.array(indices, index_type(width)), np.asarray(amplitudes, complex))
-
-    def vector(self, dtype: Any = complex) -> Amplitudes:
-        require_vector(self.width, dtype)
-        vector: Amplitudes = np.zeros(1 << self.width, dtype)
+    def vector(self) -> Amplitudes:
+        require_vector(self.width, complex)
+        vector = np.zeros(1 << self.width, complex)
         vector[self.indices] = self.amplitudes
         return vector
 
-    def distance(self, other: Terms, *, up_to_phase: bool) -> float:
-        """The largest difference between two amplitudes of the same basis state."""
+    def minus(self, other: Terms, *, up_to_phase: bool) -> Amplitudes:
+        """The differences between the amplitudes, in no particular order."""
         mine, theirs = self.amplitudes, other.amplitudes
         if not np.array_equal(self.indices, other.indices):
             both, places = np.unique(np.append(self.indices, other.indices), return_inverse=True)
             mine, theirs = np.zeros((2, len(both)), complex)
             mine[places[: len(self.indices)]] = self.amplitudes
             theirs[places[len(self.indices) :]] = other.amplitudes
-        return distance(mine, theirs, up_to_phase=up_to_phase)
+        return difference(mine, theirs, up_to_phase=up_to_phase)
 
     def fingerprint(self) -> float:
         """A number that nearly always tells states apart, and that ignores the global phase."""
@@ -50,10 +45,10 @@ class Terms(NamedTuple):
         return round(abs(complex(np.sum(self.amplitudes * np.exp(1j * scrambled)))), 4)
 
 
-def distance(a: Amplitudes, b: Amplitudes, *, up_to_phase: bool) -> float:
+def difference(a: Amplitudes, b: Amplitudes, *, up_to_phase: bool) -> Amplitudes:
     if up_to_phase and (overlap := np.vdot(b, a)):
         b = b * (overlap / abs(overlap))
-    return float(np.max(np.abs(a - b), initial=0))
+    return a - b
 
 
 def require_vector(width: int, dtype: Any) -> None:

@@ -13,9 +13,9 @@ from qdsl_backends.simulation.branch import Branch, Rules
 from qdsl_backends.simulation.instructions import HADAMARD, gather_pauli
 from qdsl_backends.simulation.machine import Circuit, explore
 from qdsl_backends.simulation.memory import require_memory
-from qdsl_backends.simulation.sparse.state import Crowded, SparseState
+from qdsl_backends.simulation.sparse.state import SparseLimitError, SparseState
 from qdsl_backends.simulation.state import Amplitudes, Unitary
-from qdsl_backends.simulation.terms import Terms, distance, index_type
+from qdsl_backends.simulation.terms import Terms, difference, index_type
 from qdsl_compiler.errors import SimulationError
 
 # The columns of a matrix are computed together, up to this many qubits in all.
@@ -35,10 +35,14 @@ def final_vector(circuit: Circuit, state: Backend, rules: Rules) -> Amplitudes:
         vector = branch.state.amplitudes(range(circuit.main.width))
         if first is None:
             first = vector
-        elif distance(first, vector, up_to_phase=True) > 100 * rules.impossible**0.5:
+        elif _differ(difference(first, vector, up_to_phase=True), rules):
             raise _mixed(circuit)
     assert first is not None
     return first
+
+
+def _differ(gap: Amplitudes, rules: Rules) -> bool:
+    return bool(np.linalg.norm(gap) > 100 * rules.impossible**0.5)
 
 
 def _mixed(circuit: Circuit) -> SimulationError:
@@ -100,10 +104,13 @@ def images(
 
 def image(circuit: Circuit, start: Terms, checks: bool, state: Backend | None = None) -> Terms:
     """The one state that a circuit with no measurement makes of `start`."""
-    found = (terms for _, terms in images(circuit, start, circuit.rules("double", checks), state))
-    first = next(found)
-    if any(first.distance(other, up_to_phase=True) > 1e-9 for other in found):
-        raise _mixed(circuit)
+    first, rules = None, circuit.rules("double", checks)
+    for _, terms in images(circuit, start, rules, state):
+        if first is None:
+            first = terms
+        elif _differ(first.minus(terms, up_to_phase=True), rules):
+            raise _mixed(circuit)
+    assert first is not None
     return first
 
 
@@ -128,7 +135,7 @@ def matrix_columns(circuit: Circuit, inputs: Sequence[int] | None, checks: bool)
     if count > step:
         try:
             fill(0, inputs, SparseState(_SPARSE_TERMS + 4 * count))
-        except Crowded:
+        except SparseLimitError:
             pass
         else:
             return matrix

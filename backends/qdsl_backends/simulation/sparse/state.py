@@ -26,6 +26,7 @@ from qdsl_compiler.errors import LimitError, SimulationError
 from qdsl_compiler.ir.gates import pauli_rotation
 
 MAX_TERMS = 1 << 24
+_ROUNDED_ZERO = 1e-15  # such as cos(π/2)
 _SAMPLED_WHOLE = 1 << 16
 _BYTES_PER_TERM = 100  # while terms are paired, besides their bits
 _REMEDY = (
@@ -34,7 +35,7 @@ _REMEDY = (
 )
 
 
-class Crowded(LimitError):
+class SparseLimitError(LimitError):
     """A sparse state would pass its limit. It is still as it was before the call."""
 
 
@@ -167,20 +168,22 @@ class SparseState:
     def _unitary(
         self, matrix: Matrix, target: int, active: int, ones: Sequence[int], zeros: Sequence[int]
     ) -> None:
+        floor = _ROUNDED_ZERO
         if target in self.waiting:
             if active == -1:
                 (a, b, c, d), (e, f, g, h) = matrix, self.waiting.pop(target)
                 matrix = a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+                floor += NOISE * abs(e * f)  # what a cancellation may leave
             else:
                 self._release([target])
                 active = self._select(ones, zeros)
         a, b, c, d = matrix
         table = self.table
         column = table.columns[target]
-        if abs(b) < NOISE:
+        if abs(b) < floor:
             table.scale(active & ~column, a)
             table.scale(active & column, d)
-        elif abs(a) < NOISE:
+        elif abs(a) < floor:
             table.scale(active & ~column, c)
             table.scale(active & column, b)
             table.columns[target] ^= active
@@ -274,6 +277,6 @@ class SparseState:
         shown = f"{count:,}" if count < 1 << 40 else f"2^{count.bit_length() - 1}"
         if count > self.limit:
             cause = f"a sparse state needs room for {shown} amplitudes; its limit is {self.limit:,}"
-            raise Crowded(cause, _REMEDY)
+            raise SparseLimitError(cause, _REMEDY)
         size = count * (_BYTES_PER_TERM + 2 * len(self.table.varying()))
         require_memory(size, f"a sparse state of {shown} amplitudes", _REMEDY)
