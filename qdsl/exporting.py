@@ -40,7 +40,8 @@ def to_qasm(program: ProgramLike, *, version: int = 3) -> str:
     found = as_program(program)
     with building("exporting"):
         if version == 2:
-            return Version2(build(found._main, found._settings, Loops.UNROLLED)).text()
+            circuit = build(found._main, found._settings, Loops.UNROLLED, longest_parity=1)
+            return Version2(circuit).text()
         circuit = build(found._main, found._settings, Loops.OUTSIDE_GATES, Loops.ANYWHERE)
         return Version3(circuit).text()
 

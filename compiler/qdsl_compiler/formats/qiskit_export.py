@@ -40,17 +40,17 @@ class _Exporter:
         self._storage = store(circuit, whole_tests=False)
         self._gates: dict[Definition, Any] = {}
         self._qubit_registers = [
-            qk.QuantumRegister(len(register.wires), self._names.register(register.name))
+            qk.QuantumRegister(len(register.wires), self._names.register(register.name, as_is=True))
             for register in circuit.main.registers
         ]
         self._bit_registers = [
-            qk.ClassicalRegister(register.width, self._names.register(register.name))
+            qk.ClassicalRegister(register.width, self._names.register(register.name, as_is=True))
             for register in self._storage.registers
         ]
 
     def export(self) -> Any:
         for definition in self._circuit.definitions:
-            name = self._names.gate(definition.name)
+            name = self._names.unhidden(definition.name)
             self._gates[definition] = self._defined(name, definition.width, definition.statements)
         main = self._circuit.main
         out = qk.QuantumCircuit(*self._qubit_registers, *self._bit_registers, name=main.name)

@@ -12,6 +12,7 @@ from qdsl_compiler.ir.gates import GateAngle, reduced
 
 _DIGIT_BITS = 50
 _BASE = 1 << _DIGIT_BITS
+_LEAP_BITS = 1000  # A power of two that a float holds exactly.
 _MOST_DIGITS = 100  # Readers recurse over a longer chain.
 
 
@@ -29,9 +30,14 @@ def angle_text(angle: GateAngle) -> str:
         return "theta"
     angle = reduced(angle, 4)
     assert isinstance(angle, Angle)
-    numerator, denominator = angle.numerator, angle.denominator
-    if not numerator:
+    if not angle:
         return "0.0"
+    leaps = max(angle.denominator.bit_length() - angle.numerator.bit_length(), 0) // _LEAP_BITS
+    angle *= 1 << leaps * _LEAP_BITS
+    return _exact(angle.numerator, angle.denominator) + f"/{2.0**_LEAP_BITS}" * leaps
+
+
+def _exact(numerator: int, denominator: int) -> str:
     if max(abs(numerator), denominator) <= _BASE:
         return _multiple(numerator) + (f"/{denominator}" if denominator > 1 else "")
     twos = (denominator & -denominator).bit_length() - 1
@@ -63,4 +69,5 @@ def _decimal_ratio(numerator: int, denominator: int) -> str:
     """Every digit of both, with the point moved so that they are in the range of a float."""
     top, bottom = (str(Decimal(abs(number))) for number in (numerator, denominator))
     sign = "-" if numerator < 0 else ""
-    return f"{sign}0.{top}e{len(top) - len(bottom)}*pi/0.{bottom}"
+    # Having more digits than a float marks a literal as exact.
+    return f"{sign}0.{top:0<20}e{len(top) - len(bottom)}*pi/0.{bottom:0<20}"

@@ -53,9 +53,16 @@ class Block:
             inside = longer
 
     def branch(
-        self, logic: Logic, flag: Flag, first: Block, second: Block, site: Site | None
+        self,
+        logic: Logic,
+        flag: Flag,
+        first: Block,
+        second: Block,
+        site: Site | None,
+        longest_parity: int = 1,
     ) -> None:
-        if not second.statements and _is_involution(first):
+        """A parity of up to `longest_parity` bits stays one condition."""
+        if flag.depth > longest_parity and not second.statements and _is_involution(first):
             # Under b ⊕ f it is the same block under b and then under f, so a parity stays short.
             while flag.depth > 1 and logic.opposite(flag.low, flag.high):
                 self.add(Branch(logic.bit(flag.bit), first.statements, (), site), first.size + 1, 1)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from qdsl_compiler.errors import QdslError
+from qdsl_compiler.errors import LimitError, QdslError
 from qdsl_compiler.formats.qasm.writing.blocks import Block
 from qdsl_compiler.formats.qasm.writing.circuit import Apply, Circuit, Definition, Read
 from qdsl_compiler.formats.qasm.writing.flags import TRUE, Flag
@@ -40,14 +40,20 @@ from qdsl_compiler.passes.functors import plain
 from qdsl_compiler.passes.values import fold_values
 from qdsl_compiler.settings import Settings
 
+# Of all run-time angles together. A semiclassical QFT on n bits has n²/2.
+MAX_TERMS = 500_000
 
-def build(main: Body, settings: Settings | None, *forms: Loops) -> Circuit:
-    """`forms` are those that its loops may take, best first."""
+
+def build(main: Body, settings: Settings | None, *forms: Loops, longest_parity: int = 4) -> Circuit:
+    """`forms` are those that its loops may take, best first.
+
+    A gate under a parity of more than `longest_parity` bits is repeated under each of them.
+    """
     main = plain(fold_values(main))
     if settings and settings.basis == "toffoli":
         main = plain(map_bodies(main, _erase_ands_by_measuring))
     plan = outline(main, *forms)
-    shared = _Shared(main.name, plan.loops)
+    shared = _Shared(main.name, plan.loops, longest_parity)
     for body in plan.gates:
         shared.definitions[body] = _Builder(body, shared).build()
     builder = _Builder(main, shared)
@@ -77,9 +83,11 @@ def _erase_ands_by_measuring(body: Body, original: Body) -> Body:
 class _Shared:
     name: str
     loops: Loops
+    longest_parity: int
     definitions: dict[Body, Definition] = field(default_factory=dict)
     outcomes: Outcomes = field(default_factory=Outcomes)
     size: int = 0  # Of the definitions so far.
+    terms: int = 0
 
 
 class _Builder(Walker):
@@ -158,12 +166,21 @@ class _Builder(Walker):
             case EndIf():
                 flag, sides = self._branches.pop()
                 first, second, *_ = *sides, self._close(), Block()
-                self._block.branch(outcomes.logic, flag, first, second, step.site)
+                self._block.branch(
+                    outcomes.logic, flag, first, second, step.site, self._shared.longest_parity
+                )
 
     def _rotate(self, rotation: Gate) -> None:
         """A rotation by a sum is a rotation by each of its terms."""
         outcomes = self._shared.outcomes
-        for flag, term in outcomes.sum(as_expr(rotation.angles[0]), "an angle").parts:
+        angle = outcomes.sum(as_expr(rotation.angles[0]), "an angle")
+        self._shared.terms += len(angle.terms)
+        if self._shared.terms > MAX_TERMS:
+            raise LimitError(
+                f"the angles that depend on measurements would take over {MAX_TERMS:,} `if`s",
+                "leave the oldest bits out of each angle, or export a smaller instance",
+            )
+        for flag, term in angle.parts:
             part = rotation._replace(angles=(as_angle(term),))
             if not part.kind.is_identity(part.angles):
                 self._block.branch(outcomes.logic, flag, Block([part], 1), Block(), rotation.site)

@@ -7,25 +7,27 @@ import unicodedata
 from collections import Counter
 from collections.abc import Container
 
-# Keywords, constants and functions of either version, and the gates of either library file.
-_RESERVED = frozenset(
-    """
-    OPENQASM CX U angle array barrier bit bool box break cal case complex const continue creg ctrl
-    def default defcal defcalgrammar delay dim duration durationof else end extern false float for
-    gate gphase if im in include input int inv let measure mutable negctrl nop opaque output pow
-    pragma qreg qubit readonly reset return stretch switch true uint void while
+_KEYWORDS = """
+    OPENQASM angle array barrier bit bool box break cal case complex const continue creg ctrl def
+    default defcal defcalgrammar delay dim duration durationof else end extern false float for gate
+    gphase if im in include input int inv let measure mutable negctrl nop opaque output pow pragma
+    qreg qubit readonly reset return stretch switch true uint void while
     arccos arcsin arctan acos asin atan ceiling cos euler exp floor imag ln log mod pi popcount real
     rotl rotr sin sizeof sqrt tan tau
-    c3sqrtx c3x c4x ccx ch cp cphase crx cry crz cswap csx cu cu1 cu3 cx cy cz h id p phase rc3x
-    rccx rx rxx ry rz rzz s sdg swap sx sxdg t tdg u u0 u1 u2 u3 x y z
-    """.split()  # noqa: SIM905
-)
-# Qiskit's transpiler and simulators take a gate of such a name for their own, whatever its body.
-_KNOWN_TO_QISKIT = re.compile(
-    r"c3sx|ccz|clifford|cs|csdg|cu2|dcx|diagonal|ecr|global_phase|initialize|iswap|kraus|r|rcccx"
-    r"|mc(p|phase|r[xyz]?|swap|sx|u[123]?|x_gray|[xyz])|multiplexer|pauli|permutation|roerror|ryy"
-    r"|rzx|store|superop|unitary|xx_(minus|plus)_yy|(for|while|break|continue)_loop|if_else"
-)
+"""
+# Of stdgates.inc, and of both the original qelib1.inc and the extended one.
+_LIBRARY_GATES = """
+    CX U c3sqrtx c3x c4x ccx ch cp cphase crx cry crz cswap csx cu cu1 cu3 cx cy cz h id p phase
+    rc3x rccx rx rxx ry rz rzz s sdg swap sx sxdg t tdg u u0 u1 u2 u3 x y z
+"""
+# Q# cannot import a register of such a name, and Qiskit runs a gate of such a name as its own.
+_TAKEN_BY_TOOLS = """
+    Reset Std break_loop c3sx ccz clifford continue_loop cs csdg cu2 dcx diagonal ecr for_loop
+    global_phase if_else initialize iswap kraus mcp mcphase mcr mcrx mcry mcrz mcswap mcsx mcu mcu1
+    mcu2 mcu3 mcx mcx_gray mcy mcz mresetz_checked multiplexer pauli permutation postselectz r rcccx
+    roerror ryy rzx store superop switch_case unitary while_loop xx_minus_yy xx_plus_yy
+"""
+_RESERVED = frozenset((_KEYWORDS + _LIBRARY_GATES + _TAKEN_BY_TOOLS).split())
 
 
 class Names:
@@ -34,33 +36,28 @@ class Names:
     def __init__(self, *, lower_case: bool) -> None:
         self._lower_case = lower_case
         self._registers: set[str] = set()
-        self._gates: set[str] = set()
+        self._unhidden: set[str] = set()
         self._locals: set[str] = set()
         self._uses: Counter[str] = Counter()
 
-    def register(self, wanted: str) -> str:
-        name = self._free(self._legal(wanted), self._uses, self._registers, self._gates)
+    def register(self, wanted: str, *, as_is: bool = False) -> str:
+        name = wanted if as_is else self._legal(wanted)
+        name = self._free(name, self._uses, self._registers, self._unhidden)
         self._registers.add(name)
         return name
 
-    def gate(self, wanted: str, *, is_standard: bool = False) -> str:
-        """A standard gate has the name and the meaning that other tools give it."""
-        name = wanted if is_standard else self._legal(wanted)
-        if not is_standard and _KNOWN_TO_QISKIT.fullmatch(name):
-            name += "_"
-        name = self._free(name, self._uses, self._registers, self._gates, self._locals)
-        self._gates.add(name)
+    def unhidden(self, wanted: str, *, as_is: bool = False) -> str:
+        """For a gate or a loop variable, which may be needed inside any gate."""
+        name = wanted if as_is else self._legal(wanted)
+        name = self._free(name, self._uses, self._registers, self._unhidden, self._locals)
+        self._unhidden.add(name)
         return name
-
-    def counter(self, wanted: str) -> str:
-        """A loop variable, which like a gate must not hide anything or be hidden."""
-        return self.gate(wanted)
 
     def locals(self, wanted: list[str]) -> list[str]:
         names: dict[str, None] = {}
         uses: Counter[str] = Counter()
         for name in wanted:
-            names[self._free(self._legal(name), uses, names, self._gates)] = None
+            names[self._free(self._legal(name), uses, names, self._unhidden)] = None
         self._locals.update(names)
         return list(names)
 

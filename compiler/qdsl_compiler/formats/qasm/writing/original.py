@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 from qdsl_compiler.errors import LimitError
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.algebra import inverse
-from qdsl_compiler.ir.angles import PI, radians
+from qdsl_compiler.ir.angles import PI, Angle, radians
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle, controlled_name
 from qdsl_compiler.ir.nodes import Gate, Node
 from qdsl_compiler.passes.decompose import Decomposer
 
 MAX_CONTROLS = 100  # With no ancilla, k controls take about 4k² gates.
-# Q# takes every angle modulo 2π, which changes the sign of a rotation outside [0, 2π).
-SAFE_ANGLE = 6.28
 
 _SAME_NAME = ("id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz")
 _NAMES = {name: name for name in (*_SAME_NAME, "cx", "cy", "cz", "ch", "crz", "ccx")}
 _NAMES |= {"p": "u1", "cp": "cu1", "u": "u3", "and": "ccx", "anddg": "ccx"}
+
+
+def loses_sign(angle: Angle | float) -> bool:
+    """Whether a rotation may change its sign in Q#, which takes every angle modulo 2π."""
+    turn = radians(angle)
+    return not (0 <= turn < 1 or math.sin(turn / 2) > 1e-3)
 
 
 def original_name(gate: Gate) -> str | None:
@@ -29,7 +34,7 @@ def original_name(gate: Gate) -> str | None:
     name = _NAMES.get(controlled_name(gate.kind, len(gate.controls)))
     if name == "crz":
         (angle,) = gate.angles
-        return name if not isinstance(angle, Expr) and 0 <= radians(angle) < SAFE_ANGLE else None
+        return None if isinstance(angle, Expr) or loses_sign(angle) else name
     return name
 
 

@@ -28,7 +28,7 @@ class Loops(Enum):
 class Outline(NamedTuple):
     loops: Loops
     gates: list[Body]  # Each after its callees. Other bodies are inlined.
-    statements: int  # At least, since feedback may add more.
+    statements: int  # With both branches of each `when` once, and one gate for any angle.
     depth: int  # Of loops.
 
 
@@ -94,7 +94,7 @@ def _outline(bodies: list[Body], unitary: set[Body], loops: Loops) -> Outline:
                     inside *= node.times
                 elif type(node) is Repeat and node.times > 1:
                     inside, nested = inside + 1, nested + 1
-                statements, depth = statements + inside, max(depth, nested)
+                statements, depth = statements + max(inside, 1), max(depth, nested)
         return statements, depth
 
     for body in bodies:

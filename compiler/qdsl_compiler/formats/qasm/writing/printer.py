@@ -33,7 +33,7 @@ class Printer(ABC):
             for register in circuit.main.registers
         ]
         self.bit_registers = [self.names.register(r.name) for r in self.storage.registers]
-        self.gates = {found: self.names.gate(found.name) for found in circuit.definitions}
+        self.gates = {found: self.names.unhidden(found.name) for found in circuit.definitions}
         self._definitions: list[str] = []
         self._whole = {register.wires: register.name for register in self.registers}
 

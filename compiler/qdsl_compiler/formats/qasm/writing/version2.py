@@ -109,7 +109,7 @@ class Version2(Printer):
             wires = tuple(range(number + kind.width))
             angles = (variable(0),) * kind.angle_count
             steps = in_original_gates(Gate(kind, wires[number:], wires[:number], angles, gate.site))
-            name = self._defined[kind, number] = self.names.gate(controlled_name(kind, number))
+            name = self._defined[kind, number] = self.names.unhidden(controlled_name(kind, number))
             qubits = self.names.locals([f"q{wire}" for wire in wires])
             self.define(f"{name}(theta)" if angles else name, qubits, self.lines(steps, qubits))
         return self._defined[kind, number]

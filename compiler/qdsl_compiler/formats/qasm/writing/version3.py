@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from itertools import groupby
@@ -16,13 +17,13 @@ from qdsl_compiler.formats.qasm.writing.circuit import (
 )
 from qdsl_compiler.formats.qasm.writing.decisions import Test, decide
 from qdsl_compiler.formats.qasm.writing.original import (
-    SAFE_ANGLE,
     euler_rotations,
     in_original_gates,
+    loses_sign,
 )
 from qdsl_compiler.formats.qasm.writing.printer import INDENT, Printer, application
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.angles import PI, Angle, radians
+from qdsl_compiler.ir.angles import PI, Angle
 from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateKind, add_angles, controlled_name, reduced
 from qdsl_compiler.ir.nodes import Barrier, Declaration, Gate, Reset
@@ -96,7 +97,7 @@ class Version3(Printer):
 
     def _counter(self, loops: int) -> str:
         if loops == len(self._counters):
-            self._counters.append(self.names.counter("ijk"[min(loops, 2)]))
+            self._counters.append(self.names.unhidden("ijk"[min(loops, 2)]))
         return self._counters[loops]
 
     def _test(self, test: Test, qubits: Sequence[str], loops: int) -> list[str]:
@@ -131,11 +132,17 @@ class Version3(Printer):
             kind, modifier = gates.SX, "inv @ "
         elif kind.axis and not isinstance(angle := reduced(angles[0], kind.period), Expr):
             # Q# takes angles modulo 2π. These forms keep the sign that it would lose.
-            modifier = "inv @ " * (angle < 0) + "pow(2) @ " * (float(abs(angle)) > SAFE_ANGLE)
-            angles = (abs(angle) / 2 if "pow" in modifier else abs(angle),)
+            if loses_sign(abs(angle)) and len(operands) == 1:
+                angle, modifier = angle / 2, "pow(2) @ "
+            elif loses_sign(abs(angle)):
+                angle = _principal(angle)
+                if loses_sign(abs(angle)):
+                    return 2 * self._gate(gate._replace(angles=(angle / 2,)), qubits)
+            modifier += "inv @ " if angle < 0 else ""
+            angles = (abs(angle),)
 
         name = controlled_name(kind, len(controls))
-        if name not in _CONTROLLED or min(controls) < 0 or "pow" in modifier:
+        if name not in _CONTROLLED or min(controls) < 0:
             name = kind.name if kind.name in _STANDARD else self._definition(kind)
             modifier = _control_modifiers(controls) + modifier
         return [application(modifier + name, angles, operands)]
@@ -144,21 +151,18 @@ class Version3(Printer):
         """Tools disagree about the phase of U and of u3, so the file has a gate of its own."""
         theta, phi, lam = gate.angles
         assert not isinstance(theta, Expr)
-        turn = math.remainder(radians(theta), 2 * math.tau)
-        if gate.controls or abs(turn) > SAFE_ANGLE:
+        if theta < 0 or loses_sign(theta):
+            theta = _principal(theta)
+        if gate.controls or loses_sign(abs(theta)):
             return self.lines(euler_rotations(gate), qubits)
-        if type(theta) is Angle:
-            theta = reduced(theta, gates.RY.period)
-        elif theta < 0 or turn < 0:
-            theta = turn
-        if turn < 0:  # Ry(−θ) is Z·Ry(θ)·Z.
+        if theta < 0:  # Ry(−θ) is Z·Ry(θ)·Z.
             theta, phi, lam = -theta, add_angles(phi, PI), add_angles(lam, PI)
         operands = [qubits[gate.targets[0]]]
         return [application(self._definition(gates.U), (theta, phi, lam), operands)]
 
     def _definition(self, kind: GateKind) -> str:
         if kind not in self._defined:
-            name = self._defined[kind] = self.names.gate(kind.name, is_standard=True)
+            name = self._defined[kind] = self.names.unhidden(kind.name, as_is=True)
             wires = tuple(range(kind.own_controls + kind.width))
             qubits = self.names.locals([f"q{wire}" for wire in wires])
             if kind is gates.U:
@@ -173,6 +177,13 @@ class Version3(Printer):
                 head, lines = name, [application("ccx", (), qubits)]
             self.define(head, qubits, lines)
         return self._defined[kind]
+
+
+def _principal(angle: Angle | float) -> Angle | float:
+    """The angle in [−2π, 2π] that gives the same rotation."""
+    if isinstance(angle, Angle):
+        return (angle + 2 * PI) % (4 * PI) - 2 * PI  # type: ignore[no-any-return]
+    return angle if abs(angle) <= math.tau else 2 * cmath.phase(cmath.exp(0.5j * angle))
 
 
 def _control_modifiers(controls: Sequence[int]) -> str:

@@ -1,0 +1,48 @@
+"""Every example, as Qiskit and Q# find it in both versions of OpenQASM."""
+
+from pathlib import Path
+
+import pytest
+
+import qdsl
+from qdsl.cli.sources import load_source
+from qdsl_compiler.errors import LimitError
+from tests.support import peers
+
+pytestmark = peers.QUIET
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
+MOST_WORK = 20_000_000  # Gates times amplitudes.
+SHOTS = 50
+
+
+def weights(distribution):
+    return sorted((p for p in distribution.values() if p > 1e-9), reverse=True)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_peers_find_the_same_distribution(path, version):
+    program = load_source(str(path), None)
+    counts = qdsl.count(program)
+    if counts.measurements > 5_000_000:
+        with pytest.raises(LimitError, match="statements"):
+            qdsl.to_qasm(program, version=version)
+        return
+    text = qdsl.to_qasm(program, version=version)
+    circuit = peers.load(text)
+    peers.load_in_qsharp(text)
+    assert circuit.num_qubits <= counts.qubits
+    work = sum(counts.gates.values()) * 2**circuit.num_qubits
+    if work > MOST_WORK:
+        return
+
+    found, expected = peers.distribution(circuit), qdsl.probabilities(program)
+    shots = SHOTS if work < MOST_WORK / 100 else 2
+    peers.assert_sampled_from(peers.qsharp_frequencies(text, shots), found, shots)
+    returned = sum(register.name.startswith("result") for register in circuit.cregs)
+    found = peers.marginal(found, lambda *key: key[:returned] if returned > 1 else key[0])
+    if "post-processing" in text:
+        # Each example's arithmetic takes different outcomes to different results.
+        assert weights(found) == pytest.approx(weights(expected), abs=1e-8)
+    else:
+        peers.assert_same(found, expected)
