@@ -38,7 +38,7 @@ def cases() -> Iterator[tuple[str, str, Callable[[str], object]]]:
         for name in ("qasmbench/bwt_n21.qasm", "t-count/gf2^64_mult.qasm"):
             yield name, Path(corpus, name).read_text(encoding="utf-8"), version_2
     yield "random, version 2", f'OPENQASM 2.0; include "qelib1.inc"; {made_up(100_000)}', version_2
-    yield "random, version 3", f'OPENQASM 3; include "stdgates.inc"; {made_up(5_000)}', qasm3.loads
+    yield "random, version 3", f'OPENQASM 3; include "stdgates.inc"; {made_up(500)}', qasm3.loads
 
 
 def seconds(read: Callable[[str], object], text: str) -> float:
@@ -51,8 +51,8 @@ def seconds(read: Callable[[str], object], text: str) -> float:
 
 
 if __name__ == "__main__":
-    print(f"{'file':26}{'lines':>9}{'qdsl':>9}{'Qiskit':>9}{'ratio':>7}")
+    print(f"{'file':26}{'lines':>9}{'qdsl':>9}{'Qiskit':>9}{'ratio':>8}")
     for name, text, peer in cases():
         ours, theirs = seconds(qdsl.from_qasm, text), seconds(peer, text)
         lines = len(text.splitlines())
-        print(f"{name:26}{lines:9,}{ours:8.3f}s{theirs:8.3f}s{ours / theirs:7.2f}")
+        print(f"{name:26}{lines:9,}{ours:8.3f}s{theirs:8.3f}s{ours / theirs:8.3f}")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from qdsl_compiler.errors import FormatError, Site
+from qdsl_compiler.errors import FormatError, LimitError, Site
 from qdsl_compiler.formats.importing.recording import Budget, compute
 from qdsl_compiler.ir.algebra import inverse
 from qdsl_compiler.ir.angles import PI, Angle, from_radians, radians
@@ -41,16 +41,17 @@ def power(
 ) -> Sequence[Node]:
     """A whole power is a repeat, or one rotation by a multiple of the angle. Any other is the
     principal one, with eigenphases in (−π, π]."""
-    if isinstance(exponent, Angle):
-        exponent = float(exponent)
-    if exponent == int(exponent):
-        times = abs(int(exponent))
+    if not exponent or (type(exponent) is not Angle and exponent == int(exponent)):
+        times = abs(int(exponent or 0))
         nodes = inverse(nodes) if exponent < 0 else nodes
         if not times or not nodes:
             return ()
         if len(nodes) == 1 and type(gate := nodes[0]) is Gate and gate.kind.period:
             return (gate._replace(angles=(as_angle(compute("mul", gate.angles[0], times)),)),)
         return nodes if times == 1 else (Repeat(times, tuple(nodes), site),)
+    if abs(exponent.multiple if type(exponent) is Angle else exponent) > 2**53:
+        raise LimitError("a fractional exponent is larger than 2**53", "use a whole exponent")
+    exponent = float(exponent) if type(exponent) is Angle else exponent
     gates = _flattened(nodes, budget)
     if len(gates) == 1 and gates[0].kind is not U:
         return _gate_power(gates[0]._replace(site=site), exponent)

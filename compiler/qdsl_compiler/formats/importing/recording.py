@@ -167,9 +167,9 @@ class Recorder:
             (then if condition else otherwise)()
             return
         outer_variables = self._variables
-        first = self._run(then)
+        first = self._run(then, _Block())
         after_first = first.undo()
-        second = self._run(otherwise)
+        second = self._run(otherwise, _Block())
         after_second = second.undo()
         results = []
 
@@ -200,23 +200,30 @@ class Recorder:
 
     def discard(self, run: Callable[[], None]) -> None:
         """Run something only for its errors."""
-        self._run(run).undo()
+        self._run(run, _Block()).undo()
 
     def loop(
-        self, count: int, value_at: Callable[[int], Classical], run: Callable[[Cell], None],
+        self,
+        count: int,
+        counter_at: Callable[[int], Cell],
+        run: Callable[[Cell], None],
         site: Site | None,
-    ) -> None:  # fmt: skip
-        """Record `run(counter)` for each value: as a repeat if its first run shows that all are
+    ) -> None:
+        """Record `run(counter)` for each round: as a repeat if the first shows that all are
         alike, and otherwise unrolled."""
         if not count:
             return
-        counter = self.cell(value_at(0))
-        first = self._run(lambda: run(counter))
+        counter, first = counter_at(0), _Block()
+        try:
+            self._run(lambda: run(counter), first)
+        except Exception:  # As when a `return` leaves the loop.
+            self._keep(first)
+            raise
         first.written.pop(counter, None)
         is_carried = any(mask & first.inherited.get(c, 0) for c, mask in first.written.items())
         if count == 1 or is_carried or counter in first.inherited:
             self._keep(first)
-            self._unroll(count, lambda k: run(self.cell(value_at(k))))
+            self._unroll(count, lambda k: run(counter_at(k)))
             return
         # Nothing leaves a repeat, so a last round outside it makes the assignments.
         first.undo()
@@ -225,7 +232,7 @@ class Recorder:
         if first.nodes:
             self.nodes.append(Repeat(count - bool(first.written), tuple(first.nodes), site))
         if first.written:
-            run(self.cell(value_at(count - 1)))
+            run(counter_at(count - 1))
 
     def _whole_measurement(self, bits: Sequence[tuple[int, Classical]], start: int) -> Expr | None:
         """The measured value whose bits all lie here, in order, if there is one."""
@@ -249,8 +256,8 @@ class Recorder:
             if k > 2:
                 budget.expect(cheapest * (count - 1 - k) / 3)
 
-    def _run(self, run: Callable[[], None]) -> _Block:
-        block, outer = _Block(), self.nodes
+    def _run(self, run: Callable[[], None], block: _Block) -> _Block:
+        outer = self.nodes
         self._blocks.append(block)
         self.nodes = block.nodes
         try:

@@ -37,7 +37,7 @@ def gate_nodes(
         del operands[count:]  # `gphase` may name the qubits whose phase it is.
     require_count(call.name, "qubit", count + gate.width, len(operands))
 
-    if type(gate) is StandardGate:
+    if isinstance(gate, StandardGate):
         angles = tuple(map(_gate_angle, arguments))
     elif gate.definition.keyword == "opaque" and not only_check:
         raise FormatError(

@@ -1,15 +1,12 @@
-"""Names and expressions, within one body."""
+"""Expressions, operands, assignments and calls of subroutines."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import chain
-from typing import NamedTuple, TypeAlias
 
-from qdsl_compiler.errors import FormatError, LimitError, Site
-from qdsl_compiler.formats.importing.recording import Budget, Cell, Classical, Recorder, compute
+from qdsl_compiler.errors import FormatError, LimitError
+from qdsl_compiler.formats.importing.recording import Classical, compute
 from qdsl_compiler.formats.qasm.reading import operators, syntax
 from qdsl_compiler.formats.qasm.reading.classical import (
     BIT,
@@ -23,76 +20,15 @@ from qdsl_compiler.formats.qasm.reading.classical import (
     truth,
     wrapped,
 )
-from qdsl_compiler.formats.qasm.reading.definitions import Definitions, Routine
+from qdsl_compiler.formats.qasm.reading.definitions import Routine
+from qdsl_compiler.formats.qasm.reading.scopes import Qubits, Scopes, Selection, Variable, runs
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import MAX_NESTING, Call
-from qdsl_compiler.ir.wires import MAX_WIDTH, Wires, from_wires, join, repeated, size
-
-# One wire or bit, or a register of them.
-Selection: TypeAlias = int | Sequence[int]
+from qdsl_compiler.ir.wires import MAX_WIDTH, size
 
 
-class Qubits(NamedTuple):
-    wires: Selection
-
-
-class Variable(NamedTuple):
-    cell: Cell
-    type: Type
-
-
-Symbol: TypeAlias = Qubits | Variable | Typed
-
-
-@dataclass
-class Shared:
-    """What all the bodies of one program have in common."""
-
-    version: int
-    definitions: Definitions
-    budget: Budget = field(default_factory=Budget)
-    globals: dict[str, Symbol] = field(default_factory=dict)
-    warned: set[Site] = field(default_factory=set)
-
-
-def runs(wires: Selection) -> Wires:
-    if isinstance(wires, int):
-        return (range(wires, wires + 1),)
-    return join([wires]) if isinstance(wires, range) else from_wires(wires)
-
-
-class Evaluator:
-    def __init__(self, shared: Shared, routine: Routine | None, site: Site) -> None:
-        self.shared = shared
-        self.routine = routine  # None in the main program.
-        self.site = site
-        self.recorder = Recorder(shared.budget)
-        self.scopes: list[dict[str, Symbol]] = [{} if routine else shared.globals]
-        self._constants = operators.CONSTANTS[shared.version]
-        self._wants_real = False
-
-    def declare(self, name: str, symbol: Symbol) -> None:
-        if name in self.scopes[-1] or name == "pi":
-            raise FormatError(f"`{name}` is already declared", "rename one of them")
-        self.scopes[-1][name] = symbol
-
-    def symbol(self, name: str) -> Symbol:
-        for scope in reversed(self.scopes):
-            if name in scope:
-                return scope[name]
-        found = self.shared.globals.get(name) or self._constants.get(name)
-        if found is None:
-            raise FormatError(f"`{name}` is not declared", "declare it before it is used")
-        if type(found) is not Typed:
-            raise FormatError(
-                f"a definition cannot use the global `{name}`, which is not `const`",
-                "pass it as an argument",
-            )
-        return found
-
-    def require_outside_gate(self, what: str) -> None:
-        if self.routine and self.routine.definition.keyword == "gate":
-            raise FormatError(f"a gate cannot hold {what}", "move it out of the gate")
+class Evaluator(Scopes):
+    _wants_real = False  # Whether the value being worked out is for an angle or a float.
 
     def type_of(self, name: syntax.TypeName) -> Type:
         if name.size is None:
@@ -147,22 +83,6 @@ class Evaluator:
             raise FormatError(f"`{reference.name}` is classical", "give a qubit here")
         return self._select(symbol.wires, reference)
 
-    def distinct(self, operands: Sequence[Selection]) -> Wires:
-        parts = list(chain.from_iterable(map(runs, operands)))
-        self.shared.budget.spend(len(parts) / 10)
-        if len(parts) > 1 and (wire := repeated(parts)) is not None:
-            raise self.given_twice(wire)
-        return join(parts)
-
-    def given_twice(self, wire: int) -> FormatError:
-        for name, symbol in self.scopes[0].items():
-            if type(symbol) is Qubits:
-                wires = symbol.wires
-                if wires == wire or (not isinstance(wires, int) and wire in wires):
-                    label = name if isinstance(wires, int) else f"{name}[{wires.index(wire)}]"
-                    break
-        return FormatError(f"the qubit {label} is given twice", "use distinct qubits")
-
     def steps(self, span: syntax.Range, length: int | None = None) -> range:
         """The numbers in a range. Given a length, they are indices, and its ends may be open."""
         start, step, stop = (
@@ -206,6 +126,7 @@ class Evaluator:
     def call(self, routine: Routine, arguments: Sequence[syntax.Expression]) -> Typed | None:
         """Record a call of a subroutine."""
         name = routine.definition.name
+        self.shared.budget.spend(1)
         require_count(name, "argument", len(routine.types), len(arguments))
         values, operands = [], []
         for kind, argument in zip(routine.types, arguments, strict=True):
@@ -263,11 +184,11 @@ class Evaluator:
         for index in reference.indices:
             if isinstance(found, int):
                 raise FormatError(f"`{reference.name}` is not a register", "remove the index")
-            if type(index) is syntax.Range:
+            if isinstance(index, syntax.Range):
                 span = self.steps(index, len(found))
                 found = found[span.start : span.stop if span.stop >= 0 else None : span.step]
                 self.shared.budget.spend(0 if type(found) is range else len(found) / 100)
-            elif type(index) is syntax.Set:
+            elif isinstance(index, syntax.Set):
                 self.shared.budget.spend(len(index.items) / 10)
                 chosen = (self.integer(item, "an index") for item in index.items)
                 found = tuple(found[_index(k, len(found), reference.name)] for k in chosen)

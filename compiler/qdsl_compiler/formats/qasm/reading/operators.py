@@ -167,6 +167,7 @@ def _is_negative(operand: Typed) -> Classical:
 def _calculate(op: str, *operands: Classical) -> Classical:
     if Expr in map(type, operands):
         return compute(op, *map(storable, operands))
+    result: Classical
     try:
         if op == "div" and type(operands[0]) is type(operands[1]) is int:
             result = Fraction(*operands)

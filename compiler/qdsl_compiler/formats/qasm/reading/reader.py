@@ -12,8 +12,8 @@ from qdsl_compiler.formats.importing.standard_gates import LIBRARIES
 from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import Typed, storable
 from qdsl_compiler.formats.qasm.reading.definitions import Definitions, Instance, Routine
-from qdsl_compiler.formats.qasm.reading.evaluator import Shared, Variable
 from qdsl_compiler.formats.qasm.reading.parser import parse, without_comments
+from qdsl_compiler.formats.qasm.reading.scopes import Shared, Variable
 from qdsl_compiler.formats.qasm.reading.statements import Frame, Returned
 from qdsl_compiler.ir.angles import integer_text
 from qdsl_compiler.ir.expressions import as_expr

@@ -21,16 +21,10 @@ from qdsl_compiler.formats.qasm.reading.classical import (
     truth,
 )
 from qdsl_compiler.formats.qasm.reading.definitions import Routine
-from qdsl_compiler.formats.qasm.reading.evaluator import (
-    Evaluator,
-    Qubits,
-    Shared,
-    Symbol,
-    Variable,
-    runs,
-)
+from qdsl_compiler.formats.qasm.reading.evaluator import Evaluator
+from qdsl_compiler.formats.qasm.reading.scopes import Qubits, Shared, Symbol, Variable, runs
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.nodes import MAX_NESTING, Barrier, Declaration, Node, Reset
+from qdsl_compiler.ir.nodes import MAX_NESTING, Barrier, Block, Declaration, Node, Reset
 from qdsl_compiler.ir.wires import MAX_WIDTH, each, from_wires, join, repeated
 
 
@@ -52,32 +46,32 @@ class Frame(Evaluator):
         self._open_branches = 0
 
     def run(self, block: syntax.Block) -> None:
-        file, budget, new = self.site.file, self.shared.budget, tuple.__new__
-        # Equal statements are one object, and give equal nodes until a variable changes.
-        made: dict[int, Sequence[Any]] = {}
-        append = self.recorder.nodes.append
+        file, out = self.site.file, self.recorder.nodes
+        new: Any = tuple.__new__  # Half the time of a named tuple's own constructor.
+        # Equal statements are one object, and give the same node until a variable changes.
+        made: dict[int, Node] = {}
         reused = 0
         for line, statement in block:
             site = new(Site, (file, line))
-            if (nodes := made.get(id(statement))) is not None:
-                node = nodes[0]
-                append(new(type(node), (*node[:-1], site)))
+            if (node := made.get(id(statement))) is not None:
+                out.append(new(type(node), (*node[:-1], site)))
                 reused += 1
                 continue
             self.site = site
             try:
-                if (nodes := self._statement(statement)) is None:
-                    made.clear()
-                    continue
+                nodes = self._statement(statement)
             except QdslError as error:
                 if self._only_check and isinstance(error, NotConstant):
                     continue
                 error.site = error.site or site
                 raise
-            self.recorder.nodes += nodes
-            if len(nodes) == 1:
-                made[id(statement)] = nodes
-        budget.spend(reused)
+            if nodes is None:
+                made.clear()
+                continue
+            out += nodes
+            if len(nodes) == 1 and not isinstance(nodes[0], Block):
+                made[id(statement)] = nodes[0]
+        self.shared.budget.spend(reused)
 
     def add_qubits(self, name: str, kind: Type) -> None:
         wires = range(self.width, self.width + (1 if kind.width is None else kind.width))
@@ -89,11 +83,10 @@ class Frame(Evaluator):
             self.registers.append(Declaration(name, wires, kind.width is None))
 
     def add_variable(self, name: str, kind: Type, value: Classical) -> Variable:
-        cell = self.recorder.cell(storable(value), kind.width if kind.kind == "bit" else None)
-        self.declare(name, made := Variable(cell, kind))
+        self.declare(name, made := Variable(self._cell(Typed(value, kind)), kind))
         return made
 
-    def declaration(self, statement: syntax.Declaration) -> None:
+    def _declaration(self, statement: syntax.Declaration) -> None:
         self.require_outside_gate("a declaration")
         kind = self.type_of(statement.type)
         if statement.value is None and statement.qualifier == "const":
@@ -113,24 +106,9 @@ class Frame(Evaluator):
     def _statement(self, statement: syntax.Statement) -> Sequence[Node] | None:
         """The nodes of a statement that only acts on qubits. Any other records its own."""
         if type(statement) is syntax.Call:
-            callee = self.shared.definitions.find(statement.name, self.routine)
-            if type(callee) is not Routine or callee.definition.keyword != "def":
-                recorded = len(self.recorder.nodes)
-                nodes = gate_nodes(self, callee, statement, only_check=self._only_check)
-                if len(self.recorder.nodes) == recorded:
-                    return nodes
-                self.recorder.nodes += nodes  # An argument called a subroutine.
-                return None
-            if statement.operands or statement.modifiers:
-                raise FormatError(
-                    f"`{statement.name}` is a subroutine, not a gate",
-                    "put all its arguments in the parentheses, and use no modifier",
-                )
-            self.call(callee, statement.arguments)
+            return self._call(statement)
         self.shared.budget.spend(1)
         match statement:
-            case syntax.Call():
-                pass
             case syntax.Reset(qubits):
                 self.require_outside_gate("a reset")
                 wires = self.distinct([self.qubits(qubits)])
@@ -141,10 +119,8 @@ class Frame(Evaluator):
                 self.value(measurement)
             case syntax.Assignment(syntax.Reference() as target, value):
                 self.assign(target, value)
-            case syntax.Declaration() if statement.type.kind != "qubit" and (
-                statement.qualifier != "output"
-            ):
-                self.declaration(statement)
+            case syntax.Declaration(kind, qualifier=None | "const") if kind.kind != "qubit":
+                self._declaration(statement)
             case syntax.Alias(name, parts):
                 self._alias(name, parts)
             case syntax.Branch():
@@ -159,6 +135,23 @@ class Frame(Evaluator):
                 self.global_statement(statement)
         return None
 
+    def _call(self, call: syntax.Call) -> Sequence[Node] | None:
+        callee = self.shared.definitions.find(call.name, self.routine)
+        if type(callee) is Routine and callee.definition.keyword == "def":
+            if call.operands or call.modifiers:
+                raise FormatError(
+                    f"`{call.name}` is a subroutine, not a gate",
+                    "put all its arguments in the parentheses, and use no modifier",
+                )
+            self.call(callee, call.arguments)
+            return None
+        recorded = len(self.recorder.nodes)
+        nodes = gate_nodes(self, callee, call, only_check=self._only_check)
+        if len(self.recorder.nodes) == recorded:
+            return nodes
+        self.recorder.nodes += nodes  # An argument called a subroutine, so it cannot be reused.
+        return None
+
     def _scoped(self, block: syntax.Block, scope: dict[str, Symbol]) -> None:
         if len(self.scopes) > MAX_NESTING:
             raise LimitError(f"blocks nest more than {MAX_NESTING} deep", "use subroutines")
@@ -169,10 +162,10 @@ class Frame(Evaluator):
             self.scopes.pop()
 
     def _barrier(self, operands: Sequence[syntax.Reference]) -> Sequence[Node]:
-        parts = [run for operand in operands for run in runs(self.qubits(operand))]
+        parts = tuple(run for operand in operands for run in runs(self.qubits(operand)))
         if repeated(parts) is not None:
             self.shared.budget.spend(sum(map(len, parts)) / 10)
-            parts = list(from_wires(dict.fromkeys(each(parts))))
+            parts = from_wires(dict.fromkeys(each(parts)))
         self.shared.budget.spend(len(parts) / 10)
         wires = join(parts if operands else [range(self.width)])
         return (Barrier(wires, self.site),) if wires else ()
@@ -208,12 +201,13 @@ class Frame(Evaluator):
         count, item_at = self._items(loop.values)
 
         def iteration(counter: Cell) -> None:
-            counter.width = 1 if kind == BIT else None
             self._scoped(loop.block, {loop.counter.name: Variable(counter, kind)})
 
-        self.recorder.loop(
-            count, lambda k: storable(convert(item_at(k), kind).value), iteration, site
-        )
+        self.recorder.loop(count, lambda k: self._cell(convert(item_at(k), kind)), iteration, site)
+
+    def _cell(self, initial: Typed) -> Cell:
+        value, kind = initial
+        return self.recorder.cell(storable(value), kind.width if kind.kind == "bit" else None)
 
     def _items(
         self, values: syntax.Range | syntax.Set | syntax.Reference

@@ -110,6 +110,12 @@ def test_subroutines_are_shared_and_take_measured_values():
     assert [b.name for b in postorder(read(V3 + text)._main)] == ["flip", "g", "flip", "main"]
 
 
+def test_a_return_inside_a_loop_keeps_the_gates_before_it():
+    text = "def f(int n, qubit a) { for int i in [0:9] { t a; if (i == n) return; } } qubit q;"
+    assert gates(read(V3 + text + "f(0, q);")) == {"t": 1}
+    assert gates(read(V3 + text + "f(4, q);")) == {"t": 5}
+
+
 def test_an_argument_that_measures_is_run_each_time():
     text = "def m(qubit a) -> bit { return measure a; } qubit[2] q; rx(m(q[0])) q[1];"
     assert gates(read(V3 + text + "rx(m(q[0])) q[1];"))["measure"] == 2

@@ -214,3 +214,13 @@ def test_angles_that_multiply_at_each_level_become_values(monkeypatch):
     monkeypatch.setattr("qdsl_compiler.formats.qasm.reading.definitions.MAX_SPECIALISED", 10)
     np.testing.assert_allclose(unitary(read(text + "g7(1) q;")), expected, atol=1e-12)
     assert gates(read(text + "g60(1) q;")) == {"rz": 2**60, "h": 2**60 - 1}
+
+
+def test_an_imported_circuit_with_idle_bits_can_be_controlled():
+    op = qdsl.as_operation(read(V2 + "qreg q[1]; creg c[1]; t q;"))
+
+    def controlled(r):
+        qdsl.controlled(qdsl.adjoint(op))(r[0], r[1:])
+
+    found = unitary(qdsl.trace(controlled, qdsl.register(2)))
+    np.testing.assert_allclose(found, np.diag([1, 1, 1, np.exp(-0.25j * np.pi)]), atol=1e-12)

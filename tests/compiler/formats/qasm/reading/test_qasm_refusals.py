@@ -124,6 +124,7 @@ LIMITS = {
     "blocks": "{" * 20_000 + "}" * 20_000,
     "expression": f"rz({'-' * 20_000}1) q;",
     "indices": f"h q[{'c[' * 20_000}0{']' * 20_000}];",
+    "fraction": "pow(pi * 10**400) @ h q;",
     "powers": "pow(2) @ " * 5000 + "h q;",
     "measurements": "for int i in [0:60000] c[i % 2] = measure q[0];",
 }
