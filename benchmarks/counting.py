@@ -53,7 +53,9 @@ def with_qiskit(gates):
 
 
 def row(name, ours, peer, theirs):
-    print(f"{name:<34}{ours:>9.3f} s  {peer:<7}{theirs:>8.3f} s  {theirs / ours:>8.1f}×", flush=True)
+    print(
+        f"{name:<34}{ours:>9.3f} s  {peer:<7}{theirs:>8.3f} s  {theirs / ours:>8.1f}×", flush=True
+    )
 
 
 def against_qsharp(repeats):

@@ -34,11 +34,13 @@ def timed(function, argument):
 def main(folder):
     peers = json.loads((folder / "peers.json").read_text())
     with_qdsl(qdsl.load(folder / "tof_3.qasm"))
-    print(f"{'circuit':<16}{'written':>8}{'qdsl':>7}{'PyZX':>7}{'qdsl s':>9}{'PyZX s':>9}{'ratio':>8}")
+    print(
+        f"{'circuit':<16}{'written':>8}{'qdsl':>7}{'PyZX':>7}{'qdsl s':>9}{'PyZX s':>9}{'ratio':>8}"
+    )
     totals = [0] * 5
     for name in [name for name in peers if peers[name].get("pyzx")]:
         path = folder / f"{name}.qasm"
-        ours, our_time = min((timed(with_qdsl, qdsl.load(path)) for _ in range(3)))
+        ours, our_time = min(timed(with_qdsl, qdsl.load(path)) for _ in range(3))
         theirs, their_time = timed(with_pyzx, pyzx.Circuit.load(str(path)))
         row = [peers[name]["t"], ours, theirs, our_time, their_time]
         totals = [total + figure for total, figure in zip(totals, row, strict=True)]

@@ -12,7 +12,9 @@ from qdsl.language import sites
 
 GOLDEN = Path(__file__).parent / "golden" / "errors.txt"
 CASE = re.compile(r"^--- (.*?)\n(.*?)^===\n(.*?)(?=^--- |\Z)", re.DOTALL | re.MULTILINE)
-CASES = {name: (source, message) for name, source, message in CASE.findall(GOLDEN.read_text("utf-8"))}
+CASES = {
+    name: (source, message) for name, source, message in CASE.findall(GOLDEN.read_text("utf-8"))
+}
 DRIVER = "run(compile(trace(main, register(3)), optimize=0, **options))\n"
 
 

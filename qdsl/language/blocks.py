@@ -124,7 +124,9 @@ class control(_Block):
         if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is Gate:
             targets = gate.targets
             if controls[0] >= 0 and not gate.controls and controls[0] not in targets:
-                self._outside.append(new_gate((gate.kind, targets, controls, gate.angles, gate.site)))
+                self._outside.append(
+                    new_gate((gate.kind, targets, controls, gate.angles, gate.site))
+                )
                 return
         if clash := bits(controls) & touched(nodes):
             wire = clash.bit_length() - 1

@@ -201,7 +201,7 @@ class _Recording:
         self.values: list[tuple[str, Expr]] = []
         token = active.set(frame)
         try:
-            controls = [frame.claim(1, "control", False).handle()] if form == "controlled" else []
+            controls = [frame.claim(1, "controls", False).handle()] if form == "controlled" else []
             args = [substitute(parameter, arg, self._formal) for parameter, arg in call.pairs]
             positional = len(args) - len(call.kwargs)
             kwargs = dict(zip(call.kwargs, args[positional:], strict=True))

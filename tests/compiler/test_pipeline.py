@@ -48,7 +48,9 @@ def test_a_compiled_program_can_be_inverted_controlled_and_compiled_again(seed):
     program = random_program(seed, width=3)
     basis = ["native", "toffoli", "cx"][seed % 3]
     op = qdsl.as_operation(qdsl.compile(program, basis=basis, optimize=2))
-    outer = qdsl.trace(lambda r, c: qdsl.controlled(qdsl.adjoint(op))(c, r), qdsl.register(3), qdsl.qubit())
+    outer = qdsl.trace(
+        lambda r, c: qdsl.controlled(qdsl.adjoint(op))(c, r), qdsl.register(3), qdsl.qubit()
+    )
     expected = np.eye(16, dtype=complex)
     expected[8:, 8:] = unitary(program).conj().T
     assert np.allclose(unitary(qdsl.compile(outer)), expected, atol=1e-9)

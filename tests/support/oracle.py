@@ -80,6 +80,8 @@ class _Run:
 
     def apply(self, matrix, targets, controls):
         axes = range(self.state.ndim)
-        index = tuple(slice(controls[k], controls[k] + 1) if k in controls else slice(None) for k in axes)
+        index = tuple(
+            slice(controls[k], controls[k] + 1) if k in controls else slice(None) for k in axes
+        )
         part = np.moveaxis(self.state[index], targets[::-1], range(len(targets)))
         part[...] = (matrix @ part.reshape(len(matrix), -1)).reshape(part.shape)

@@ -5,9 +5,41 @@ import random
 
 import qdsl
 from qdsl import (
-    AND, CCNOT, CNOT, CZ, PI, R1, SWAP, Exp, GlobalPhase, H, R1Frac, Rx, Ry, Rz, S, T, Value, X, Y, Z,
-    adjoint, allocate, barrier, control, controlled, measure, measure_pauli, operation, power, repeat,
-    reset, when, where, within, xor_constant,
+    AND,
+    CCNOT,
+    CNOT,
+    CZ,
+    PI,
+    R1,
+    SWAP,
+    Exp,
+    GlobalPhase,
+    H,
+    R1Frac,
+    Rx,
+    Ry,
+    Rz,
+    S,
+    T,
+    Value,
+    X,
+    Y,
+    Z,
+    adjoint,
+    allocate,
+    barrier,
+    control,
+    controlled,
+    measure,
+    measure_pauli,
+    operation,
+    power,
+    repeat,
+    reset,
+    when,
+    where,
+    within,
+    xor_constant,
 )
 
 
@@ -81,7 +113,14 @@ class _Maker:
     def step(self, n, depth):
         if depth == 0 or self.rng.random() < 0.35:
             return self.gate(n)
-        kinds = [self.call, self.call, self.inverted, self.repeated, self.explicit, self.written_out]
+        kinds = [
+            self.call,
+            self.call,
+            self.inverted,
+            self.repeated,
+            self.explicit,
+            self.written_out,
+        ]
         kinds += [self.conditional, self.captured, self.specialised, self.written_out]
         kinds += [self.under_control] * 3 * (n > 1) + [self.computed] * 2 * (2 < n < 6)
         return self.rng.choice(kinds)(n, depth - 1)
@@ -173,7 +212,12 @@ class _Maker:
         """Rounds of gates and measurements, each steered by the results so far."""
         rng = self.rng
         rounds = [
-            (self.sequence(n, depth - 1, 3), self.order(n), rng.randrange(6), rng.choice(["XZ", "YY"]))
+            (
+                self.sequence(n, depth - 1, 3),
+                self.order(n),
+                rng.randrange(6),
+                rng.choice(["XZ", "YY"]),
+            )
             for _ in range(rng.randint(1, 3))
         ]
 

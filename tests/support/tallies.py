@@ -43,6 +43,8 @@ def tally_fields(program):
         for name, wires in times.items():
             end = max(wires[qubit] for qubit in gate.qubits) + weights[name]
             wires.update(dict.fromkeys(gate.qubits, end))
-    found = {n: fields[n] for n in ("t", "toffoli", "rotations", "measurements", "cnot", "clifford")}
+    found = {
+        n: fields[n] for n in ("t", "toffoli", "rotations", "measurements", "cnot", "clifford")
+    }
     depths = {name: max(wires.values(), default=0) for name, wires in times.items()}
     return found | depths | {"qubits": qubits, "rotation_depth": len(layers)}

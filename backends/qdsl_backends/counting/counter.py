@@ -92,7 +92,11 @@ class _ProgramCounts(Counts):
             with building(f"finding the {name.replace('_', ' ')}"):
                 self._depths[name] = depth(self._lowered, name, self._size, self._is_too_large)
         found = self._depths[name]
-        return found._replace(value=min(found.value, self._total.counts[counted])) if counted else found
+        return (
+            found._replace(value=min(found.value, self._total.counts[counted]))
+            if counted
+            else found
+        )
 
     @cached_property
     def _size(self) -> int:

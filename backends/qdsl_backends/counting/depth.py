@@ -229,7 +229,9 @@ class _Clock:
         for part, run in zip(parts, call.wires, strict=True):
             times[part] = state[position : (position := position + len(run))]
         pool[spare] = state[position : (position := position + spare.stop - spare.start)]
-        for result, time in zip(() if self.records else call.results, state[position:], strict=False):
+        for result, time in zip(
+            () if self.records else call.results, state[position:], strict=False
+        ):
             frame.ready[result.leaf] = time
 
     def callee(self, body: Body, start: tuple[int, ...], wires: int) -> _Walk:

@@ -80,7 +80,7 @@ def with_nodes(body: Body, nodes: Iterable[Node]) -> Body:
 
 def unchanged_or(old: Nodes, new: Iterable[Node]) -> Nodes:
     new = tuple(new)
-    return old if new is old or len(old) == len(new) and all(map(is_, old, new)) else new
+    return old if new is old or (len(old) == len(new) and all(map(is_, old, new))) else new
 
 
 def map_blocks(node: Node, transform: Callable[[Nodes], Iterable[Node]]) -> Node:

@@ -79,7 +79,7 @@ class _Resolver:
         nodes = unchanged_or(body.nodes, (yield from self.sequence(source, controls, wires.stop)))
         if adjoint or controls:
             name = _adjoint_name(body.name) if adjoint else body.name
-            register = [Declaration("control", wires, len(wires) == 1)] if controls else []
+            register = [Declaration("ctrl", wires, len(wires) == 1)] if controls else []
             return body.replace(
                 name=f"{name}.controlled" if controls else name,
                 registers=(*register, *body.registers),

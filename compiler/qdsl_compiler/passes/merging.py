@@ -38,20 +38,29 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
     b = second.angles[0] if other is P else other.phase
     if a is not None and b is not None:
         # A phase does not tell its target from its controls.
-        if first.controls and {*first.targets, *first.controls} != {*second.targets, *second.controls}:
+        if first.controls and {*first.targets, *first.controls} != {
+            *second.targets,
+            *second.controls,
+        }:
             return None
         if first.angles or second.angles:
             return _rotation(first, P, exact_sum(a, b))
         product = _PRODUCTS[kind, other]
         return [new_gate((k, first.targets, first.controls, t, first.site)) for k, t in product]
-    if first.targets != second.targets and (kind is not SWAP or first.targets != second.targets[::-1]):
+    if first.targets != second.targets and (
+        kind is not SWAP or first.targets != second.targets[::-1]
+    ):
         return None
     if first.controls != second.controls and set(first.controls) != set(second.controls):
         return None
     if kind is other and kind.period:
         return _rotation(first, kind, exact_sum(first.angles[0], second.angles[0]))
     if a is None and b is None:
-        return [] if kind.inverse is other and kind.inverse_angles(first.angles) == second.angles else None
+        return (
+            []
+            if kind.inverse is other and kind.inverse_angles(first.angles) == second.angles
+            else None
+        )
     # One is an Rz, and diag(1, e^{iθ}) is Rz(θ) times e^{iθ/2}.
     rotation, fixed, phase = (first, other, b) if a is None else (second, kind, a)
     assert phase is not None

@@ -100,9 +100,13 @@ def _in_basis(gate: Gate, bodies: dict[tuple[GateKind, Any], Body]) -> list[Node
     frame = on(TO_Z[kind.axis or "Z"])
     turns = eighth_turns(angles[0])
     if turns is None:
-        core: list[Node] = [Call(bodies[_about_z(gate)], (range(*targets, targets[0] + 1),), site=site)]
+        core: list[Node] = [
+            Call(bodies[_about_z(gate)], (range(*targets, targets[0] + 1),), site=site)
+        ]
     else:
-        core = on(EIGHTH_TURNS[turns % 8]) + _global_phase(Angle(-turns, 8) if kind.axis else Angle(0))
+        core = on(EIGHTH_TURNS[turns % 8]) + _global_phase(
+            Angle(-turns, 8) if kind.axis else Angle(0)
+        )
     return [*frame, *core, *inverse(frame)]
 
 
@@ -133,8 +137,10 @@ def _approximate_rz(angle: _Known, error: float) -> tuple[tuple[GateKind, ...], 
         ) from None
 
     with mpmath.workdps(40 + 2 * max(int(-mpmath.log10(error)), 0)):
-        theta = mpmath.mpf(angle) if isinstance(angle, float) else (
-            mpmath.pi * angle.numerator / angle.denominator
+        theta = (
+            mpmath.mpf(angle)
+            if isinstance(angle, float)
+            else (mpmath.pi * angle.numerator / angle.denominator)
         )
         theta = mpmath.fmod(theta, 4 * mpmath.pi)
         asked = mpmath.mpf(min(error, 0.25))

@@ -8,8 +8,28 @@ import pytest
 
 import qdsl
 from qdsl import (
-    CCNOT, CNOT, PI, R1, Exp, H, Rx, Rz, S, T, Value, X, adjoint, allocate, barrier, control,
-    measure, operation, power, repeat, when, xor_constant,
+    CCNOT,
+    CNOT,
+    PI,
+    R1,
+    Exp,
+    H,
+    Rx,
+    Rz,
+    S,
+    T,
+    Value,
+    X,
+    adjoint,
+    allocate,
+    barrier,
+    control,
+    measure,
+    operation,
+    power,
+    repeat,
+    when,
+    xor_constant,
 )
 from qdsl.lib import qft
 from tests.support.circuits import counts, on

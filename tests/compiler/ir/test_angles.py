@@ -17,7 +17,13 @@ fractions = st.fractions(max_denominator=2**70)
 @given(fractions, fractions, st.integers().filter(bool))
 def test_arithmetic_is_exact(a, b, k):
     x, y = PI * a, PI * b
-    assert [z.multiple for z in (x + y, x - y, -x, x * k, x / k)] == [a + b, a - b, -a, a * k, a / k]
+    assert [z.multiple for z in (x + y, x - y, -x, x * k, x / k)] == [
+        a + b,
+        a - b,
+        -a,
+        a * k,
+        a / k,
+    ]
     assert (x < y, x == y) == (a < b, a == b)
 
 

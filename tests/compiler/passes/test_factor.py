@@ -5,8 +5,24 @@ import pytest
 
 import qdsl
 from qdsl import (
-    AND, CCNOT, CNOT, PI, R1, H, Rx, Rz, S, T, X, adjoint, allocate, barrier, control, controlled,
-    operation, within,
+    AND,
+    CCNOT,
+    CNOT,
+    PI,
+    R1,
+    H,
+    Rx,
+    Rz,
+    S,
+    T,
+    X,
+    adjoint,
+    allocate,
+    barrier,
+    control,
+    controlled,
+    operation,
+    within,
 )
 from tests.support.circuits import counts, lines, on, textbook_qft
 from tests.support.oracle import unitary

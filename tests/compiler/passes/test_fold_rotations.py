@@ -8,8 +8,26 @@ import pytest
 
 import qdsl
 from qdsl import (
-    CCNOT, CNOT, CZ, PI, SWAP, Exp, H, Rx, Ry, Rz, S, T, X, Y, adjoint, barrier, measure, operation,
-    power, reset,
+    CCNOT,
+    CNOT,
+    CZ,
+    PI,
+    SWAP,
+    Exp,
+    H,
+    Rx,
+    Ry,
+    Rz,
+    S,
+    T,
+    X,
+    Y,
+    adjoint,
+    barrier,
+    measure,
+    operation,
+    power,
+    reset,
 )
 from tests.support.circuits import counts, on
 from tests.support.oracle import unitary

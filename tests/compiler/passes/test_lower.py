@@ -3,8 +3,27 @@ import pytest
 
 import qdsl
 from qdsl import (
-    AND, CCNOT, CNOT, PI, R1, SWAP, H, Rz, S, T, X, Z, adjoint, allocate, control, controlled,
-    measure, operation, repeat, when, within,
+    AND,
+    CCNOT,
+    CNOT,
+    PI,
+    R1,
+    SWAP,
+    H,
+    Rz,
+    S,
+    T,
+    X,
+    Z,
+    adjoint,
+    allocate,
+    control,
+    controlled,
+    measure,
+    operation,
+    repeat,
+    when,
+    within,
 )
 from qdsl_compiler.ir.gates import KINDS, controlled_name, pauli_rotation
 from tests.support.circuits import counts, on
@@ -26,7 +45,9 @@ def test_every_gate_under_any_controls(kind, basis):
             name += f"({', '.join(angles[: kind.angle_count])})" if kind.angle_count else ""
             operands = ", ".join(controls + [f"r[{k}]" for k in range(kind.width)])
             width = 3 + len(controls)
-            program = qdsl.loads(f"qdsl 1\noperation f(r[{width}]) {{\n{name} {operands}\n}}\nmain f")
+            program = qdsl.loads(
+                f"qdsl 1\noperation f(r[{width}]) {{\n{name} {operands}\n}}\nmain f"
+            )
             lowered = qdsl.compile(program, basis=basis, optimize=0)
             assert all(map(ALLOWED[basis], qdsl.ir.walk(lowered)))
             assert np.allclose(unitary(lowered), unitary(program))
@@ -38,7 +59,12 @@ def test_x_with_k_controls(k):
         controlled(X)(r[1:], r[0])
 
     found = counts(k + 1, body, basis="toffoli")
-    assert (found.toffoli, found.measurements, found.qubits, found.t) == (k - 1, k - 2, 2 * k - 1, 0)
+    assert (found.toffoli, found.measurements, found.qubits, found.t) == (
+        k - 1,
+        k - 2,
+        2 * k - 1,
+        0,
+    )
     assert counts(k + 1, body, basis="cx").cnot == 6 * k - 6
     assert counts(k + 1, body, basis="clifford+t", optimize=0).t == 4 * (k - 2) + 7
 

@@ -3,8 +3,29 @@ import pytest
 
 import qdsl
 from qdsl import (
-    CNOT, CZ, PI, R1, SWAP, Exp, GlobalPhase, H, Rx, Rz, S, T, Value, X, Z, adjoint, barrier,
-    controlled, measure, operation, power, when, within,
+    CNOT,
+    CZ,
+    PI,
+    R1,
+    SWAP,
+    Exp,
+    GlobalPhase,
+    H,
+    Rx,
+    Rz,
+    S,
+    T,
+    Value,
+    X,
+    Z,
+    adjoint,
+    barrier,
+    controlled,
+    measure,
+    operation,
+    power,
+    when,
+    within,
 )
 from tests.support.circuits import counts, lines, on, textbook_qft
 from tests.support.oracle import unitary

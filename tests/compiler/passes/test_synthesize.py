@@ -19,7 +19,9 @@ def test_toffolis_take_seven_t_and_ands_four():
     assert counts(3, lambda r: CCNOT(*r), basis="clifford+t").t == 7
     found = counts(3, computed, basis="clifford+t")
     assert (found.t, found.toffoli, found.measurements) == (4, 0, 1)
-    assert np.allclose(unitary(qdsl.compile(on(3, computed), basis="clifford+t")), unitary(on(3, computed)))
+    assert np.allclose(
+        unitary(qdsl.compile(on(3, computed), basis="clifford+t")), unitary(on(3, computed))
+    )
 
 
 @pytest.mark.parametrize("gate", [Rx, Ry, Rz, R1])

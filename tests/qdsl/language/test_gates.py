@@ -4,14 +4,46 @@ from scipy.linalg import expm
 
 import qdsl
 from qdsl import (
-    CCNOT, CNOT, CZ, PI, R1, SWAP, Exp, GlobalPhase, H, R, R1Frac, RFrac, Rx, Ry, Rz, S, T, Value, X,
-    Y, Z, allocate, control, controlled, measure, measure_pauli, operation, repeat, when,
+    CCNOT,
+    CNOT,
+    CZ,
+    PI,
+    R1,
+    SWAP,
+    Exp,
+    GlobalPhase,
+    H,
+    R,
+    R1Frac,
+    RFrac,
+    Rx,
+    Ry,
+    Rz,
+    S,
+    T,
+    Value,
+    X,
+    Y,
+    Z,
+    allocate,
+    control,
+    controlled,
+    measure,
+    measure_pauli,
+    operation,
+    repeat,
+    when,
     xor_constant,
 )
 from tests.support.circuits import counts, lines, on
 from tests.support.oracle import unitary
 
-I2, PX, PY, PZ = np.eye(2), np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
+I2, PX, PY, PZ = (
+    np.eye(2),
+    np.array([[0, 1], [1, 0]]),
+    np.array([[0, -1j], [1j, 0]]),
+    np.diag([1, -1]),
+)
 
 
 def phase(angle):

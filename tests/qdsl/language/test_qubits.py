@@ -24,7 +24,7 @@ def test_indexing_and_joining():
     r, q = qdsl.register(6), qdsl.qubit()
     assert r[[2, 5]] == [r[2], r[5]] == r[np.array([2, 5])]
     assert r[np.int64(-1)] is r[5]
-    assert list(q + r[:1] + [r[3]]) == list([q] + r[[0, 3]]) == [q, r[0], r[3]]  # noqa: RUF005
+    assert list(q + r[:1] + [r[3]]) == list([q] + r[[0, 3]]) == [q, r[0], r[3]]
     assert r[2] in r and q not in r and r.index(r[4]) == 4
     with pytest.raises(IndexError):
         r[6]
@@ -35,7 +35,10 @@ def test_a_list_is_accepted_as_a_register():
     def ends(r: Register):
         H(r[[0, -1]])
 
-    assert [g.targets for g in qdsl.ir.walk(on(4, lambda r: ends([r[3], r[0], r[1]])))] == [(3,), (1,)]
+    assert [g.targets for g in qdsl.ir.walk(on(4, lambda r: ends([r[3], r[0], r[1]])))] == [
+        (3,),
+        (1,),
+    ]
 
 
 def test_inputs_are_numbered_in_the_order_of_the_arguments():

@@ -12,8 +12,25 @@ import pytest
 
 import qdsl
 from qdsl import (
-    CNOT, PI, R1, H, Qubit, Register, Rx, Ry, Rz, S, T, X, adjoint, control, controlled, measure,
-    operation, power, within,
+    CNOT,
+    PI,
+    R1,
+    H,
+    Qubit,
+    Register,
+    Rx,
+    Ry,
+    Rz,
+    S,
+    T,
+    X,
+    adjoint,
+    control,
+    controlled,
+    measure,
+    operation,
+    power,
+    within,
 )
 from tests.support.circuits import counts, on
 from tests.support.oracle import unitary
@@ -108,7 +125,12 @@ def test_the_key_covers_what_the_function_reads(source):
 
 
 def fresh_numbers():
-    counter, generator, own, state = itertools.count(1), np.random.default_rng(1), random.Random(1), []
+    counter, generator, own, state = (
+        itertools.count(1),
+        np.random.default_rng(1),
+        random.Random(1),
+        [],
+    )
 
     def with_an_effect():
         state.append(1)

@@ -10,7 +10,26 @@ from qdsl import PI, R1, H, Value, X, adjoint, defer, measure, operation, where,
 from tests.support.circuits import on
 from tests.support.oracle import unitary
 
-BINARY = "add sub mul truediv floordiv mod and_ or_ xor lshift rshift pow eq ne lt le gt ge".split()
+BINARY = [
+    "add",
+    "sub",
+    "mul",
+    "truediv",
+    "floordiv",
+    "mod",
+    "and_",
+    "or_",
+    "xor",
+    "lshift",
+    "rshift",
+    "pow",
+    "eq",
+    "ne",
+    "lt",
+    "le",
+    "gt",
+    "ge",
+]
 
 
 def at_run_time(function, *numbers):
@@ -31,7 +50,7 @@ def test_operators_are_pythons(outer, inner, a, b):
     f, g = getattr(operator, outer), getattr(operator, inner)
 
     def formula(x, y):
-        return [f(x, y), f(g(x, -7), y), g(2**70, f(x, 3)), f(5, y), -f(x, y) ** 2]
+        return [f(x, y), f(g(x, -7), y), g(2**70, f(x, 3)), f(5, y), -(f(x, y) ** 2)]
 
     assert at_run_time(formula, a, b) == formula(a, b)
 

@@ -165,7 +165,7 @@ class _Reader:
         angles = tuple(map(self.angle, arguments.children)) if arguments else ()
         wires = self.operands(operands)
         if name == kind.name and kind.width == 1 and not kind.own_controls and wires:
-            return [ir.Gate(kind, (wire,), (), angles, site) for wire in wires]
+            return [ir.new_gate((kind, (wire,), (), angles, site)) for wire in wires]
         controls = len(wires) - kind.width
         if controls < kind.own_controls or controlled_name(kind, controls) != name:
             raise FormatError(f"{name} cannot act on {len(wires)} qubits", "check its operands")
