@@ -64,7 +64,7 @@ def run(
         if not (isinstance(shots, numbers.Integral) and 0 < shots < 1 << 63):
             raise QdslError(f"shots is {describe(shots)}", "give a whole number, at least 1")
         noise, rng = _checked_noise(noise), _rng(seed)
-        circuit = measuring_inputs(Circuit.of(as_program(program)._main))
+        circuit = measuring_inputs(Circuit.of(as_program(program)._main, noisy=bool(noise)))
         start = new_state(backend, precision, circuit.width, comm)
         rules = replace(
             circuit.rules(precision, checks and not noise),

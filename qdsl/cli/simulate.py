@@ -3,7 +3,6 @@
 import io
 import sys
 from contextlib import nullcontext, redirect_stderr
-from functools import partial
 from typing import Annotated, Any
 
 from typer import Option
@@ -43,8 +42,8 @@ def run(
     output: Output = None,
 ) -> None:
     """Simulate, and print a histogram of the results."""
-    options: dict[str, Any] = {"backend": backend, "precision": precision, "checks": checks}
-    simulate = partial(qdsl.run, shots=shots, seed=seed, **options)
+    options: dict[str, Any] = {"shots": shots, "seed": seed, "checks": checks}
+    options |= {"backend": backend, "precision": precision}
 
     def load() -> tuple[qdsl.Program, qdsl.Noise]:
         noise = qdsl.Noise(one_qubit, two_qubit, readout)
@@ -52,7 +51,7 @@ def run(
 
     if not mpi:
         program, noise = load()
-        report(simulate(program, noise=noise), as_json, output)
+        report(qdsl.run(program, noise=noise, **options), as_json, output)
         return
 
     from qdsl_backends.simulation.distributed.failure import fail_together  # It loads NumPy.
@@ -61,7 +60,7 @@ def run(
     try:
         with fail_together(comm), redirect_stderr(io.StringIO()) if comm.rank else nullcontext():
             program, noise = load()
-        result = simulate(program, noise=noise, comm=comm)
+        result = qdsl.run(program, noise=noise, comm=comm, **options)
     except Exception:
         if comm.rank:
             # Rank 0 has the error too. A failure here could end the job before it has printed.

@@ -1,6 +1,7 @@
 import json
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -257,7 +258,7 @@ def test_a_wide_register_is_measured_in_the_x_basis():
 def test_auto_turns_dense_when_the_state_fills_up():
     def chain(r, gate):
         gate(r)
-        for a, b in zip(r, r[1:], strict=False):
+        for a, b in pairwise(r):
             CNOT(a, b)
 
     assert run(trace(chain, register(16), H), shots=9).backend == "dense"
@@ -291,6 +292,11 @@ def test_noise_matches_a_density_matrix(noise):
 def test_one_qubit_noise_is_the_depolarising_channel():
     counts = run(trace(X, qubit()), shots=10**6, seed=0, noise=Noise(one_qubit=0.2)).counts
     assert_sampled_from(counts, {0: 0.1, 1: 0.9})
+
+
+def test_noise_strikes_in_every_round_of_a_repeat():
+    counts = run(trace(power(Z, 200), qubit()), shots=300, seed=0, noise=Noise(0.005)).counts
+    assert_sampled_from(counts, {0: (1 + 0.995**200) / 2, 1: (1 - 0.995**200) / 2})
 
 
 def test_results_keep_their_lists_and_defer_runs_for_each_shot():

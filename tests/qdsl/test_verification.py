@@ -25,6 +25,7 @@ from qdsl import (
     matrix,
     measure,
     operation,
+    power,
     qubit,
     register,
     reset,
@@ -50,6 +51,22 @@ def test_a_matrix_is_computed_in_batches_when_it_is_large(monkeypatch):
     monkeypatch.setattr(unitaries, "_SPARSE_TERMS", 0)
     fourier = np.fft.ifft(np.eye(64), norm="ortho")
     assert np.abs(matrix(trace(qft, register(6))) - fourier).max() < 1e-12
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_long_narrow_repeat_is_a_matrix_power(seed):
+    rng, rounds = np.random.default_rng(seed), 10**5 + seed
+    steps = [(rng.choice(list("XYZ"), 2), rng.permutation(3)[:2], rng.normal()) for _ in range(3)]
+
+    def once(r):
+        with control(r[1], seed % 2):
+            for paulis, places, angle in steps[: 1 + seed % 3]:
+                qdsl.Exp("".join(paulis), angle, r[[3, 0, 2]][places])
+            T(r[0])
+
+    wanted = np.linalg.matrix_power(unitary(trace(once, register(4))), rounds)
+    found = matrix(trace(power(operation(once), rounds), register(4)))
+    assert np.abs(found - wanted).max() < 1e-9
 
 
 def test_a_matrix_with_many_ancillas():
@@ -137,7 +154,7 @@ def specialised(body, inverse=None, under_control=None):
 
 
 def test_a_wrong_adjoint():
-    check(specialised(S, lambda q: (Z(q), S(q)) and None), qubit())
+    check(specialised(S, power(S, 3)), qubit())
     with pytest.raises(QdslError, match=r"custom adjoint .* differs"):
         check(specialised(S, lambda q: S(q)), qubit())
     with pytest.raises(QdslError, match="by a global phase"):

@@ -1,4 +1,4 @@
-"""The distribution of a program's result by density matrices, with each measurement made at once."""
+"""A program's distribution by density matrices, with each measurement made at once."""
 
 from collections import defaultdict
 from itertools import product

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import takewhile
@@ -36,7 +37,7 @@ class Allowance:
 
     def admits(self, dirty: float, probability: float, share: float) -> bool:
         """Charge the dirt in a branch that has this probability and this share of the run."""
-        excess = dirty**0.5 - self.rounding
+        excess = math.sqrt(dirty) - self.rounding
         if excess <= 0 or max(share, probability) * dirty < self.impossible:
             return True
         self.spent += max(probability, _FALSE_ALARM * share) * excess**2

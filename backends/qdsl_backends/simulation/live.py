@@ -54,7 +54,8 @@ class LiveState:
 
         result = map_result(main.result, in_caller)
         call = Call(main, from_wires(qubits), results=tuple(results))
-        circuit = Circuit.of(Body(main.name, self._registers, [call], result=result))
+        caller = Body(main.name, self._registers, [call], result=result)
+        circuit = Circuit.of(caller, noisy=bool(self._noise))
         self._error += circuit.error
         self._steps += circuit.steps
         so_far = replace(circuit, error=self._error, steps=self._steps)

@@ -12,6 +12,7 @@ from qdsl_backends.simulation.backends import Backend
 from qdsl_backends.simulation.branch import Branch, Rules
 from qdsl_backends.simulation.checks import Allowance
 from qdsl_backends.simulation.dense.engine import Precision
+from qdsl_backends.simulation.powers import with_short_repeats
 from qdsl_backends.simulation.terms import Terms
 from qdsl_backends.simulation.walk import Walk
 from qdsl_compiler.errors import LimitError, QdslError, SimulationError
@@ -35,11 +36,12 @@ class Circuit:
 
     main: Body
     error: float
-    steps: int
+    steps: int  # as written
+    walked: int  # once repeats are shortened
     width: int  # the most qubits that it holds at once
 
     @classmethod
-    def of(cls, main: Body, *, measuring: bool = True) -> Circuit:
+    def of(cls, main: Body, *, measuring: bool = True, noisy: bool = False) -> Circuit:
         with building("preparing to simulate"):
             flat = plain(main, measuring=measuring)
             steps = flattened_size(flat)
@@ -50,13 +52,15 @@ class Circuit:
                     "simulate a smaller case, or give a power of a rotation as one larger angle. "
                     "Counting gates has no such limit",
                 )
-            return cls(flat, total_error(main), steps, flat.width + Ancillas()(flat))
+            short = flat if noisy else with_short_repeats(flat)
+            walked = steps if short is flat else flattened_size(short)
+            return cls(short, total_error(main), steps, walked, flat.width + Ancillas()(flat))
 
     def rules(self, precision: Precision, checks: bool) -> Rules:
         epsilon = float(np.finfo(np.float64 if precision == "double" else np.float32).eps)
         # Rounding adds up linearly where one inexact gate is repeated.
         rounding = 1e-6 + epsilon * (1000 + self.steps / 2)
-        impossible = 1e-20 if precision == "double" else 1e-10
+        impossible = max(1e-20, (epsilon * self.steps) ** 2) if precision == "double" else 1e-10
         allowance = Allowance(self.error, min(rounding, 0.1), impossible) if checks else None
         return Rules(allowance, self.width, impossible)
 
@@ -71,7 +75,7 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
     cohorts = [[Branch(Walk(circuit.main), state, rules)]]
     del state  # so that each branch's memory is freed when it ends
     branches = 1
-    with progress("simulating", circuit.steps) as task:
+    with progress("simulating", circuit.walked) as task:
         while cohorts:
             ready, waiting, used = cohorts.pop(), [], 0
             while ready and used <= room:

@@ -45,7 +45,7 @@ def sample(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) -
     rng, tally, backends = rules.rng, [], set()
     assert rng is not None
     if rules.allowance:
-        rules.spare_branches = min(_SPARE_BRANCHES, _SPARE_STEPS // max(circuit.steps, 1))
+        rules.spare_branches = min(_SPARE_BRANCHES, _SPARE_STEPS // max(circuit.walked, 1))
     for branch in explore(circuit, state, rules, merge):
         ending = Ending(branch)
         drawn: Mapping[int, int] = {0: branch.shots}
@@ -84,8 +84,9 @@ class Ending:
     def __init__(self, branch: Branch) -> None:
         self._site = branch.walk.main.site
         self._result = branch.walk.result()
-        expressions: list[Expr] = []
-        map_result(self._result, lambda leaf: type(leaf) is Expr and expressions.append(leaf))
+        parts: list[Any] = []
+        map_result(self._result, parts.append)
+        expressions = [part for part in parts if type(part) is Expr]
         self.is_deferred = any(expr.op == "defer" for expr in subexpressions(expressions))
         readings = branch.readings
         self._known = readings.known

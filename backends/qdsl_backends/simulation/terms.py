@@ -11,9 +11,9 @@ from qdsl_backends.simulation.memory import require_memory
 from qdsl_backends.simulation.state import Amplitudes
 
 
-def index_type(width: int) -> type:
+def index_type(width: int) -> np.dtype[Any]:
     """Indices too wide for a machine word are Python's integers."""
-    return np.int64 if width < 63 else object
+    return np.dtype(np.int64 if width < 63 else object)
 
 
 class Terms(NamedTuple):

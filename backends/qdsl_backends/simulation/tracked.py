@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from qdsl_backends.simulation.dense.lowering import Lowering
-from qdsl_backends.simulation.dense.state import DenseState
+from qdsl_backends.simulation.dense.state import QUEUE_LIMIT, DenseState
 from qdsl_backends.simulation.dense.vector import LocalVector, Vector
 from qdsl_backends.simulation.distributed.state import DistributedState
 from qdsl_backends.simulation.instructions import pauli
@@ -140,7 +140,8 @@ class TrackedState(DenseState):
         self._parities.learn(qubit, outcome)
 
     def _flush(self) -> Vector:
-        if self.width < _SLOW_WIDTH or not self._lowering.queue:
+        # A program that fills the queue is long enough to show progress by its steps.
+        if self.width < _SLOW_WIDTH or not 0 < len(self._lowering.queue) < QUEUE_LIMIT:
             return super()._flush()
         with self._reporting():
             return super()._flush()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import Body, Call, Gate, Measure, Node, Nodes, When, blocks, leaves
@@ -21,7 +21,7 @@ class Walk(Walker):
         """Where it is. Of two places in one program, the earlier is the smaller."""
         return tuple([(cursor.branch, -cursor.rounds, cursor.index) for cursor in self._stack])
 
-    def values(self) -> Hashable:
+    def values(self) -> tuple[object, ...]:
         """After `forget`, equal for two walks at one place that have the same future."""
         return tuple([(n, v, type(v)) for frame in self._frames() for n, v in frame.bound.items()])
 

@@ -20,7 +20,8 @@ ON_RANKS = "tests/backends/simulation/run_on_ranks.py"
 def coin(tmp_path):
     source = tmp_path / "coin.py"
     source.write_text(
-        "import qdsl\ndef main(q: qdsl.Qubit, angle=1.0):\n    print('tracing')\n    qdsl.Ry(angle, q)\n"
+        "import qdsl\ndef main(q: qdsl.Qubit, angle=1.0):\n"
+        "    print('tracing')\n    qdsl.Ry(angle, q)\n"
     )
     return str(source)
 

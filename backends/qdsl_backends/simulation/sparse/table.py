@@ -56,7 +56,7 @@ class Table:
         return list(set(self.columns.values()).difference(CONSTANT))
 
     def selected(self, column: int) -> NDArray[np.bool_]:
-        return unpack([column], len(self))[0].view(np.bool_)
+        return unpack([column], len(self)).ravel().view(np.bool_)
 
     def scale(self, column: int, factor: complex) -> None:
         """Multiply the terms that a column selects."""
@@ -139,7 +139,7 @@ def pack(bits: Bits) -> list[int]:
 
 def integers(bits: Bits) -> NDArray[Any]:
     """The integer that each term's bits spell, first row lowest."""
-    if index_type(len(bits)) is np.int64:
+    if index_type(len(bits)) == np.int64:
         spelled: NDArray[np.int64] = np.einsum("k,kj->j", 1 << np.arange(len(bits)), bits)
         return spelled
     packed = np.packbits(bits.T, axis=1, bitorder="little")
