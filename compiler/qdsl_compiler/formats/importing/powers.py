@@ -9,7 +9,8 @@ from fractions import Fraction
 from typing import Any
 
 from qdsl_compiler.errors import FormatError, LimitError, Site
-from qdsl_compiler.formats.importing.recording import Budget, compute
+from qdsl_compiler.formats.importing.budget import Budget
+from qdsl_compiler.formats.importing.recording import compute
 from qdsl_compiler.ir.algebra import inverse
 from qdsl_compiler.ir.angles import PI, Angle, from_radians, radians
 from qdsl_compiler.ir.expressions import Expr, as_angle

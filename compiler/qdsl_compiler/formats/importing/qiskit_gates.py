@@ -14,8 +14,8 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qdsl_compiler.errors import FormatError, Site
 from qdsl_compiler.formats.importing.bodies import Bodies
+from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.powers import power
-from qdsl_compiler.formats.importing.recording import Budget
 from qdsl_compiler.formats.importing.standard_gates import GATES
 from qdsl_compiler.ir.algebra import inverse, under_control
 from qdsl_compiler.ir.angles import from_radians

@@ -4,39 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, prod
 from typing import Any, TypeAlias
 
 from qdsl_compiler.errors import LimitError, Site
+from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.ir.expressions import Expr, apply, as_expr, variable
 from qdsl_compiler.ir.nodes import Measure, Node, Repeat, When
 from qdsl_compiler.ir.wires import Wires, members, size
 
-# Gates and other statements that loops, broadcasts and definitions may add to those written out.
-MAX_STEPS = 5_000_000
 # Run-time variables in one body. Their masks take memory that grows with the square of this.
 MAX_VARIABLES = 50_000
 
 # A number, or an expression if it is known only at run time.
 Classical: TypeAlias = Any
-
-
-class Budget:
-    """The work that an import may still do, so that a short input cannot run for ever."""
-
-    def __init__(self) -> None:
-        self.left: float = MAX_STEPS
-
-    def spend(self, steps: float) -> None:
-        self.expect(steps)
-        self.left -= steps
-
-    def expect(self, steps: float) -> None:
-        if steps > self.left:
-            raise LimitError(
-                f"the circuit unrolls to more than {MAX_STEPS:,} steps",
-                "repeat with a loop that does not use its variable, or nest gate definitions",
-            )
 
 
 def compute(op: str, *operands: Classical) -> Classical:
@@ -94,6 +75,8 @@ class Recorder:
         self.nodes: list[Node] = []
         self._blocks: list[_Block] = []
         self._variables = 0
+        # The loops, each with its count, whose first round has led here through no `if`.
+        self._first_rounds: list[tuple[Cell, int]] = []
         self._widths: dict[Expr, int] = {}  # Of each measured value.
 
     def variable(self) -> Expr:
@@ -163,9 +146,22 @@ class Recorder:
         site: Site | None,
     ) -> None:
         """Record an `if`. Only the chosen side runs when the condition is known."""
-        if not isinstance(condition, Expr):
-            (then if condition else otherwise)()
-            return
+        first_rounds, self._first_rounds = self._first_rounds, []
+        try:
+            if isinstance(condition, Expr):
+                self._when(condition, then, otherwise, site)
+            else:
+                (then if condition else otherwise)()
+        finally:
+            self._first_rounds = first_rounds
+
+    def _when(
+        self,
+        condition: Expr,
+        then: Callable[[], None],
+        otherwise: Callable[[], None],
+        site: Site | None,
+    ) -> None:
         outer_variables = self._variables
         first = self._run(then, _Block())
         after_first = first.undo()
@@ -214,11 +210,14 @@ class Recorder:
         if not count:
             return
         counter, first = counter_at(0), _Block()
+        self._first_rounds.append((counter, count))
         try:
             self._run(lambda: run(counter), first)
         except Exception:  # As when a `return` leaves the loop.
             self._keep(first)
             raise
+        finally:
+            self._first_rounds.pop()
         first.written.pop(counter, None)
         is_carried = any(mask & first.inherited.get(c, 0) for c, mask in first.written.items())
         if count == 1 or is_carried or counter in first.inherited:
@@ -247,6 +246,9 @@ class Recorder:
     def _unroll(self, count: int, run: Callable[[int], None]) -> None:
         budget, cheapest = self.budget, inf
         budget.expect(count)
+        # Loops around this one that have used their counters will run it again and again.
+        used = (n for c, n in self._first_rounds if any(c in b.inherited for b in self._blocks))
+        budget.expect(count * prod(used) // 100)
         for k in range(1, count):
             left = budget.left
             budget.spend(0.1)

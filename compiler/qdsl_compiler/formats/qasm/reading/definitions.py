@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qdsl_compiler.errors import FormatError, QdslError, Site
+from qdsl_compiler.errors import FormatError, LimitError, QdslError, Site
 from qdsl_compiler.formats.importing.bodies import Bodies
 from qdsl_compiler.formats.importing.recording import Classical
 from qdsl_compiler.formats.importing.standard_gates import BUILT_IN, LIBRARIES, StandardGate
@@ -18,6 +18,8 @@ from qdsl_compiler.ir.nodes import Body
 # Bodies that one call may add for the distinct angles that it passes down. Past this, which takes
 # definitions that multiply their angles at each level, the rest share bodies that take values.
 MAX_SPECIALISED = 10_000
+# A subroutine may need its arguments known, so it has no such way out.
+MAX_BODIES_PER_CALL = 50_000
 
 
 @dataclass(eq=False, frozen=True)
@@ -46,7 +48,7 @@ class Definitions:
         self.routines: dict[str, Routine] = {}
         self._version = version
         self._bodies = Bodies(build)
-        self._most_bodies = 0
+        self._bodies_before = 0
 
     def add(self, routine: Routine) -> None:
         """A file may give its own meaning to a library's name, since the libraries have grown."""
@@ -79,9 +81,15 @@ class Definitions:
         constants = tuple(None if type(a) is Expr else (type(a), a) for a in arguments)
         instance, bodies = Instance(routine, constants), self._bodies
         if not bodies.open:
-            self._most_bodies = len(bodies.done) + len(self.routines) + MAX_SPECIALISED
-        elif len(bodies.done) > self._most_bodies and instance not in bodies.done:
-            if routine.definition.keyword == "gate":
+            self._bodies_before = len(bodies.done)
+        added = len(bodies.done) - self._bodies_before - len(self.routines)
+        if added > MAX_BODIES_PER_CALL:
+            raise LimitError(
+                f"one call leads to more than {MAX_BODIES_PER_CALL:,} distinct sets of arguments",
+                "use a loop, or gates",
+            )
+        if added > MAX_SPECIALISED and routine.definition.keyword == "gate":
+            if instance not in bodies.done:
                 instance = Instance(routine, (None,) * len(arguments))
         try:
             body = bodies(instance)

@@ -97,7 +97,7 @@ def _explained(
                 return FormatError(f"`{found[0]}` {reason}", remedy, site)
     if text.startswith("/*", position):
         return FormatError("this comment is never closed", "end it with */", site)
-    if isinstance(error, UnexpectedToken) and error.token.type == "STATEMENTS":
+    if isinstance(error, UnexpectedToken) and error.token.type == "PLAIN_STATEMENTS":
         error.token = error.token.update(value=re.split(r"\W", error.token)[0])
     explained = syntax_error(grammar, error, source)
     before = text[:position].rstrip()

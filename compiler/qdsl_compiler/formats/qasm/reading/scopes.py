@@ -8,7 +8,8 @@ from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from qdsl_compiler.errors import FormatError, Site
-from qdsl_compiler.formats.importing.recording import Budget, Cell, Recorder
+from qdsl_compiler.formats.importing.budget import Budget
+from qdsl_compiler.formats.importing.recording import Cell, Recorder
 from qdsl_compiler.formats.qasm.reading import operators
 from qdsl_compiler.formats.qasm.reading.classical import (
     Type,

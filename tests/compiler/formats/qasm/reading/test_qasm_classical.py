@@ -88,6 +88,11 @@ def test_a_loop_is_a_repeat_unless_its_rounds_differ():
     assert gates(counted) == {"t": 3}
 
 
+def test_an_unrolled_loop_inside_a_long_repeat_is_within_the_limit():
+    text = "qubit[9] q; for int i in [1:10**12] for int j in [0:8] t q[j];"
+    assert gates(read(V3 + text)) == {"t": 9 * 10**12}
+
+
 def test_loops_over_ranges_sets_and_bits():
     text = """output int r; for int i in [9:-4:1] r = 10 * r + i;
         for uint i in {2, 7} r = 10 * r + i;

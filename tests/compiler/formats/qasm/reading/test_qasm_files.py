@@ -100,7 +100,7 @@ def test_includes_that_nest_or_double_without_end(tmp_path, depth, times):
 
 
 def without_the_fast_path(terminal):
-    if terminal.name == "STATEMENTS":
+    if terminal.name == "PLAIN_STATEMENTS":
         terminal.pattern.value = "\0"
 
 

@@ -121,6 +121,10 @@ LIMITS = {
     "squares": "int k = 3; for int i in [0:99] k *= k;",
     "loop": "for int i in [0:10**30] rz(i) q;",
     "loops": "for int i in [0:9999] for int j in [0:9999] rz(i + j) q[0];",
+    "three loops": "for i in [0:999] for j in [0:999] for k in [0:999] rz(i + j + k) q[0];",
+    "arguments": "def f0(int k) { }"
+    + "".join(f"def f{n + 1}(int k) {{ f{n}(2 * k); f{n}(2 * k + 1); }}" for n in range(60))
+    + "f60(1);",
     "blocks": "{" * 20_000 + "}" * 20_000,
     "expression": f"rz({'-' * 20_000}1) q;",
     "indices": f"h q[{'c[' * 20_000}0{']' * 20_000}];",
@@ -133,6 +137,7 @@ LIMITS = {
 @pytest.mark.parametrize("case", LIMITS)
 def test_limits(case, monkeypatch):
     monkeypatch.setattr("qdsl_compiler.formats.importing.recording.MAX_VARIABLES", 500)
+    monkeypatch.setattr("qdsl_compiler.formats.qasm.reading.definitions.MAX_BODIES_PER_CALL", 500)
     refusal(V3, LIMITS[case], LimitError)
 
 
