@@ -9,7 +9,7 @@ from typing import Any
 from qdsl.language.blocks import record, require_unitary
 from qdsl.language.frames import Frame, active
 from qdsl.language.operations import checked
-from qdsl.language.tracer import Session
+from qdsl.language.session import Session
 from qdsl.language.values import wrap
 from qdsl.program import Program, ProgramLike, as_program
 from qdsl_compiler.errors import Site, TraceError

@@ -111,7 +111,7 @@ def _substitute(item: Any, name: str, visit: Visit, depth: int) -> Any:
         if kinds == {Qubit}:
             stand_in = visit(Register(item), name, depth)
             return kind(stand_in) if type(stand_in) is Register else kind([stand_in])
-        parts = dict(enumerate(item))
+        parts: dict[Any, Any] = dict(enumerate(item))
     elif kind is dict:
         parts = item
     elif isinstance(item, tuple) and hasattr(item, "_fields"):

@@ -16,7 +16,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class _Adjoint(Derived[T]):
+class _Adjoint(Derived[P, T]):
     def __call__(self, *args: Any, **kwargs: Any) -> T:
         result: T
         nodes, result = record(self._inner, args, kwargs)
@@ -28,7 +28,7 @@ class _Adjoint(Derived[T]):
         return f"{inner}.adjoint"
 
 
-class _Controlled(Derived[T]):
+class _Controlled(Derived[Concatenate[Qubits, P], T]):
     def __call__(self, controls: Qubits, /, *args: Any, **kwargs: Any) -> T:
         with control(controls):
             result: T = self._inner(*args, **kwargs)
@@ -45,7 +45,7 @@ class _Controlled(Derived[T]):
         return [inspect.Parameter(name, kind, annotation=Register), *inner]
 
 
-class _Power(Derived[None]):
+class _Power(Derived[P, None]):
     def __init__(self, inner: Callable[..., Any], times: int) -> None:
         super().__init__(inner)
         self._times = times

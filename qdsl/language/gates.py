@@ -64,13 +64,17 @@ def gate_angle(angle: Any) -> GateAngle:
         return expression(angle)
     if getattr(angle, "shape", None) == ():
         angle = angle.item()
-    if isinstance(angle, numbers.Real) and abs(angle) < 1e308:
+    if isinstance(angle, numbers.Real) and _is_finite(angle):
         return from_radians(float(angle))
     if isinstance(angle, Qubit | Register):
         remedy = "the angle comes first, as in Rz(angle, qubit)"
     else:
         remedy = "give radians as a float, a multiple of PI or a Value"
     raise TraceError(f"an angle must be a finite real number, not {describe(angle)}", remedy)
+
+
+def _is_finite(number: Any) -> bool:
+    return bool(abs(number) < 1e308)
 
 
 def record_gate(
@@ -205,7 +209,7 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
     """diag(1, e^{iπk/2ⁿ})."""
     if type(k) is int and type(n) is int and n >= 0:
         # Whole turns would only lengthen the IR.
-        angle = Angle(k % (2 << n) if k.bit_length() > n + 1 else k, 1 << n)
+        angle: GateAngle = Angle(k % (2 << n) if k.bit_length() > n + 1 else k, 1 << n)
     else:
         angle = gate_angle(_dyadic(k, n))
     frame = active.get() or no_trace()

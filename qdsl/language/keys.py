@@ -2,43 +2,34 @@
 
 from __future__ import annotations
 
-import dis
-import sys
+from collections.abc import Hashable
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property, partial
 from operator import is_
-from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any, NamedTuple
+from types import FunctionType, MethodType, ModuleType
+from typing import Any
 
 from qdsl.language.qubits import Qubit, Register
+from qdsl.language.reads import (
+    KNOWN,
+    OURS,
+    TRUSTED,
+    Reads,
+    Unkeyable,
+    find_reads,
+    is_impure,
+    through_modules,
+    top_package,
+)
 from qdsl.language.values import Value
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.nodes import Body
 
 ATOMS = frozenset({int, bool, str, bytes, type(None), type(...), range, Angle, Fraction})
 _BY_IDENTITY = frozenset({Qubit, Body, object})
-# Packages whose functions give the same answer each time, but for the names in _IMPURE.
-_TRUSTED = sys.stdlib_module_names | {"mpmath", "networkx", "numpy", "scipy", "sympy"}
-_OURS = frozenset({"qdsl", "qdsl_backends", "qdsl_compiler"})
-_KNOWN = _TRUSTED | _OURS
 _UNSET = object()
-_IMPURE = frozenset(
-    {"datetime", "eval", "exec", "globals", "input", "load", "loadtxt", "open", "os", "posix"}
-    | {"read_text", "rvs", "secrets", "sys", "time", "uuid", "vars"}
-)
 _PLAIN_BASES = frozenset({"object", "ABC", "Generic", "Protocol", "tuple", "list", "dict"})
-
-
-class Unkeyable(Exception):
-    """Something may differ between calls in a way that a key cannot show."""
-
-
-class _Reads(NamedTuple):
-    code: CodeType  # Held so that its id is not reused.
-    globals: tuple[str, ...]
-    names: frozenset[str]  # Attributes too.
-    is_opaque: bool
 
 
 class _Watch:
@@ -76,7 +67,7 @@ class KeyMaker:
 
     def __init__(self) -> None:
         self.size = 0  # Of the last key, roughly in list items.
-        self._reads: dict[int, _Reads] = {}
+        self._reads: dict[int, Reads] = {}
         self._stateless: dict[int, object] = {}
         self._watch = _Watch()
         self._watches: dict[object, _Watch] = {}
@@ -164,9 +155,9 @@ class KeyMaker:
             if item.dtype.hasobject:
                 return item.shape, list(item.flat)
             return (item.dtype, item.shape, item.tobytes()), []
-        if package in _TRUSTED:
+        if package in TRUSTED:
             return self._foreign(item)
-        if any(_package(b) in _TRUSTED and b.__name__ not in _PLAIN_BASES for b in kind.__mro__):
+        if any(_package(b) in TRUSTED and b.__name__ not in _PLAIN_BASES for b in kind.__mro__):
             raise Unkeyable
         slots = [name for base in kind.__mro__ for name in _slots(base) if hasattr(item, name)]
         fields = getattr(item, "__dict__", {}) | {name: getattr(item, name) for name in slots}
@@ -184,8 +175,8 @@ class KeyMaker:
 
     def _constant(self, item: object, *names: str) -> tuple[Any, list[Any]]:
         if names and (
-            names[0].partition(".")[0] not in _KNOWN
-            or _is_impure(part for name in names for part in name.split("."))
+            top_package(names[0]) not in KNOWN
+            or is_impure(part for name in names for part in name.split("."))
         ):
             raise Unkeyable
         self._stateless[id(item)] = item
@@ -209,12 +200,12 @@ class KeyMaker:
             if bound is not None and not isinstance(bound, ModuleType):
                 return item.__name__, [bound]
             return self._constant(item, _module(item) or _module(type(item)), item.__name__)
-        if type(item).__hash__ not in (None, object.__hash__):
+        if isinstance(item, Hashable) and type(item).__eq__ is not object.__eq__:
             return (item, repr(item)), []
         raise Unkeyable
 
     def _class(self, kind: type) -> tuple[Any, list[Any]]:
-        if _package(kind) in _KNOWN:
+        if _package(kind) in KNOWN:
             return self._constant(kind, kind.__module__, kind.__name__)
         members = [
             member
@@ -227,12 +218,12 @@ class KeyMaker:
     def _function(self, function: FunctionType) -> tuple[Any, list[Any]]:
         parts = [_cell(cell) for cell in function.__closure__ or ()]
         package = _package(function)
-        if package in _TRUSTED and not parts:
+        if package in TRUSTED and not parts:
             return self._constant(function, function.__module__, function.__name__)
-        if package in _OURS and not parts and "<locals>" not in function.__qualname__:
+        if package in OURS and not parts and "<locals>" not in function.__qualname__:
             return self._constant(function)
         code = function.__code__
-        reads = self._reads.get(id(code)) or self._reads.setdefault(id(code), _find_reads(code))
+        reads = self._reads.get(id(code)) or self._reads.setdefault(id(code), find_reads(code))
         parts += function.__defaults__ or ()
         parts += (function.__kwdefaults__ or {}).values()
         parts += function.__dict__.values()
@@ -243,60 +234,16 @@ class KeyMaker:
         watch.empty.append(function.__dict__)
         watch.is_enough &= not function.__dict__ and not any(part is _UNSET for part in parts)
         # A decorator may have copied the user's module name onto a library's function.
-        home = str(function.__globals__.get("__name__")).partition(".")[0]
-        if home not in _TRUSTED and home not in _OURS:
+        if top_package(function.__globals__.get("__name__")) not in KNOWN:
             if reads.is_opaque:
                 raise Unkeyable
             parts += [function.__globals__.get(name) for name in reads.globals]
             watch.namespaces += [function.__globals__] * len(reads.globals)
             watch.names += reads.globals
             if modules := [part for part in parts if type(part) is ModuleType]:
-                watch.is_enough &= all(m.__name__.partition(".")[0] in _KNOWN for m in modules)
-                parts = _through_modules(parts, reads.names)
+                watch.is_enough &= all(top_package(m.__name__) in KNOWN for m in modules)
+                parts = through_modules(parts, reads.names)
         return id(code), parts
-
-
-def _through_modules(parts: list[Any], names: frozenset[str]) -> list[Any]:
-    """Replace each of the user's own modules by those of its attributes that the code names."""
-    found, opened = [], set()
-    while parts:
-        part = parts.pop()
-        if type(part) is not ModuleType or part.__name__.partition(".")[0] in _OURS:
-            found.append(part)
-        elif part.__name__.partition(".")[0] in _TRUSTED:
-            if _is_impure(names):
-                raise Unkeyable
-            found.append(part)
-        elif part not in opened:
-            if "getattr" in names:
-                raise Unkeyable
-            opened.add(part)
-            parts += [vars(part)[name] for name in sorted(names & vars(part).keys())]
-    return found
-
-
-def _find_reads(code: CodeType) -> _Reads:
-    globals_: dict[str, None] = {}
-    names: set[str] = set()
-    is_opaque = False
-    pending = [code]
-    while pending:
-        inner = pending.pop()
-        pending += [constant for constant in inner.co_consts if type(constant) is CodeType]
-        names.update(inner.co_names)
-        for instruction in dis.get_instructions(inner):
-            name = instruction.argval
-            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL"):
-                globals_[name] = None
-                is_opaque |= name in ("eval", "exec", "globals", "input", "open", "vars")
-            elif instruction.opname == "IMPORT_NAME":
-                trusted = name.partition(".")[0] in _KNOWN
-                is_opaque |= not trusted or _is_impure([*name.split("."), *inner.co_names])
-    return _Reads(code, tuple(globals_), frozenset(names), is_opaque)
-
-
-def _is_impure(names: Any) -> bool:
-    return any(name in _IMPURE or "rand" in name.lower() for name in names)
 
 
 def _module(item: object) -> str:
@@ -304,7 +251,7 @@ def _module(item: object) -> str:
 
 
 def _package(item: object) -> str:
-    return _module(item).partition(".")[0]
+    return top_package(_module(item))
 
 
 def _cell(cell: Any) -> Any:

@@ -6,10 +6,11 @@ import inspect
 from collections.abc import Callable
 from functools import partial, update_wrapper
 from types import MethodType
-from typing import Any, Generic, ParamSpec, TypeVar, overload
+from typing import Any, Generic, ParamSpec, TypeVar, cast, overload
 
 from qdsl.language import tracer
 from qdsl.language.qubits import describe
+from qdsl.language.session import Definition
 from qdsl_compiler.errors import TraceError
 
 P = ParamSpec("P")
@@ -57,7 +58,7 @@ class _Decorated(Operation[P, R]):
     def __init__(self, function: Callable[P, R], cache: bool) -> None:
         update_wrapper(self, function, updated=())
         self.__name__ = name_of(function)
-        self._definition = tracer.Definition(function, self.__name__, cache)
+        self._definition = Definition(function, self.__name__, cache)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         result: R = tracer.call(self._definition, args, kwargs)
@@ -74,16 +75,16 @@ class _Decorated(Operation[P, R]):
         self._definition.controlled = checked(function, "define_controlled")
         return self._after_defining(function)
 
-    def _after_defining(self, function: Any) -> Any:
+    def _after_defining(self, function: F) -> F:
         # A specialisation that reuses the operation's name must not replace it.
-        return self if name_of(function) == self.__name__ else function
+        return cast(F, self) if name_of(function) == self.__name__ else function
 
     def _key_parts(self) -> list[Any]:
         # An iterator cannot be keyed, so the callers of an uncached operation are uncached too.
         return self._definition.functions() if self._definition.cache else [iter(())]
 
 
-class Derived(Operation[..., T]):
+class Derived(Operation[P, T]):
     """An operation that records its inner one in place, with something done to it."""
 
     def __init__(self, inner: Callable[..., Any]) -> None:
@@ -105,7 +106,7 @@ class Derived(Operation[..., T]):
         return inner
 
 
-class _Partial(Derived[T]):
+class _Partial(Derived[..., T]):
     def __init__(self, inner: Callable[..., T], args: Any, kwargs: dict[str, Any]) -> None:
         super().__init__(inner)
         self._args, self._kwargs = args, kwargs
@@ -180,7 +181,7 @@ def name_of(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
 
 
-def definition_of(function: Callable[..., Any]) -> tracer.Definition:
+def definition_of(function: Callable[..., Any]) -> Definition:
     if isinstance(function, _Decorated):
         return function._definition
-    return tracer.Definition(checked(function, "trace"), name_of(function))
+    return Definition(checked(function, "trace"), name_of(function))

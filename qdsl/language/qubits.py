@@ -142,7 +142,7 @@ class Register(Sequence[Qubit]):
             )
         if isinstance(index, slice):
             return self._slice(range(self._length)[index])
-        if isinstance(index, list | tuple | range) or getattr(index, "ndim", 0):
+        if isinstance(index, list | tuple | range) or getattr(index, "ndim", 0) > 0:
             return Register([self[whole_number(i, "a qubit's index")] for i in index])
         return self[whole_number(index, "a qubit's index")]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable
-from typing import Any, NoReturn, SupportsFloat, TypeAlias, final
+from typing import Any, NoReturn, SupportsFloat, SupportsIndex, TypeAlias, final
 
 from qdsl.language.frames import Scope, active
 from qdsl.language.qubits import describe
@@ -97,9 +97,11 @@ class Value:
     def __ceil__(self) -> Value:
         return -_derive("floor", -self)
 
-    def __getitem__(self, index: int | Value) -> Value:
+    def __getitem__(self, index: SupportsIndex) -> Value:
         """Bit `index`, counted from the lowest."""
-        if not isinstance(index, Value | numbers.Integral) or (type(index) is int and index < 0):
+        if not isinstance(index, Value | numbers.Integral) or (
+            isinstance(index, int) and index < 0
+        ):
             raise TraceError(
                 f"a Value has no bit {index!r}",
                 "a Value has no width: count bits from 0, and take several with >> and &",

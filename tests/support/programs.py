@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import cache
 
 import qdsl
 from qdsl import (
@@ -43,11 +44,14 @@ from qdsl import (
 )
 
 
-def random_program(seed, *, width=4, measuring=False, exact=False):
-    """With `exact`, every angle is one that Clifford+T can write when it is not controlled."""
-    maker = _Maker(random.Random(seed), exact)
+def random_program(seed, *, width=4, measuring=False, exact=False, varied=False, depth=3):
+    """With `exact`, every angle is one that Clifford+T can write when it is not controlled.
+
+    `varied` adds run-time angles, imported gates, `else`, longer repeats and nested measurement.
+    """
+    maker = (_VariedMaker if varied else _Maker)(random.Random(seed), exact)
     build = maker.measured if measuring else maker.sequence
-    main = build(width, 3)
+    main = build(width, depth)
 
     def program(r):
         return main(list(r), Value(seed % 7))
@@ -251,6 +255,134 @@ class _Maker:
             return v, measure(qubits)
 
         return run
+
+
+class _VariedMaker(_Maker):
+    def gate(self, n):
+        rng, a = self.rng, self.angle()
+        if rng.random() < 0.7:
+            return super().gate(n)
+        rotation, imported = rng.choice([Rx, Ry, Rz, R1]), _imported(rng.choice(_ONE_QUBIT))
+        number, paulis = rng.choice(_NUMBERS), "".join(rng.choices("XYZ", k=min(n, 2)))
+        options = [
+            lambda q, v: imported(q[:1]),
+            lambda q, v: adjoint(imported)(q[:1]),
+            lambda q, v: xor_constant(number(v) % 2, q[:1]),
+            lambda q, v: Exp(paulis, a, q[:2]),
+        ]
+        if not self.exact:
+            options += [
+                lambda q, v: rotation(a * number(v), q[0]),
+                lambda q, v: rotation(PI * number(v) / 4, q[0]),
+                lambda q, v: GlobalPhase(a * number(v)),
+            ]
+        return rng.choice(options)
+
+    def step(self, n, depth):
+        if depth == 0 or self.rng.random() < 0.8:
+            return super().step(n, depth)
+        kinds = [self.long_repeat, self.neighbours, self.either]
+        kinds += [self.parities] * (1 < n < 6) + [self.same_control] * (n > 1)
+        return self.rng.choice(kinds)(n, depth - 1)
+
+    def long_repeat(self, n, depth):
+        return power(self.sequence(n, 0, 2), self.rng.choice([5, 8, -9]))
+
+    def neighbours(self, n, depth):
+        """Conjugations whose outer parts start alike."""
+        shared = self.sequence(n, depth, 2)
+        parts = [(self.sequence(n, 0, 2), self.sequence(n, 0, 2)) for _ in range(2)]
+
+        def run(q, v):
+            for rest, inner in parts:
+                with within(lambda rest=rest: shared(q, v) or rest(q, v)):
+                    inner(q, v)
+
+        return run
+
+    def either(self, n, depth):
+        sides = [self.sequence(n, depth, 2) for _ in range(2)]
+        number, limit = self.rng.choice(_NUMBERS), self.rng.randrange(3)
+
+        def run(q, v):
+            for side, condition in zip(sides, (number(v) > limit, v <= limit), strict=True):
+                with when(condition):
+                    side(q, v)
+
+        return run
+
+    def parities(self, n, depth):
+        inner, value = self.sequence(n - 1, depth, 2), self.rng.randrange(4)
+
+        def compute(source, work):
+            CNOT(source, work[0])
+            controlled(X)([source, work[0]], work[1])
+
+        def run(q, v):
+            with allocate(2) as work, within(compute, q[0], work), control(work, value):
+                inner(q[1:], v)
+
+        return run
+
+    def same_control(self, n, depth):
+        outer, inner = self.sequence(n - 1, depth, 2), self.sequence(n - 1, depth, 2)
+        steps = outer, inner, adjoint(outer)
+        return lambda q, v: [controlled(step)(q[0], q[1:], v) for step in steps] and None
+
+    def measured(self, n, depth):
+        rng = self.rng
+        first, last = super().measured(n, depth), self.sequence(n, depth - 1, 3)
+        style, order = rng.randrange(4), self.order(n)
+        feedback = _imported(rng.choice(_FEEDBACK))
+        inner = operation(lambda r, v: first(list(r), v))
+
+        def run(qubits, v):
+            q = [qubits[k] for k in order]
+            if style == 0:
+                a, b = inner(q, v)
+                v = (a + b) % 4
+            elif style == 1:
+                v = feedback(q[:2])
+                last(q, v)
+                return first(qubits, v)
+            elif style == 2:
+                H(q[0])
+                with when(measure(q[0]) | v[0]):
+                    last(q, inner(q, v)[0])
+            else:
+                with repeat(2):
+                    last(q, feedback(q[:2]))
+            last(qubits, v)
+            return v, measure(qubits)
+
+        return run
+
+
+_NUMBERS = [
+    lambda v: v,
+    lambda v: 3 - v,
+    lambda v: v * v % 5,
+    lambda v: v.bit_count(),
+    lambda v: where(v == 1, 2, v >> 1),
+    lambda v: pow(Value(2), v & 3, 5),
+]
+_ONE_QUBIT = [
+    f"qubit q; {gate} q;"
+    for gate in ("sx", "id", "U(pi/2, pi/4, -pi)", "U(0.3, 1.1, -2)", "u2(0, pi)", "pow(0.5) @ y")
+]
+_FEEDBACK = [
+    f"qubit[2] q; bit[2] c; h q; c[0] = measure q[0]; {rest}"
+    for rest in (
+        "if (c[0]) { t q[1]; h q[1]; } else { cx q[1], q[0]; } c[1] = measure q[1];",
+        "if (c[0]) { c[1] = measure q[1]; } else { s q[1]; h q[0]; c[0] = measure q[0]; }",
+        "if (!c[0]) { reset q[1]; } else { sx q[1]; c[1] = measure q[1]; }",
+    )
+]
+
+
+@cache
+def _imported(statements):
+    return qdsl.as_operation(qdsl.from_qasm(f'OPENQASM 3.0; include "stdgates.inc"; {statements}'))
 
 
 @operation

@@ -22,7 +22,7 @@ class Piece(NamedTuple):
     def shifted(self, by: int) -> Piece:
         return Piece(self.start + by, self.stop + by, self.period, self.pattern)
 
-    def count(self, start: int, stop: int) -> int:
+    def held(self, start: int, stop: int) -> int:
         return self._below(stop) - self._below(start)
 
     def _below(self, layer: int) -> int:
@@ -55,7 +55,7 @@ class Layers:
         start, length = piece.start, piece.stop - piece.start
         end = piece.stop + (times - 1) * step
         if length > _LONGEST:
-            is_solid = piece.count(start, piece.stop) == length >= step
+            is_solid = piece.held(start, piece.stop) == length >= step
             if times <= 1024 and not is_solid:
                 self.add(piece.shifted(k * step) for k in range(times))
             else:
@@ -101,7 +101,7 @@ class Layers:
         return total
 
     def _union(self, pieces: list[Piece], start: int, stop: int) -> int:
-        counts = [count for piece in pieces if (count := piece.count(start, stop))]
+        counts = [count for piece in pieces if (count := piece.held(start, stop))]
         if len(counts) < 2 or stop - start in counts:
             return max(counts, default=0)
         period = min(math.lcm(*(piece.period for piece in pieces)), stop - start)
@@ -111,7 +111,7 @@ class Layers:
         pattern = 0
         for piece in pieces:
             pattern |= piece.mask(start, period)
-        return Piece(start, stop, period, pattern).count(start, stop)
+        return Piece(start, stop, period, pattern).held(start, stop)
 
 
 def _finite(start: int, bits: int) -> Piece:

@@ -81,11 +81,11 @@ def merge_alike(main: Body, census: Census) -> Body:
     stands_for: dict[Any, Any] = {None: None}
     by_outline: dict[Hashable, Body] = {}
 
-    def outline(nodes: Nodes) -> Hashable:
+    def outline(nodes: Nodes) -> tuple[Any, ...]:
         shapes, others = census(nodes)
         return frozenset(shapes.items()), *map(of_node, others)
 
-    def of_node(node: Any) -> Hashable:
+    def of_node(node: Any) -> tuple[Any, ...]:
         kind = type(node)
         if kind is Call:
             values = node.controls and tuple([control < 0 for control in node.controls])

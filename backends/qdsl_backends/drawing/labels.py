@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from qdsl_compiler.formats.text.expressions import ExpressionWriter
+from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
 from qdsl_compiler.ir.angles import Angle, integer_text
 from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateAngle, GateKind, controlled_name

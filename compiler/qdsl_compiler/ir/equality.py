@@ -9,6 +9,7 @@ from typing import Any
 from qdsl_compiler.ir.expressions import Expr, subexpressions
 from qdsl_compiler.ir.nodes import (
     Allocate,
+    Barrier,
     Body,
     Call,
     Control,
@@ -17,6 +18,7 @@ from qdsl_compiler.ir.nodes import (
     Measure,
     Nodes,
     Repeat,
+    Reset,
     When,
     blocks,
     map_result,
@@ -96,7 +98,7 @@ class _Canonical:
                     yield self.declare(node.register)
                 case When():
                     yield self.expr(node.condition)
-                case _ if hasattr(node, "wires"):
+                case Measure() | Reset() | Barrier():
                     yield self.qubits(node.wires), type(node) is Measure and self.expr(node.result)
             for part in blocks(node):
                 yield from self.sequence(part)

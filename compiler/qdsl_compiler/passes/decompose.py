@@ -178,7 +178,7 @@ def _and_body() -> Body:
     names = ("a", "b", "target")
     registers = [Declaration(name, range(k, k + 1), True) for k, name in enumerate(names)]
     fix = When(variable(0), (Gate(gates.Z, (1,), (0,)), Gate(gates.X, (2,))))
-    erase = [Gate(gates.H, (2,)), Measure((range(2, 3),), variable(0)), fix]
+    erase: list[Node] = [Gate(gates.H, (2,)), Measure((range(2, 3),), variable(0)), fix]
     compute = _circuit(gates.AND_CIRCUIT, Gate(gates.AND, (2,)), (0, 1, 2))
     return Body("and", registers, compute, adjoint=Body("and.adjoint", registers, erase))
 

@@ -48,7 +48,8 @@ def resolve_functors(
     main: Body, many: Many, opens: Open = Open.NOTHING, *, measuring: bool = True
 ) -> Body:
     """`measuring` lets a custom adjoint that measures serve in place of the generated one."""
-    return solve((main, False, ()), _Resolver(many, opens, measuring).build)
+    root: _Form = main, False, ()
+    return solve(root, _Resolver(many, opens, measuring).build)
 
 
 def plain(main: Body, *, measuring: bool = True) -> Body:

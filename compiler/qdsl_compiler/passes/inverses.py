@@ -28,7 +28,7 @@ def signature(node: Node) -> Hashable:
     if type(node) is Call:
         return node.body, node.adjoint, node.wires, node.values, frozenset(node.controls)
     parts = tuple(tuple(map(signature, part)) for part in blocks(node))
-    return type(node), None if type(node) is Conjugation else node[0], parts
+    return type(node).__name__, None if type(node) is Conjugation else node[0], parts
 
 
 def _exactly(angle: object) -> Hashable:

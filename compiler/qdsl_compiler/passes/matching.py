@@ -90,8 +90,8 @@ def _mirror_images(word: Sequence[Letter]) -> Pairs:
     for lane in lanes.values():
         for run in _mirrored_runs(lane):
             weight = sum(letter.weight for letter, _ in run)
-            for first, last in run:
-                scores[first.position, last.position] += weight
+            for opener, closer in run:
+                scores[opener.position, closer.position] += weight
 
     letters = {letter.position: letter for letter in word}
     partner: dict[int, int] = {}

@@ -14,6 +14,7 @@ from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import EIGHTH_TURNS, KINDS, TO_Z, Cost, GateKind, reduced
 from qdsl_compiler.ir.nodes import Body, Call, Declaration, Gate, Node
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
+from qdsl_compiler.ir.wires import from_wires
 from qdsl_compiler.passes.prune import SLACK, weighted_gates
 from qdsl_compiler.progress import progress
 
@@ -100,9 +101,7 @@ def _in_basis(gate: Gate, bodies: dict[tuple[GateKind, Any], Body]) -> list[Node
     frame = on(TO_Z[kind.axis or "Z"])
     turns = eighth_turns(angles[0])
     if turns is None:
-        core: list[Node] = [
-            Call(bodies[_about_z(gate)], (range(*targets, targets[0] + 1),), site=site)
-        ]
+        core: list[Node] = [Call(bodies[_about_z(gate)], from_wires(targets), site=site)]
     else:
         core = on(EIGHTH_TURNS[turns % 8]) + _global_phase(
             Angle(-turns, 8) if kind.axis else Angle(0)

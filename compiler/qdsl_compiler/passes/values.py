@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from qdsl_compiler.errors import QdslError
 from qdsl_compiler.ir.expressions import Bindings, Expr, as_angle, as_expr, evaluate
+from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import (
     Body,
     Call,
@@ -40,13 +41,14 @@ def fold_values(main: Body, max_work: float = MAX_WORK) -> Body:
     bodies = postorder(main)
     if not any(map(_reads_values, bodies)):
         return main
+    root: _Case = main, ()
     if _work_without_sharing(bodies) <= _MOST_SHARING * max_work:
         try:
-            return solve((main, ()), _Folder(max_work).build)
+            return solve(root, _Folder(max_work).build)
         except (_TooMuchWork, QdslError):
             # Arithmetic that fails may be in a branch that is never taken.
             pass
-    return solve((main, ()), _Folder(None).build)
+    return solve(root, _Folder(None).build)
 
 
 def _reads_values(body: Body) -> bool:
@@ -128,5 +130,5 @@ class _Folder:
         return unchanged_or(nodes, out)
 
 
-def _angle(expr: Expr) -> object:
+def _angle(expr: Expr) -> GateAngle:
     return as_angle(expr.leaf) if expr.op == "const" else expr

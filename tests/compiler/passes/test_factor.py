@@ -1,4 +1,5 @@
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -35,10 +36,10 @@ def under_control(body):
 def pauli_rotation(letter, angle, r):
     for q in r:
         {"X": H, "Y": Rx.partial(PI / 2), "Z": lambda q: None}[letter](q)
-    for a, b in zip(r, r[1:], strict=False):
+    for a, b in pairwise(r):
         CNOT(a, b)
     Rz(angle, r[-1])
-    for a, b in reversed(list(zip(r, r[1:], strict=False))):
+    for a, b in reversed(list(pairwise(r))):
         CNOT(a, b)
     for q in r:
         {"X": H, "Y": Rx.partial(-PI / 2), "Z": lambda q: None}[letter](q)

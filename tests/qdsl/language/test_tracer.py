@@ -332,7 +332,7 @@ def test_threads_trace_apart():
     barrier, found = threading.Barrier(2), {}
 
     def work(gate):
-        found[gate] = counts(1, lambda r: (barrier.wait(), gate(r), barrier.wait()) and None).gates
+        found[gate] = counts(1, lambda r: (barrier.wait(), gate(r), barrier.wait())[1]).gates
 
     threads = [threading.Thread(target=work, args=(gate,)) for gate in (H, T)]
     for thread in threads:

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import json
-import math
 import re
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lark import Token, Tree
+from lark import Token
 
 from qdsl_compiler.errors import FormatError, LimitError, QdslError, Site
 from qdsl_compiler.formats.parsing import load_grammar, parse
-from qdsl_compiler.formats.text.syntax import FUNCTIONS, INFIX, PREFIX, VERSION
+from qdsl_compiler.formats.text.expression_reader import (
+    ExpressionReader,
+    add_name,
+    as_number,
+    base_name,
+    integer,
+    look_up,
+    real,
+)
+from qdsl_compiler.formats.text.syntax import VERSION
 from qdsl_compiler.ir import nodes as ir
-from qdsl_compiler.ir.angles import PI
-from qdsl_compiler.ir.expressions import Expr, apply, as_angle, as_expr, variable
-from qdsl_compiler.ir.gates import GateAngle, controlled_name, kind_named
+from qdsl_compiler.ir.gates import controlled_name, kind_named
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Declaration, Node, Nodes
 from qdsl_compiler.ir.verifier import verify
 from qdsl_compiler.ir.wires import MAX_WIDTH, Wires, join, size
@@ -29,9 +34,6 @@ MAX_TEXT_NESTING = 2 * MAX_NESTING
 # A short line can name a wide register, so what lines expand to has a limit of its own.
 MAX_EXPANSION = 10_000_000
 MAX_SPAN = 4 * MAX_WIDTH
-
-_INFIX = {symbol: op for op, (symbol, _) in INFIX.items()}
-_PREFIX = {symbol: op for op, symbol in PREFIX.items()}
 
 
 def read(text: str, source: str) -> tuple[Body, Settings | None]:
@@ -63,20 +65,13 @@ def _check_version(text: str, source: str) -> None:
         )
 
 
-@dataclass
-class _Opaque:
-    """`value(x)`: an angle that is known, but that passes must treat as a run-time one."""
-
-    expr: Expr
-
-
 class _Reader:
     def __init__(self, source: str, expansion: int) -> None:
         self.site = Site(source, 1)
         self.expansion = expansion
         self.bodies: dict[str, Body] = {}
         self.registers: dict[str, Declaration] = {}
-        self.values: dict[str, Expr] = {}
+        self.read = ExpressionReader()
         self.next_wire = self.depth = 0
 
     def at(self, place: Any) -> Site:
@@ -89,56 +84,54 @@ class _Reader:
         if settings:
             self.at(settings)
             basis, optimize, error = settings.children
-            options = Settings(str(basis), _integer(optimize), _real(error))
+            options = Settings(str(basis), integer(optimize), real(error))
         for operation in operations:
             self.operation(operation)
         self.at(name)
-        main = _look_up(self.bodies, name, "operation")
+        main = look_up(self.bodies, name, "operation")
         verify(main)
         return main, options
 
     def operation(self, tree: Any) -> None:
         name, parameters, detail, error, adjoint, controlled, block = tree.children
         site = self.at(tree)
-        self.registers, self.values, self.next_wire = {}, {}, 0
+        self.registers, self.read, self.next_wire = {}, ExpressionReader(), 0
         values, registers = [], []
         for parameter in parameters.children:
             if parameter.data == "value_parameter":
-                values.append((_base(parameter.children[0]), self.define(parameter.children[0])))
+                values.append(
+                    (base_name(parameter.children[0]), self.read.define(parameter.children[0]))
+                )
             else:
                 registers.append(self.declare(parameter))
         custom = [
-            c and _look_up(self.bodies, c.children[0], "operation") for c in (adjoint, controlled)
+            c and look_up(self.bodies, c.children[0], "operation") for c in (adjoint, controlled)
         ]
         nodes, result = self.body(block, may_return=True)
         self.site = site
         body = Body(
-            _base(name),
+            base_name(name),
             registers,
             nodes,
             values=values,
             result=result,
             adjoint=custom[0],
             controlled=custom[1],
-            error=_real(error.children[0]) if error else 0.0,
+            error=real(error.children[0]) if error else 0.0,
             detail=_string(detail) if detail else "",
             site=site,
         )
-        _add(self.bodies, name, body)
+        add_name(self.bodies, name, body)
 
     def declare(self, tree: Any) -> Declaration:
         name, width = tree.children
         start = self.next_wire
-        self.next_wire += 1 if width is None else _integer(width)
+        self.next_wire += 1 if width is None else integer(width)
         if self.next_wire - start > MAX_WIDTH or self.next_wire > MAX_SPAN:
             raise LimitError(f"a register may have at most {MAX_WIDTH:,} qubits", "narrow it")
-        register = Declaration(_base(name), range(start, self.next_wire), width is None)
-        _add(self.registers, name, register)
+        register = Declaration(base_name(name), range(start, self.next_wire), width is None)
+        add_name(self.registers, name, register)
         return register
-
-    def define(self, name: Token) -> Expr:
-        _add(self.values, name, variable(len(self.values)))
-        return self.values[name]
 
     def body(self, tree: Any, *, may_return: bool = False) -> tuple[Nodes, Any]:
         self.depth += 1
@@ -151,18 +144,18 @@ class _Reader:
             if statement.data != "give":
                 nodes += getattr(self, f"_{statement.data}")(site, *statement.children)
             elif may_return and statement is tree.children[-1]:
-                result = self.evaluate(statement.children[0])
+                result = self.read.evaluate(statement.children[0])
             else:
                 raise FormatError("`return` is out of place", "it is an operation's last line")
         self.depth -= 1
-        return tuple(nodes), ir.map_result(result, _as_number)
+        return tuple(nodes), ir.map_result(result, as_number)
 
     def _gate(self, site: Site, name: Token, arguments: Any, operands: Any) -> list[Node]:
         parts = re.fullmatch(r"(c\d{1,7}|c{0,2})(.+)", name)
         kind = kind_named(parts[2]) if parts else None
         if kind is None:
             raise FormatError(f"there is no gate {name}", f"for an operation, write `call {name}`")
-        angles = tuple(map(self.angle, arguments.children)) if arguments else ()
+        angles = tuple(map(self.read.angle, arguments.children)) if arguments else ()
         wires = self.operands(operands)
         if name == kind.name and kind.width == 1 and not kind.own_controls and wires:
             return [ir.new_gate((kind, (wire,), (), angles, site)) for wire in wires]
@@ -173,27 +166,27 @@ class _Reader:
 
     def _call(self, site: Site, names: Any, controls: Any, *rest: Any) -> list[Node]:
         keyword, name, arguments, operands = rest
-        callee = _look_up(self.bodies, name, "operation")
-        values = tuple(map(self.expr, arguments.children)) if arguments else ()
-        results = tuple(map(self.define, names.children)) if names else ()
+        callee = look_up(self.bodies, name, "operation")
+        values = tuple(map(self.read.expr, arguments.children)) if arguments else ()
+        results = tuple(map(self.read.define, names.children)) if names else ()
         under = self.operands(controls.children[0]) if controls else ()
         wires = self.wires(operands)
         return [ir.Call(callee, wires, values, results, under, keyword == "adjoint", site)]
 
     def _measure(self, site: Site, names: Any, operands: Any) -> list[Node]:
-        return [ir.Measure(self.wires(operands), self.define(_only(names)), site)]
+        return [ir.Measure(self.wires(operands), self.read.define(_only(names)), site)]
 
     def _let(self, site: Site, names: Any, expr: Any) -> list[Node]:
-        _add(self.values, _only(names), self.expr(expr))
+        add_name(self.read.values, _only(names), self.read.expr(expr))
         return []
 
     def _when(self, site: Site, names: Any, condition: Any, *branches: Any) -> list[Node]:
-        tested = self.expr(condition)
+        tested = self.read.expr(condition)
         first, second = (
             self.body(b, may_return=bool(names)) if b else ((), None) for b in branches
         )
         self.site = site
-        made = list(map(self.define, names.children)) if names else []
+        made = list(map(self.read.define, names.children)) if names else []
         sides = [list(ir.leaves(result)) for _, result in (first, second)]
         if any(len(side) != len(made) for side in sides):
             raise FormatError("a branch returns too few or too many values", "give one a name")
@@ -214,7 +207,7 @@ class _Reader:
         return [ir.Control(wires, nodes, site)] if wires else list(nodes)
 
     def _repeat(self, site: Site, count: Any, block: Any) -> list[Node]:
-        times = self.expr(count)
+        times = self.read.expr(count)
         if times.op != "const" or type(times.leaf) is not int:
             raise FormatError("a repeat count must be a fixed integer", "write it as a number")
         return [ir.Repeat(times.leaf, self.body(block)[0], site)]
@@ -230,7 +223,7 @@ class _Reader:
         for operand in operands.children if operands else ():
             if operand.data == "operand":
                 negated, name, index = operand.children
-                register = _look_up(self.registers, name, "register")
+                register = look_up(self.registers, name, "register")
                 found.append((_select(register, index), bool(negated)))
         return found
 
@@ -249,61 +242,12 @@ class _Reader:
             )
         return tuple(~wire if negated else wire for run, negated in runs for wire in run)
 
-    def angle(self, tree: Any) -> GateAngle:
-        found = self.evaluate(tree)
-        expr = _as_number(found)
-        return as_angle(expr.leaf) if expr.op == "const" and expr is found else expr
-
-    def expr(self, tree: Any) -> Expr:
-        return _as_number(self.evaluate(tree))
-
-    def evaluate(self, root: Any) -> Any:
-        done: dict[int, Any] = {}
-        height: dict[int, int] = {}
-        for tree in reversed(list(root.iter_subtrees_topdown())):
-            parts = [done[id(c)] if isinstance(c, Tree) else c for c in tree.children]
-            done[id(tree)] = self.step(tree, parts)
-            if tree.data in ("tuple", "list"):
-                height[id(tree)] = 1 + max((height.get(id(c), 0) for c in tree.children), default=0)
-                if height[id(tree)] > MAX_NESTING:
-                    raise LimitError(f"a result is nested over {MAX_NESTING} deep", "flatten it")
-        return done[id(root)]
-
-    def step(self, tree: Any, parts: list[Any]) -> Any:
-        match tree.data:
-            case "number":
-                return as_expr(_integer(parts[0]) if parts[0].type == "INTEGER" else _real(tree))
-            case "pi":
-                return as_expr(PI)
-            case "none":
-                return None
-            case "name":
-                return _look_up(self.values, parts[0], "value")
-            case "value":
-                return _Opaque(_as_number(parts[0]))
-            case "tuple":
-                return tuple(parts)
-            case "list" | "arguments":
-                return parts
-            case "binary":
-                op, parts = _INFIX[parts[1]], parts[::2]
-            case "prefix":
-                op, parts = _PREFIX[parts[0]], parts[1:]
-            case "function":
-                op, parts = str(parts[0]), parts[1]
-                if FUNCTIONS.get(op) != len(parts):
-                    cause = f"there is no function {op} of {len(parts)} arguments"
-                    raise FormatError(cause, f"use {', '.join(FUNCTIONS)}")
-            case _:
-                op = "bit"
-        return apply(op, *map(_as_number, parts))
-
 
 def _select(register: Declaration, index: Any) -> range:
     wires = register.wires
     if index is None:
         return wires
-    bounds = [None if part is None else _integer(part) for part in index.children[:2]]
+    bounds = [None if part is None else integer(part) for part in index.children[:2]]
     backwards = index.data == "slice" and index.children[2] is not None
     last = len(wires) - (index.data == "one" or backwards)
     if any(bound is not None and bound > last for bound in bounds):
@@ -311,26 +255,6 @@ def _select(register: Declaration, index: Any) -> range:
     if index.data == "one":
         return wires[bounds[0] :][:1]
     return wires[bounds[0] : bounds[1] : -1 if backwards else 1]
-
-
-def _as_number(found: Any) -> Expr:
-    expr = found.expr if isinstance(found, _Opaque) else found
-    if not isinstance(expr, Expr):
-        raise FormatError("expected a number", "tuples and lists can only be returned")
-    return expr
-
-
-def _integer(token: Token) -> int:
-    if len(token) > 4000 and not token.startswith("0x"):
-        raise LimitError("a decimal number has over 4,000 digits", "write it in hexadecimal")
-    return int(token, 16 if token.startswith("0x") else 10)
-
-
-def _real(number: Any) -> float:
-    (token,) = number.children
-    if token.startswith("0x") or not math.isfinite(value := float(token)):
-        raise FormatError(f"{token[:40]} is not a finite decimal number", "correct it")
-    return value
 
 
 def _string(token: Token) -> str:
@@ -344,19 +268,3 @@ def _only(names: Any) -> Any:
     if len(names.children) > 1:
         raise FormatError("this gives only one value", "give it one name")
     return names.children[0]
-
-
-def _base(name: Token) -> str:
-    return name.partition("@")[0]
-
-
-def _look_up(known: dict[str, Any], name: Token, what: str) -> Any:
-    if name not in known:
-        raise FormatError(f"there is no {what} {name}", "define it before it is used")
-    return known[name]
-
-
-def _add(known: dict[str, Any], name: Token, item: object) -> None:
-    if name in known:
-        raise FormatError(f"{name} is defined twice", f"call this one {_base(name)}@2")
-    known[str(name)] = item

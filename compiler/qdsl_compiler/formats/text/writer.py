@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from qdsl_compiler.errors import FormatError
-from qdsl_compiler.formats.text.expressions import ExpressionWriter
+from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
 from qdsl_compiler.formats.text.syntax import KEYWORDS, VERSION
 from qdsl_compiler.ir.angles import integer_text
 from qdsl_compiler.ir.expressions import Expr, subexpressions

@@ -28,11 +28,19 @@ def test_text_reads_back_as_an_equal_program(seed):
 def test_programs_that_differ_are_not_equal():
     text = (FIXTURES / "every_node.qdsl").read_text()
     changes = [
-        ("repeat 3", "repeat 4"), ("~data[1] {", "data[1] {"), ("2**70", "2**71"), ("1e-05", "2e-05"),
-        ("flag adjoint turn", "flag call turn"), ("m4 ^ m2", "m4 ^ m0"), ("(5,)", "(6,)"),
-        ("data[3:1:-1]", "data[2:4]"), ("value(pi/3)", "pi/3"), (" controlled erase.controlled", ""),
-        ("data[0] + data[2]", "data[2] + data[0]"), ("tdg", "t"),
-    ]  # fmt: skip
+        ("repeat 3", "repeat 4"),
+        ("~data[1] {", "data[1] {"),
+        ("2**70", "2**71"),
+        ("1e-05", "2e-05"),
+        ("flag adjoint turn", "flag call turn"),
+        ("m4 ^ m2", "m4 ^ m0"),
+        ("(5,)", "(6,)"),
+        ("data[3:1:-1]", "data[2:4]"),
+        ("value(pi/3)", "pi/3"),
+        (" controlled erase.controlled", ""),
+        ("data[0] + data[2]", "data[2] + data[0]"),
+        ("tdg", "t"),
+    ]
     for old, new in changes:
         assert qdsl.loads(text.replace(old, new)) != qdsl.loads(text), new
 

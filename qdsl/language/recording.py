@@ -1,0 +1,142 @@
+"""Runs an operation's functions on formal qubits, and makes their bodies."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from itertools import groupby
+from typing import Any
+
+from qdsl.language.arguments import substitute, summary
+from qdsl.language.deep import on_fresh_stack
+from qdsl.language.frames import Frame, Scope, active
+from qdsl.language.invocation import Invocation
+from qdsl.language.qubits import Qubit, Register, describe
+from qdsl.language.session import Traced
+from qdsl.language.sites import definition_site, run_body
+from qdsl.language.values import Value, expression, wrap
+from qdsl_compiler.errors import LimitError, TraceError
+from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.nodes import Body, identifier, map_result
+
+MAX_CALL_DEPTH = 20_000
+_CALLS_PER_STACK = 64
+
+
+def trace_call(call: Invocation) -> tuple[Traced, bool]:
+    """The callee, and whether it holds only for this call, because a qubit came in twice."""
+    definition, session = call.definition, call.session
+    recordings = [_Recording(call, definition.function)]
+    traced = _finish(recordings)
+    if definition.adjoint or definition.controlled:
+        bare_key = session.bare_key(definition, call.shape)
+        session.unfinished[bare_key] = traced
+        try:
+            if definition.adjoint:
+                recordings.append(_Recording(call, definition.adjoint, "adjoint"))
+            if definition.controlled:
+                recordings.append(_Recording(call, definition.controlled, "controlled"))
+        finally:
+            session.unfinished.pop(bare_key, None)
+        traced = _finish(recordings)
+    return traced, True in [recording.frame.aliased for recording in recordings]
+
+
+class _Recording:
+    """One run of a function, or of a custom specialisation, in a frame of its own."""
+
+    def __init__(self, call: Invocation, function: Callable[..., Any], form: str = "") -> None:
+        self.call, self.form = call, form
+        self.site = definition_site(function)
+        self.frame = frame = Frame(call.caller, call.session, self.site)
+        if frame.depth > MAX_CALL_DEPTH:
+            raise LimitError(
+                f"calls are nested more than {MAX_CALL_DEPTH:,} deep, at {call.definition.name}",
+                "check that the recursion reaches its base case",
+            )
+        self.values: list[tuple[str, Expr]] = []
+        token = active.set(frame)
+        try:
+            controls = [frame.claim(1, "controls", False).handle()] if form == "controlled" else []
+            args = [substitute(parameter, arg, self._formal) for parameter, arg in call.pairs]
+            positional = len(args) - len(call.kwargs)
+            kwargs = dict(zip(call.kwargs, args[positional:], strict=True))
+            args = controls + args[:positional]
+            self.registers = [owner.declaration for owner in frame.owners]
+            if frame.depth % _CALLS_PER_STACK:
+                self.returned = run_body(function, args, kwargs)
+            else:
+                self.returned = on_fresh_stack(lambda: run_body(function, args, kwargs))
+            self.result = None if form else map_result(self.returned, self._result)
+        finally:
+            active.reset(token)
+            self.nodes = tuple(frame.close())
+        if frame.nesting:
+            cause = f"{call.definition.name} returned with a block still open"
+            raise TraceError(cause, "open blocks only in `with` statements", self.site)
+        call.session.nodes_recorded += len(self.nodes) + 1
+
+    def _formal(self, item: Any, name: str, depth: int) -> Any:
+        frame = self.frame
+        if type(item) is Value:
+            self.values.append((identifier(name), frame.new_variable()))
+            return wrap(self.values[-1][1], is_bit=item._is_bit)
+        if depth > self.call.deepest:
+            return item
+        is_qubit = type(item) is Qubit
+        owner = frame.claim(1 if is_qubit else len(item), identifier(name), is_qubit)
+        frame.arguments.append((owner, self.call.actuals[len(frame.arguments)]))
+        return owner.handle()
+
+    def _result(self, leaf: object) -> Expr:
+        if isinstance(leaf, Value | numbers.Real | Angle):
+            try:
+                return expression(leaf, allow_deferred=True)
+            except TraceError as error:
+                error.site = self.site
+                raise
+        raise TraceError(
+            f"{self.call.definition.name} returns {describe(leaf)}",
+            "return nothing, or measurements and numbers, alone or in tuples and lists",
+            self.site,
+        )
+
+    def body(self, qubits: list[Qubit], values: list[tuple[Expr, Scope]], **custom: Body) -> Body:
+        frame, name = self.frame, self.call.definition.name
+        captured = frame.captured_values
+        extra = [("captured", captured.get(key) or frame.new_variable()) for key in values]
+        return Body(
+            f"{name}.{self.form}" if self.form else name,
+            [*self.registers, *frame.captured_registers(qubits)] if qubits else self.registers,
+            self.nodes,
+            values=self.values + extra,
+            result=self.result,
+            adjoint=custom.get("adjoint"),
+            controlled=custom.get("controlled"),
+            detail=summary(self.call.pairs),
+            site=self.site,
+        )
+
+
+def _finish(recordings: list[_Recording]) -> Traced:
+    """Give a body and its specialisations the same extra parameters: all that any captured."""
+    main, *others = recordings
+    if not (others or main.frame.captures or main.frame.captured_values):
+        return Traced(main.body([], []), None, (), main.returned)
+    originals = {outer: c.original for r in recordings for outer, c in r.frame.captures.items()}
+    owners = {owner: i for i, (owner, _) in enumerate(groupby(q._owner for q in originals))}
+    qubits = sorted(originals, key=lambda outer: (owners[outer._owner], outer._targets))
+    values = list({key: None for r in recordings for key in r.frame.captured_values})
+    for recording in recordings:
+        for outer in qubits:
+            recording.frame.capture(outer, originals[outer])
+    custom = {recording.form: recording.body(qubits, values) for recording in others}
+    if "controlled" in custom and (node := custom["controlled"].irreversible):
+        raise TraceError(
+            f"the controlled form of {main.call.definition.name} measures",
+            "only a custom adjoint may measure",
+            node.site or custom["controlled"].site,
+        )
+    captured = Register([originals[outer] for outer in qubits])
+    return Traced(main.body(qubits, values, **custom), captured, tuple(values), main.returned)

@@ -1,0 +1,80 @@
+"""What one top-level trace remembers, so that each distinct call is traced once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from qdsl.language.arguments import Parameters
+from qdsl.language.frames import Scope
+from qdsl.language.keys import ATOMS, KeyMaker
+from qdsl.language.qubits import Register
+from qdsl.language.reads import Unkeyable
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.nodes import Body
+
+# What a key may cost however little its operation does.
+_FREE_KEY_SIZE = 4096
+_FREE_FUNCTIONS = 256
+
+
+@dataclass(eq=False)
+class Definition:
+    """An operation's Python functions."""
+
+    function: Callable[..., Any]
+    name: str
+    cache: bool = True
+    adjoint: Callable[..., Any] | None = None
+    controlled: Callable[..., Any] | None = None
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.function)
+
+    def functions(self) -> list[Any]:
+        return [self.function, self.adjoint, self.controlled]
+
+
+class Traced(NamedTuple):
+    """A body, and what a caller needs besides its own arguments."""
+
+    body: Body
+    captured_qubits: Register | None
+    captured_values: tuple[tuple[Expr, Scope], ...]
+    returned: Any  # What the function gave, holding Values of its own frame.
+
+
+@dataclass
+class Session:
+    """What lives for one top-level trace."""
+
+    keys: KeyMaker = field(default_factory=KeyMaker)
+    cache: dict[Any, Traced] = field(default_factory=dict)
+    running: dict[Any, str] = field(default_factory=dict)
+    # Bodies whose own custom specialisations are being traced, and which those may call.
+    unfinished: dict[Any, Traced] = field(default_factory=dict)
+    nodes_recorded: int = 0
+    key_size: dict[Definition, int] = field(default_factory=dict)
+    trace_size: dict[Definition, int] = field(default_factory=dict)
+
+    def key(self, definition: Definition, shape: list[Any]) -> Any:
+        """None where a call cannot be keyed, or where that costs more than tracing it."""
+        work = self.trace_size.get(definition, 0)
+        if not definition.cache or self.key_size.get(definition, 0) > _FREE_KEY_SIZE + 50 * work:
+            return None
+        try:
+            key = self.keys.call_key(definition, shape, _FREE_FUNCTIONS + work)
+        except Unkeyable:
+            return None
+        self.key_size[definition] = self.keys.size
+        return key
+
+    def bare_key(self, definition: Definition, shape: list[Any]) -> Any:
+        """Knows a call again when its own specialisation makes it, even if the cache is off."""
+        try:
+            return definition, self.keys.key(shape, _FREE_FUNCTIONS)
+        except Unkeyable:
+            return definition, *[part for part in shape if type(part) in ATOMS]
