@@ -36,13 +36,16 @@ def test_peers_find_the_same_distribution(path, version):
     if work > MOST_WORK:
         return
 
-    found, expected = peers.distribution(circuit), qdsl.probabilities(program)
+    found = peers.distribution(circuit)
     shots = SHOTS if work < MOST_WORK / 100 else 2
     peers.assert_sampled_from(peers.qsharp_frequencies(text, shots), found, shots)
     returned = sum(register.name.startswith("result") for register in circuit.cregs)
     found = peers.marginal(found, lambda *key: key[:returned] if returned > 1 else key[0])
     if "post-processing" in text:
         # Each example's arithmetic takes different outcomes to different results.
-        assert weights(found) == pytest.approx(weights(expected), abs=1e-8)
-    else:
-        peers.assert_same(found, expected)
+        assert weights(found) == pytest.approx(weights(qdsl.probabilities(program)), abs=1e-8)
+    elif counts.gates.get("reset", 0) <= 2 * counts.qubits:
+        peers.assert_same(found, qdsl.probabilities(program))
+    else:  # Too many branches for `probabilities`.
+        sampled = qdsl.run(program, shots=SHOTS, seed=1).counts
+        peers.assert_sampled_from({key: n / SHOTS for key, n in sampled.items()}, found, SHOTS)

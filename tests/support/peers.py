@@ -101,18 +101,18 @@ def _split(bits, state, qubit, into):
 
 
 def _merged(branches):
-    """Branches with the same bits and the same state, up to a factor, are one."""
-    kept = defaultdict(list)
+    """The fewest branches that make the same mixture, for each value of the bits."""
+    mixtures = defaultdict(list)
     for bits, state in branches:
-        norm = np.linalg.norm(state)
-        for other in kept[bits]:
-            other_norm = np.linalg.norm(other)
-            if abs(np.vdot(other, state)) > (1 - 1e-12) * norm * other_norm:
-                other *= np.hypot(norm, other_norm) / other_norm
-                break
-        else:
-            kept[bits].append(state)
-    return [(bits, state) for bits, states in kept.items() for state in states]
+        mixtures[bits].append(state)
+    merged = []
+    for bits, states in mixtures.items():
+        rows = np.reshape(states, (len(states), -1))
+        weights, vectors = np.linalg.eigh(rows @ rows.conj().T)
+        vectors = vectors[:, weights > 1e-13]
+        vectors = vectors * np.exp(-1j * np.angle(vectors[0]))  # Keeps the first one's phase.
+        merged += [(bits, row.reshape(states[0].shape)) for row in vectors.conj().T @ rows]
+    return merged
 
 
 def unitary(circuit, inputs):

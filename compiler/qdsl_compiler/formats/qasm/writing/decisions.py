@@ -14,7 +14,7 @@ _WIDEST_COMPARISON = 63  # Q# reads a register into a signed 64-bit integer.
 
 class Test(NamedTuple):
     register: int
-    index: int | None  # None for the whole register.
+    place: int | None  # None for the whole register.
     value: int
     statements: Sequence[Statement | Test]
     otherwise: Sequence[Statement | Test]
@@ -35,6 +35,7 @@ def decide(branch: Branch, storage: Storage) -> Sequence[Statement | Test]:
             return first if flag is TRUE else second
         low, high = tree(flag.low), tree(flag.high)
         sides = (1, high, low) if high else (0, low, high)
-        return [Test(*storage.places[flag.bit], *sides)]
+        register, place = storage.places[flag.bit]
+        return [Test(register, place, *sides)]
 
     return tree(flag)

@@ -170,7 +170,7 @@ class Arithmetic:
 
     def _low(self, a: Sum, width: int) -> list[Flag]:
         # An entry is out of the table while it grows, in case that turns out too intricate.
-        digits, rest = self._digits.pop(a, None) or ([], self._add_up(a))
+        digits, rest = self._digits.pop(a, ([], self._add_up(a)))
         digits += islice(rest, max(width - len(digits), 0))
         self._digits[a] = digits, rest
         return digits[:width]

@@ -102,10 +102,10 @@ class Version3(Printer):
 
     def _test(self, test: Test, qubits: Sequence[str], loops: int) -> list[str]:
         name = self.bit_registers[test.register]
-        if test.index is None:
+        if test.place is None:
             head = f"if ({name} == {test.value})"
         else:
-            head = f"if ({'' if test.value else '!'}{name}[{test.index}])"
+            head = f"if ({'' if test.value else '!'}{name}[{test.place}])"
         first = self.lines(test.statements, qubits, loops)
         if not test.otherwise:
             return _block(head, first)
@@ -132,11 +132,11 @@ class Version3(Printer):
             kind, modifier = gates.SX, "inv @ "
         elif kind.axis and not isinstance(angle := reduced(angles[0], kind.period), Expr):
             # Q# takes angles modulo 2π. These forms keep the sign that it would lose.
-            if loses_sign(abs(angle)) and len(operands) == 1:
+            if _loses_sign_either_way(angle) and len(operands) == 1:
                 angle, modifier = angle / 2, "pow(2) @ "
-            elif loses_sign(abs(angle)):
+            elif _loses_sign_either_way(angle):
                 angle = _principal(angle)
-                if loses_sign(abs(angle)):
+                if _loses_sign_either_way(angle):
                     return 2 * self._gate(gate._replace(angles=(angle / 2,)), qubits)
             modifier += "inv @ " if angle < 0 else ""
             angles = (abs(angle),)
@@ -153,7 +153,7 @@ class Version3(Printer):
         assert not isinstance(theta, Expr)
         if theta < 0 or loses_sign(theta):
             theta = _principal(theta)
-        if gate.controls or loses_sign(abs(theta)):
+        if gate.controls or _loses_sign_either_way(theta):
             return self.lines(euler_rotations(gate), qubits)
         if theta < 0:  # Ry(−θ) is Z·Ry(θ)·Z.
             theta, phi, lam = -theta, add_angles(phi, PI), add_angles(lam, PI)
@@ -177,6 +177,11 @@ class Version3(Printer):
                 head, lines = name, [application("ccx", (), qubits)]
             self.define(head, qubits, lines)
         return self._defined[kind]
+
+
+def _loses_sign_either_way(angle: Angle | float) -> bool:
+    """Whether it does even when a negative angle is written as the inverse of a positive one."""
+    return loses_sign(-angle if angle < 0 else angle)
 
 
 def _principal(angle: Angle | float) -> Angle | float:
