@@ -123,6 +123,23 @@ def test_equivalence_on_some_inputs_of_wide_circuits():
         equivalent(gidney, cuccaro)
 
 
+def test_wide_inputs_that_spread_together_are_compared_one_at_a_time(monkeypatch):
+    def by_phases(r, sign):
+        with qdsl.within(H, r[1:]):
+            for q in r[1:]:
+                CZ(r[0], q)
+        R1(sign * PI, r[0])
+
+    def by_flips(r):
+        for q in r[1:]:
+            CNOT(r[0], q)
+
+    monkeypatch.setattr(unitaries, "_SPARSE_TERMS", 100)
+    flips, r = trace(by_flips, register(80)), register(80)
+    assert equivalent(trace(by_phases, r, 0), flips, inputs=[6, 7])
+    assert not equivalent(trace(by_phases, r, 1), flips, inputs=[6, 7], up_to_phase=True)
+
+
 def test_inputs_keep_to_a_precondition():
     program = trace(add_mod, 3, 5, register(3))
     assert np.allclose(matrix(program, inputs=range(5)), np.eye(8)[:, [3, 4, 0, 1, 2]])

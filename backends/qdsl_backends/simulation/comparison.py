@@ -13,8 +13,9 @@ import numpy as np
 from qdsl_backends.simulation.erasures import wide_erasures
 from qdsl_backends.simulation.machine import Circuit
 from qdsl_backends.simulation.memory import require_memory
+from qdsl_backends.simulation.sparse.state import SparseLimitError
 from qdsl_backends.simulation.terms import Terms, index_type
-from qdsl_backends.simulation.unitaries import image, images, labelled
+from qdsl_backends.simulation.unitaries import few_terms, image, images, labelled
 from qdsl_compiler.errors import QdslError, SimulationError
 from qdsl_compiler.ir.nodes import Body, Call, Declaration
 from qdsl_compiler.ir.traversal import map_bodies, postorder
@@ -23,6 +24,7 @@ from qdsl_compiler.ir.wires import join
 TOLERANCE = 1e-9
 _FORMS = ("adjoint", "controlled")
 _WHOLE_MATRIX = 1 << 16  # entries
+_DENSE_WIDTH = 28
 _RANDOM_STATES = 2
 _SAMPLED_BRANCHES = 32
 _BYTES_PER_AMPLITUDE = 128  # the start, two images and the state at work
@@ -56,9 +58,35 @@ def _gap(start: Terms, a: Terms, b: Terms, up_to_phase: bool) -> float:
 def act_alike(
     a: Circuit, b: Circuit, inputs: Sequence[int] | None, up_to_phase: bool, checks: bool
 ) -> bool:
-    return all(
-        _gap(start, image(a, start, checks), image(b, start, checks), up_to_phase) <= TOLERANCE
-        for start in probes(a.main.width, inputs)
+    width = a.main.width
+    is_wide = inputs is not None and max(a.width, b.width) > _DENSE_WIDTH
+
+    def final(circuit: Circuit, start: Terms) -> Terms:
+        return image(circuit, start, checks, few_terms(len(start.indices)) if is_wide else None)
+
+    try:
+        return all(
+            _gap(start, final(a, start), final(b, start), up_to_phase) <= TOLERANCE
+            for start in probes(width, inputs)
+        )
+    except SparseLimitError:
+        if inputs is None or not is_wide:
+            raise
+    # Qubits that stay unentangled on each basis state may not on a sum of them.
+    first, second = (_columns(circuit, inputs, checks) for circuit in (a, b))
+    return bool(np.abs(first.minus(second, up_to_phase=up_to_phase)).max() <= TOLERANCE)
+
+
+def _columns(circuit: Circuit, inputs: Sequence[int], checks: bool) -> Terms:
+    """The images of basis states, one at a time, each labelled by its number in higher bits."""
+    width = circuit.main.width
+    found = [image(circuit, labelled(width, [state]), checks) for state in inputs]
+    return Terms(
+        width + len(inputs).bit_length(),
+        np.concatenate(
+            [terms.indices.astype(object) | k << width for k, terms in enumerate(found)]
+        ),
+        np.concatenate([terms.amplitudes for terms in found]),
     )
 
 

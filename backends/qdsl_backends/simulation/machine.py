@@ -73,7 +73,6 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
     """
     room = _COHORT_BYTES if merge and not rules.noise else 0
     cohorts = [[Branch(Walk(circuit.main), state, rules)]]
-    del state  # so that each branch's memory is freed when it ends
     branches = 1
     with progress("simulating", circuit.walked) as task:
         while cohorts:

@@ -20,7 +20,7 @@ from qdsl_compiler.errors import SimulationError
 
 # The columns of a matrix are computed together, up to this many qubits in all.
 _BATCH_WIDTH = 24
-_SPARSE_TERMS = 1 << 18
+_SPARSE_TERMS = 1 << 16
 
 
 def endings(circuit: Circuit, state: Backend, rules: Rules) -> Iterator[Branch]:
@@ -114,6 +114,11 @@ def image(circuit: Circuit, start: Terms, checks: bool, state: Backend | None = 
     return first
 
 
+def few_terms(count: int) -> SparseState:
+    """A state for trying `count` inputs at once, which soon gives up if they spread."""
+    return SparseState(_SPARSE_TERMS + 4 * count)
+
+
 def matrix_columns(circuit: Circuit, inputs: Sequence[int] | None, checks: bool) -> Amplitudes:
     width = circuit.main.width
     count = 1 << width if inputs is None else len(inputs)
@@ -134,7 +139,7 @@ def matrix_columns(circuit: Circuit, inputs: Sequence[int] | None, checks: bool)
     step = 1 << max(_BATCH_WIDTH - circuit.width, 0)
     if count > step:
         try:
-            fill(0, inputs, SparseState(_SPARSE_TERMS + 4 * count))
+            fill(0, inputs, few_terms(count))
         except SparseLimitError:
             pass
         else:
