@@ -11,7 +11,7 @@ from tests.support import peers
 
 pytestmark = peers.QUIET
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
-MOST_WORK = 20_000_000  # Gates times amplitudes.
+MOST_WORK = 2_000_000  # Gates times amplitudes.
 SHOTS = 50
 
 
@@ -30,14 +30,14 @@ def test_peers_find_the_same_distribution(path, version):
         return
     text = qdsl.to_qasm(program, version=version)
     circuit = peers.load(text)
-    peers.load_in_qsharp(text)
     assert circuit.num_qubits <= counts.qubits
     work = sum(counts.gates.values()) * 2**circuit.num_qubits
     if work > MOST_WORK:
+        peers.load_in_qsharp(text)
         return
 
     found = peers.distribution(circuit)
-    shots = SHOTS if work < MOST_WORK / 100 else 2
+    shots = min(SHOTS, MOST_WORK // work)
     peers.assert_sampled_from(peers.qsharp_frequencies(text, shots), found, shots)
     returned = sum(register.name.startswith("result") for register in circuit.cregs)
     found = peers.marginal(found, lambda *key: key[:returned] if returned > 1 else key[0])

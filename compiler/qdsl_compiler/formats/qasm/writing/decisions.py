@@ -28,7 +28,9 @@ def decide(branch: Branch, storage: Storage) -> Sequence[Statement | Test]:
             register, *others = {storage.places[bit][0] for bit in cube}
             if not others and storage.registers[register].width == len(cube):
                 value = sum(on << storage.places[bit][1] for bit, on in cube.items())
-                return [Test(register, None, value, *sides)]
+                # Q# compares a register from its other end.
+                if value == storage.mirrored(register, value):
+                    return [Test(register, None, value, *sides)]
 
     def tree(flag: Flag) -> Sequence[Statement | Test]:
         if not flag.depth:

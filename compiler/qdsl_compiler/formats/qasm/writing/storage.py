@@ -44,6 +44,10 @@ class Storage:
     def put(self, register: int, packing: Packing) -> None:
         self.places.update({bit: (register, index) for index, bit in packing.items()})
 
+    def mirrored(self, register: int, value: int) -> int:
+        """A number with its bits in the opposite order, over the width of a register."""
+        return int(f"{value:0{self.registers[register].width}b}"[::-1], 2)
+
 
 class _Lifetimes:
     """When each bit is measured and last needed, and which bits are tested together."""
@@ -115,7 +119,22 @@ def store(circuit: Circuit, *, whole_tests: bool) -> Storage:
                 storage.add("m", dict(enumerate(left)))
     if scratch:
         _store_scratch(storage, _shared(scratch, life), life, whole_tests)
+    if whole_tests:
+        _pad(storage, {storage.places[bit][0] for bit in tested})
     return storage
+
+
+def _pad(storage: Storage, tested: set[int]) -> None:
+    """Q# compares a register from its other end, so each test is written for both ends.
+
+    With zeros above the bits, no reader can meet the number that is meant for the other kind.
+    """
+    wide = [k for k in tested if storage.registers[k].width > 1]
+    for k in wide:
+        name, width = storage.registers[k]
+        storage.registers[k] = BitRegister(name, 2 * width - 1)
+    if wide:
+        storage.notes.append("Tests come in mirrored pairs, of which a reader meets only one.")
 
 
 def _joined(tests: Iterable[frozenset[int]]) -> dict[int, frozenset[int]]:
@@ -147,9 +166,8 @@ def _store_scratch(
     end = max(life.end(group) for turns in registers for group in turns)
     lenders = [place for bit, place in storage.places.items() if life.born[bit] > end]
     wanted = sum(len(turns[0]) for turns in registers)
-    if whole_tests:  # Only while the rest of a register is 0 does a test of it have one case.
-        in_use = {r for bit, (r, _) in storage.places.items() if life.born[bit] <= end}
-        lenders = [place for place in lenders if place[0] not in in_use][:1]
+    if whole_tests:
+        lenders = [place for place in lenders if storage.registers[place[0]].width == 1][:1]
     if wanted <= len(lenders):
         storage.notes.append("Until the result is measured, its bits hold other outcomes.")
         spare = iter(lenders)

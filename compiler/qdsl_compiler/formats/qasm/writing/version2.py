@@ -88,7 +88,8 @@ class Version2(Printer):
                 raise _too_many_values(site)
             fixed = sum(on << index for (_, index), on in places)
             values += (fixed + sum(ones) for ones in product(*((0, 1 << k) for k in free)))
-        return [f"if ({self.bit_registers[register]} == {value}) " for value in sorted(values)]
+        both = {*values, *(self.storage.mirrored(register, value) for value in values)}
+        return [f"if ({self.bit_registers[register]} == {value}) " for value in sorted(both)]
 
     def _gate(self, gate: Gate, qubits: Sequence[str]) -> list[str]:
         kind, targets, controls, angles, _ = gate
