@@ -49,11 +49,10 @@ def weight(qubits: int) -> int:
 
 
 def too_long(name: str, loops: Loops) -> LimitError:
+    why = "each call that measures or depends on a Value is written out in full"
+    remedy = "export a smaller instance, or keep this one as IR text with qdsl.save"
     if loops is Loops.UNROLLED:
-        why, remedy = "OpenQASM 2 has no loops", "write version 3, or export a smaller instance"
-    else:
-        why = "each call that measures or depends on a Value is written out in full"
-        remedy = "export a smaller instance, or keep this one as IR text with qdsl.save"
+        why, remedy = f"OpenQASM 2 has no loops, and {why}", f"write version 3, {remedy}"
     return LimitError(f"{name} would take more than {MAX_STATEMENTS:,} statements: {why}", remedy)
 
 

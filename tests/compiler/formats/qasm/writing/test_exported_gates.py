@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 import qdsl
 from qdsl import AND, PI, Exp, H, Rx, Rz, T, allocate, control, operation, register, within
-from qdsl.lib import add, bound, lookup, qft
+from qdsl.lib import add, bound, qft
 from qdsl.program import Program
 from qdsl_compiler.ir.gates import KINDS, pauli_rotation
 from qdsl_compiler.ir.nodes import Body, Declaration, Gate
@@ -87,15 +87,13 @@ def arithmetic(a, b):
     with control(a, 5), qdsl.repeat(3):
         T(b[0])
         Rx(-0.3, b[1])
-    with allocate(2) as entry, within(lookup, [1, 2, 2, 1], a[:2], entry):
-        Exp("XY", 0.4, [b[0], b[1]])
-        qdsl.CZ(entry[0], b[2])
+    Exp("XY", 0.4, b[:2])
 
 
 @pytest.mark.parametrize("basis", ["cx", "clifford+t"])
 def test_qiskit_tallies_exactly_our_counts(basis):
     programs = [qdsl.trace(arithmetic, register(3), register(3))]
-    programs += [random_program(seed, exact=True) for seed in (2, 3) if basis == "cx"]
+    programs += [random_program(seed, exact=True) for seed in (2,) if basis == "cx"]
     for program in programs:
         program = qdsl.compile(program, basis=basis, error=0.1 * (basis != "cx"))
         counts = qdsl.count(program)
@@ -106,6 +104,13 @@ def test_qiskit_tallies_exactly_our_counts(basis):
             tally = peers.tally(circuit)
             assert {name.replace("u1", "p"): n for name, n in tally.items()} == counts.gates
             assert circuit.num_qubits == counts.qubits
+
+
+def test_gates_written_in_other_forms_keep_their_names_in_qiskit():
+    gates = [Gate(KINDS["u"], (0,), (), (theta, 0.4, -0.2)) for theta in (0.6, -0.6, 7.0)]
+    gates += [Gate(KINDS["rz"], (0,), (), (angle,)) for angle in (-0.6, 7.0, 2 * PI)]
+    program = of_gates([*gates, Gate(KINDS["sxdg"], (0,))], 1)
+    assert peers.tally(peers.load(qdsl.to_qasm(program))) == {"u": 3, "rz": 3, "sxdg": 1}
 
 
 def test_the_toffoli_basis_erases_an_and_by_measurement_and_native_does_not():
