@@ -23,7 +23,9 @@ def attach(package: str, file: str) -> tuple[Callable[[str], Any], Callable[[], 
     def get(name: str) -> Any:
         home = homes.get(name)
         if home is None:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+            inner = [] if name[0] == "_" else [m for m in homes if homes[m] == package]
+            hints = [f"; it is in {package}.{m}" for m in inner if name in get(m).__all__]
+            raise AttributeError(f"module {package!r} has no attribute {name!r}{''.join(hints)}")
         if home == package:
             return importlib.import_module(f"{package}.{name}")
         found = getattr(importlib.import_module(home), name)

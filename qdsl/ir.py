@@ -8,7 +8,7 @@ from typing import Any
 
 from qdsl.language.blocks import record, require_unitary
 from qdsl.language.frames import Frame, active
-from qdsl.language.operations import checked
+from qdsl.language.qubits import describe
 from qdsl.language.session import Session
 from qdsl.language.values import wrap
 from qdsl.program import Program, ProgramLike, as_program
@@ -93,7 +93,13 @@ def rewrite(program: ProgramLike, rule: Callable[[Gate], Callable[..., Any] | No
                 )
             if op is None:
                 return [gate]
-            made, _ = record(checked(op, "a rule"), [qubits[wire] for wire in view.qubits], {})
+            if not callable(op):
+                raise TraceError(
+                    f"a rule needs to return an operation, but gave {describe(op)}",
+                    "return None to keep the gate, or a function of its qubits; "
+                    "`lambda *qubits: None` drops it",
+                )
+            made, _ = record(op, [qubits[wire] for wire in view.qubits], {})
             require_unitary(made, "put in place of a gate")
             flips = tuple(nodes.Gate(X, (~c,), site=gate.site) for c in gate.controls if c < 0)
             return [nodes.Conjugation(flips, tuple(made), gate.site)] if flips else made

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeAlias, final
+from typing import TYPE_CHECKING, Any, TypeAlias, final
 
 from qdsl.language.frames import current
 from qdsl.language.operations import Operation, definition_of, primitive
@@ -20,6 +20,15 @@ from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.pipeline import compile_body
 from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
+
+# What people try as methods, from other libraries' circuits.
+_FUNCTIONS = {
+    name: f"{name}(program)" for name in ("compile", "count", "draw", "matrix", "run")
+} | {
+    "count_ops": "count(program).gates",
+    "depth": "count(program).depth",
+    "save": "save(program, path)",
+}
 
 
 @final
@@ -69,6 +78,12 @@ class Program:
         from qdsl_backends.drawing.diagram import Diagram  # Only a notebook needs it.
 
         return Diagram(self._main)._repr_html_()
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            hint = f"; write qdsl.{_FUNCTIONS[name]}" if name in _FUNCTIONS else ""
+            raise AttributeError(f"'Program' object has no attribute {name!r}{hint}")
 
     def _key_parts(self) -> list[Body]:
         return [self._main]

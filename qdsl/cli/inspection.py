@@ -33,7 +33,10 @@ def ir(
     program = load_source(source, assignments)
     if not passes:
         program = compiled_as_asked(program, basis, optimize, error)
-        emit(qdsl.dumps(program) if output else str(program), output)
+        if output is None:
+            emit(str(program), None)
+        else:
+            qdsl.save(program, output)
         return
     stages = [("as written", str(program))]
 

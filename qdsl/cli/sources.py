@@ -28,9 +28,10 @@ def load_source(source: str, assignments: list[str] | None) -> Program:
     settings = dict(map(_split, assignments or []))
     python = re.fullmatch(r"(.*\.py)(?::([^:/\\]*))?", source, re.IGNORECASE)
     if not python:
+        program = qdsl.load(source)
         if settings:
             raise QdslError(f"{source} is a circuit, which takes no arguments", "leave out -a")
-        return qdsl.load(source)
+        return program
     # What the user's code prints must not end up in JSON or in a circuit on standard output.
     with redirect_stdout(sys.stderr):
         target = _find(_run_file(python[1]), python[2] or "main", python[1])
@@ -81,6 +82,10 @@ def _arguments(
 ) -> tuple[list[Any], dict[str, Any]]:
     parameters = inspect.signature(op).parameters
     site = definition_site(inspect.unwrap(op))
+    for name in sorted(settings.keys() - parameters.keys()):
+        raise QdslError(
+            f"there is no parameter {name}", f"it takes ({', '.join(parameters)})", site
+        )
     args, kwargs = [], {}
     for name, parameter in parameters.items():
         annotation = getattr(parameter.annotation, "__name__", str(parameter.annotation))
@@ -100,10 +105,6 @@ def _arguments(
             kwargs[name] = argument
         else:
             args.append(argument)
-    for name in sorted(settings.keys() - parameters.keys()):
-        raise QdslError(
-            f"there is no parameter {name}", f"it takes ({', '.join(parameters)})", site
-        )
     return args, kwargs
 
 

@@ -88,12 +88,14 @@ def substitute(parameter: Parameter, argument: Any, visit: Visit) -> Any:
 
 
 def _as_register(argument: Any, name: str) -> Register:
-    if type(argument) in _CLASSICAL or type(argument) is Value:
-        raise TraceError(
-            f"expected qubits for `{name}`, but got {describe(argument)}",
-            "check the order of the arguments; for trace, make inputs with qdsl.register(n)",
-        )
-    return Register(argument)
+    is_sequence = isinstance(argument, (list, tuple))
+    if type(argument) is not Value and not callable(argument) and type(argument) not in _CLASSICAL:
+        if not is_sequence or _CLASSICAL.isdisjoint(map(type, argument)):
+            return Register(argument)
+    raise TraceError(
+        f"expected qubits for `{name}`, but got {describe(argument)}",
+        "check the order of the arguments; for trace, make inputs with qdsl.register(n)",
+    )
 
 
 def _substitute(item: Any, name: str, visit: Visit, depth: int) -> Any:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, TypeVar, overload
+from typing import Any, Generic, NoReturn, TypeVar, overload
 
-from qdsl.language.frames import Frame, Scope, active, current, no_trace
+from qdsl.language.frames import Frame, Scope, active, current, no_trace, without_with
 from qdsl.language.operations import checked
 from qdsl.language.qubits import Qubit, Qubits, Register, as_register, checked_width, whole_number
 from qdsl.language.sites import here
-from qdsl.language.values import Operand, expression
+from qdsl.language.values import Operand, Value, expression
 from qdsl_compiler.errors import Site, TraceError
 from qdsl_compiler.ir.algebra import under_control
 from qdsl_compiler.ir.effects import EndsMeasured, bits, support, touched
@@ -39,8 +39,16 @@ class _Block:
     _frame: Frame
     _site: Site | None
 
+    def __init__(self) -> None:
+        self._frame = current()
+        self._site = self._frame.unentered[self] = here()
+
     def __enter__(self) -> Any:
+        self._frame.unentered.pop(self, None)
         self._outside = self._frame.open_block()
+
+    def __getitem__(self, index: object) -> NoReturn:
+        raise without_with(self, None)
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         nodes = self._frame.close_block(self._outside)
@@ -63,7 +71,7 @@ class allocate(_Block, Generic[T]):
     @overload
     def __init__(self: allocate[Register], width: int, *, name: str | None = None) -> None: ...
     def __init__(self, width: int | None = None, *, name: str | None = None) -> None:
-        self._frame, self._site = current(), here()
+        super().__init__()
         self._width = None if width is None else checked_width(width)
         self._name = name
         self._python_frame = sys._getframe(1)
@@ -102,43 +110,50 @@ class control(_Block):
 
     def __init__(self, qubits: Qubits, value: int | None = None) -> None:
         self._frame = frame = active.get() or no_trace()
-        if type(qubits) is Qubit and value is None:
-            self._controls: tuple[int, ...] = frame.targets(qubits)
-            return
-        wires = tuple(each(frame.distinct(as_register(qubits), "control")))
-        if value is not None:
-            value = whole_number(value, "a control value")
-            if not 0 <= value < 1 << len(wires):
-                raise TraceError(
-                    f"{len(wires)} control qubits cannot hold the value {value}",
-                    f"give a value from 0 to 2**{len(wires)} - 1",
-                )
-            wires = tuple(wire if value >> k & 1 else ~wire for k, wire in enumerate(wires))
-        self._controls = wires
+        self._controls = control_wires(frame, qubits, value)
+        self._site = frame.unentered[self] = here()
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        nodes, controls = self._frame.close_block(self._outside), self._controls
-        if kind is not None:
+        nodes = self._frame.close_block(self._outside)
+        if kind is None:
+            add_controlled(self._frame, self._controls, nodes)
+
+
+def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int, ...]:
+    if value is None and type(qubits) is Qubit:
+        return qubits._targets if qubits._owner.frame is frame else frame.targets(qubits)
+    if isinstance(qubits, Value):
+        raise TraceError("a control must be a qubit, but got a Value", "use `with when(value):`")
+    wires = tuple(each(frame.distinct(as_register(qubits), "control")))
+    if value is None:
+        return wires
+    value = whole_number(value, "a control value")
+    if not 0 <= value < 1 << len(wires):
+        raise TraceError(
+            f"{len(wires)} control qubits cannot hold the value {value}",
+            f"give a value from 0 to 2**{len(wires)} - 1",
+        )
+    return tuple(wire if value >> k & 1 else ~wire for k, wire in enumerate(wires))
+
+
+def add_controlled(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -> None:
+    # One control on one gate is the inner loop of a QFT, so it skips the general checks.
+    if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is Gate:
+        kind, targets, own, angles, site = gate
+        if not own and controls[0] >= 0 and controls[0] not in targets:
+            frame.nodes.append(new_gate((kind, targets, controls, angles, site)))
             return
-        # One control on one gate is the inner loop of a QFT, so it skips the general checks.
-        if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is Gate:
-            targets = gate.targets
-            if controls[0] >= 0 and not gate.controls and controls[0] not in targets:
-                self._outside.append(
-                    new_gate((gate.kind, targets, controls, gate.angles, gate.site))
-                )
-                return
-        if clash := bits(controls) & touched(nodes):
-            wire = clash.bit_length() - 1
-            raise TraceError(
-                f"the qubit {self._frame.label(wire)} is both a control and an operand",
-                "a block cannot use the qubits that control it",
-                _first_use(nodes, wire),
-                [("it became a control here", here())],
-            )
-        if controls:
-            require_unitary(nodes, "controlled")
-        self._outside.extend(under_control(controls, nodes, here()))
+    if clash := bits(controls) & touched(nodes):
+        wire = clash.bit_length() - 1
+        raise TraceError(
+            f"the qubit {frame.label(wire)} is both a control and an operand",
+            "a block cannot use the qubits that control it",
+            _first_use(nodes, wire),
+            [("it became a control here", here())],
+        )
+    if controls:
+        require_unitary(nodes, "controlled")
+    frame.nodes += under_control(controls, nodes, here())
 
 
 def _first_use(nodes: Sequence[Node], wire: int) -> Site | None:
@@ -155,7 +170,7 @@ class within(_Block):
     """
 
     def __init__(self, op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
-        self._frame, self._site = current(), here()
+        super().__init__()
         self._outer = tuple(record(checked(op, "within"), args, kwargs)[0])
         require_unitary(self._outer, "undone by `within`")
 
@@ -181,7 +196,7 @@ class repeat(_ScopedBlock):
     """`with repeat(k)`: the block k times. It is traced once and never unrolled."""
 
     def __init__(self, times: int) -> None:
-        self._frame, self._site = current(), here()
+        super().__init__()
         self._times = whole_number(times, "a repeat count")
         if self._times < 0:
             raise TraceError(
@@ -197,7 +212,7 @@ class when(_ScopedBlock):
     """`with when(value)`: the block runs only if the value is not zero at run time."""
 
     def __init__(self, condition: Operand) -> None:
-        self._frame, self._site = current(), here()
+        super().__init__()
         if isinstance(condition, Qubit | Register):
             raise TraceError(
                 "`when` takes a classical value, but got qubits",

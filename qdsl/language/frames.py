@@ -40,6 +40,7 @@ class Frame:
         self.depth: int = parent.depth + 1 if parent else 0
         self.nodes: list[Node] = []
         self.nesting = 0
+        self.unentered: dict[object, Site | None] = {}  # Blocks that await their `with`.
         self.scope = Scope(self, "operation", site)
         self.owners: list[Owner] = []
         # Each parameter's wires, with the caller's wires that it stands for.
@@ -201,6 +202,12 @@ class Frame:
         if (expr, scope) not in self.captured_values:
             self.captured_values[expr, scope] = self.new_variable()
         return self.captured_values[expr, scope]
+
+
+def without_with(block: object, site: Site | None) -> TraceError:
+    name = type(block).__name__
+    remedy = f"write `with {name}(...){' as r' * (name == 'allocate')}:`, and indent its block"
+    return TraceError(f"{name}(...) does nothing without `with`", remedy, site)
 
 
 def _gone(qubit: Qubit) -> TraceError:

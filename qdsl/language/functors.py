@@ -6,8 +6,9 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from qdsl.language.blocks import control, record, repeat, require_unitary
-from qdsl.language.frames import current
+from qdsl.language.arity import explained
+from qdsl.language.blocks import add_controlled, control_wires, record, repeat, require_unitary
+from qdsl.language.frames import active, current, no_trace
 from qdsl.language.operations import Derived, Operation, checked
 from qdsl.language.qubits import Qubits, Register, whole_number
 from qdsl_compiler.ir.algebra import inverse
@@ -30,8 +31,14 @@ class _Adjoint(Derived[P, T]):
 
 class _Controlled(Derived[Concatenate[Qubits, P], T]):
     def __call__(self, controls: Qubits, /, *args: Any, **kwargs: Any) -> T:
-        with control(controls):
+        frame = active.get() or no_trace()
+        wires = control_wires(frame, controls, None)
+        outside = frame.open_block()
+        try:
             result: T = self._inner(*args, **kwargs)
+        finally:
+            nodes = frame.close_block(outside)
+        add_controlled(frame, wires, nodes)
         return result
 
     def _name(self, inner: str) -> str:
@@ -61,17 +68,20 @@ class _Power(Derived[P, None]):
         return f"{inner}.power"
 
 
+@explained
 def adjoint(op: Callable[P, T]) -> Operation[P, T]:
     """The inverse of `op`, global phase included."""
     return _Adjoint(checked(op, "adjoint"))
 
 
+@explained
 def controlled(op: Callable[P, T]) -> Operation[Concatenate[Qubits, P], T]:
     """`controlled(op)(controls, *args)`, where `controls` is a qubit or any number of them."""
     return _Controlled(checked(op, "controlled"))
 
 
+@explained
 def power(op: Callable[P, Any], k: int) -> Operation[P, None]:
     """`op` k times, as a repeat. A negative k repeats the adjoint."""
-    times = whole_number(k, "a power")
-    return _Power(checked(op, "power") if times >= 0 else adjoint(op), abs(times))
+    op, times = checked(op, "power"), whole_number(k, "a power")
+    return _Power(op if times >= 0 else adjoint(op), abs(times))

@@ -9,7 +9,7 @@ from typing import Any
 
 from qdsl.language.blocks import when
 from qdsl.language.frames import active, current, no_trace
-from qdsl.language.operations import Operation, operation, primitive
+from qdsl.language.operations import Operation, built_in, operation
 from qdsl.language.qubits import Qubit, Qubits, Register, as_register, describe, whole_number
 from qdsl.language.sites import here
 from qdsl.language.values import Operand, Value, expression
@@ -24,7 +24,7 @@ from qdsl_compiler.ir.wires import each
 def _named(function: Callable[..., None], name: str, doc: str) -> Any:
     function.__name__ = function.__qualname__ = name
     function.__doc__ = doc
-    return primitive(function)
+    return built_in(function)
 
 
 def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
@@ -104,7 +104,7 @@ Rz = _rotation(gates.RZ, "Rz", "exp(−i·angle·Z/2).")
 R1 = _rotation(gates.P, "R1", "diag(1, e^{i·angle}).")
 
 
-@primitive
+@built_in
 def CNOT(control: Qubit, target: Qubit) -> None:
     """X on `target` where `control` is 1."""
     frame = active.get() or no_trace()
@@ -114,31 +114,31 @@ def CNOT(control: Qubit, target: Qubit) -> None:
     frame.nodes.append(new_gate((gates.X, targets, controls, (), here())))
 
 
-@primitive
+@built_in
 def CZ(control: Qubit, target: Qubit) -> None:
     """−1 where both qubits are 1."""
     record_gate("CZ", gates.Z, (control, target))
 
 
-@primitive
+@built_in
 def CCNOT(a: Qubit, b: Qubit, target: Qubit) -> None:
     """The Toffoli gate: X on `target` where `a` and `b` are 1."""
     record_gate("CCNOT", gates.X, (a, b, target))
 
 
-@primitive
+@built_in
 def AND(a: Qubit, b: Qubit, clean: Qubit) -> None:
     """A Toffoli onto a qubit in |0⟩. Its adjoint needs `clean` = a·b, and is a measurement."""
     record_gate("AND", gates.AND, (a, b, clean))
 
 
-@primitive
+@built_in
 def SWAP(a: Qubit, b: Qubit) -> None:
     """Exchange two qubits."""
     record_gate("SWAP", gates.SWAP, (a, b))
 
 
-@primitive
+@built_in
 def GlobalPhase(angle: Operand) -> None:
     """e^{i·angle}, which becomes a phase gate under control."""
     record_gate("GlobalPhase", gates.GPHASE, (), (gate_angle(angle),))
@@ -176,13 +176,13 @@ def _checked(angle: Any) -> Any:
     return angle if type(angle) is Value else gate_angle(angle)
 
 
-@primitive
+@built_in
 def R(pauli: str, angle: Operand, qubit: Qubit) -> None:
     """exp(−i·angle·P/2). With "I" it is a global phase."""
     _rotate("R", pauli, angle, qubit)
 
 
-@primitive
+@built_in
 def Exp(paulis: Iterable[str], angle: Operand, qubits: Qubits) -> None:
     """exp(+i·angle·P), with no half. `"XZ"` puts X on the first qubit."""
     _rotate("Exp", paulis, _checked(angle) * -2, qubits)
@@ -198,13 +198,13 @@ def _dyadic(k: int | Value, n: int) -> Any:
     return Angle(k, 1 << n) if n >= 0 else Angle(k << -n)
 
 
-@primitive
+@built_in
 def RFrac(pauli: str, k: int | Value, n: int, qubit: Qubit) -> None:
     """exp(+iπk·P/2ⁿ)."""
     _rotate("RFrac", pauli, -_dyadic(k, whole_number(n, "the exponent n") - 1), qubit)
 
 
-@primitive
+@built_in
 def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
     """diag(1, e^{iπk/2ⁿ})."""
     if type(k) is int and type(n) is int and n >= 0:
@@ -216,7 +216,7 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
     frame.nodes.append(new_gate((gates.P, frame.targets(qubit), (), (angle,), here())))
 
 
-@primitive
+@built_in
 def barrier(qubits: Qubits) -> None:
     """Costs nothing. No pass moves a gate across it."""
     frame = current()
@@ -224,13 +224,16 @@ def barrier(qubits: Qubits) -> None:
         frame.nodes.append(Barrier(wires, here()))
 
 
-@primitive
+@built_in
 def xor_constant(k: int | Value, register: Qubits) -> None:
     """X on each qubit where k has a 1. Of a Value, only the bits that fit are used."""
     register = as_register(register)
     if isinstance(k, Value):
         _xor_value(k, register)
         return
+    if isinstance(k, str):
+        cause = f"the constant must be an integer, not {describe(k)}"
+        raise TraceError(cause, "write it as 0b101, whose last digit goes on register[0]")
     k = whole_number(k, "the constant")
     if not -(1 << len(register)) <= k < 1 << len(register):
         raise TraceError(

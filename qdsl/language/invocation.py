@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 from qdsl.language.arguments import substitute
+from qdsl.language.arity import WrongArguments
 from qdsl.language.frames import Frame
 from qdsl.language.qubits import Qubit
 from qdsl.language.session import Definition, Session
@@ -55,13 +56,9 @@ class Invocation:
         return b"register %d" % len(item)
 
 
-class _WrongArguments(TraceError, TypeError):
-    pass
-
-
 def _mismatch(definition: Definition, error: TypeError, *, is_main: bool) -> TraceError:
     remedy = f"it takes ({', '.join(inspect.signature(definition.function).parameters)})"
     if is_main:
         remedy += "; pass arguments to qdsl.trace, with qdsl.register(n) or qdsl.qubit() for qubits"
     notes = [("it is defined here", definition_site(definition.function))]
-    return _WrongArguments(f"wrong arguments for {definition.name}: {error}", remedy, notes=notes)
+    return WrongArguments(f"wrong arguments for {definition.name}: {error}", remedy, notes=notes)

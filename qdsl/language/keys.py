@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Hashable
 from enum import Enum
 from fractions import Fraction
@@ -29,6 +30,7 @@ from qdsl_compiler.ir.nodes import Body
 ATOMS = frozenset({int, bool, str, bytes, type(None), type(...), range, Angle, Fraction})
 _BY_IDENTITY = frozenset({Qubit, Body, object})
 _UNSET = object()
+_HEAP_TYPE = 1 << 9
 _PLAIN_BASES = frozenset({"object", "ABC", "Generic", "Protocol", "tuple", "list", "dict"})
 
 
@@ -149,7 +151,7 @@ class KeyMaker:
             return self._constant(item, item.__name__)
         if isinstance(item, Enum):
             return item, []
-        package = _package(kind)
+        package = "" if _is_from_exec(kind) else _package(kind)
         if package == "numpy" and hasattr(item, "tobytes") and not callable(item):
             self.size += item.size // 8
             if item.dtype.hasobject:
@@ -157,7 +159,10 @@ class KeyMaker:
             return (item.dtype, item.shape, item.tobytes()), []
         if package in TRUSTED:
             return self._foreign(item)
-        if any(_package(b) in TRUSTED and b.__name__ not in _PLAIN_BASES for b in kind.__mro__):
+        if any(
+            _package(b) in TRUSTED and not _is_from_exec(b) and b.__name__ not in _PLAIN_BASES
+            for b in kind.__mro__
+        ):
             raise Unkeyable
         slots = [name for base in kind.__mro__ for name in _slots(base) if hasattr(item, name)]
         fields = getattr(item, "__dict__", {}) | {name: getattr(item, name) for name in slots}
@@ -205,7 +210,7 @@ class KeyMaker:
         raise Unkeyable
 
     def _class(self, kind: type) -> tuple[Any, list[Any]]:
-        if _package(kind) in KNOWN:
+        if _package(kind) in KNOWN and not _is_from_exec(kind):
             return self._constant(kind, kind.__module__, kind.__name__)
         members = [
             member
@@ -242,7 +247,13 @@ class KeyMaker:
             watch.names += reads.globals
             if modules := [part for part in parts if type(part) is ModuleType]:
                 watch.is_enough &= all(top_package(m.__name__) in KNOWN for m in modules)
+                variables = ChainMap(
+                    dict(zip(code.co_freevars, parts, strict=False)), function.__globals__
+                )
+                whole = [*map(variables.get, reads.whole), *(function.__defaults__ or ())]
+                # A module that is used whole is keyed as any argument would be.
                 parts = through_modules(parts, reads.names)
+                parts += [item for item in whole if type(item) is ModuleType]
         return id(code), parts
 
 
@@ -252,6 +263,11 @@ def _module(item: object) -> str:
 
 def _package(item: object) -> str:
     return top_package(_module(item))
+
+
+def _is_from_exec(kind: type) -> bool:
+    """A class that is defined in a namespace with no name says that it is a built-in."""
+    return kind.__module__ == "builtins" and bool(kind.__flags__ & _HEAP_TYPE)
 
 
 def _cell(cell: Any) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from qdsl.language.blocks import within
 from qdsl.language.frames import current
 from qdsl.language.gates import CNOT, pauli_terms, record_gate
-from qdsl.language.operations import primitive
+from qdsl.language.operations import built_in
 from qdsl.language.qubits import Qubit, Qubits, as_register
 from qdsl.language.sites import here
 from qdsl.language.values import Value, wrap
@@ -15,7 +15,7 @@ from qdsl_compiler.ir.gates import TO_Z
 from qdsl_compiler.ir.nodes import Measure, Reset
 
 
-@primitive
+@built_in
 def measure(qubits: Qubits) -> Value:
     """Measure in the Z basis: a bit for a qubit, a little-endian integer for a register."""
     frame = current()
@@ -27,7 +27,7 @@ def measure(qubits: Qubits) -> Value:
     return wrap(result, is_bit=isinstance(qubits, Qubit))
 
 
-@primitive
+@built_in
 def measure_pauli(paulis: Iterable[str], qubits: Qubits) -> Value:
     """Measure a product of Paulis: 0 for the eigenvalue +1, and 1 for −1.
 
@@ -48,7 +48,7 @@ def measure_pauli(paulis: Iterable[str], qubits: Qubits) -> Value:
         return measure(terms[-1])
 
 
-@primitive
+@built_in
 def reset(qubits: Qubits) -> None:
     """Put each qubit in |0⟩, whatever its state."""
     frame = current()

@@ -6,9 +6,10 @@ import inspect
 from collections.abc import Callable
 from functools import partial, update_wrapper
 from types import MethodType
-from typing import Any, Generic, ParamSpec, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast, overload
 
 from qdsl.language import tracer
+from qdsl.language.arity import explained
 from qdsl.language.qubits import describe
 from qdsl.language.session import Definition
 from qdsl_compiler.errors import TraceError
@@ -49,6 +50,12 @@ class Operation(Generic[P, R]):
     def _key_parts(self) -> list[Any] | None:
         """What a cache key must cover, or None if the operation never changes."""
         return list(vars(self).values())
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            hint = f"; write qdsl.{name}(op)" if name in ("adjoint", "controlled", "power") else ""
+            raise AttributeError(f"an operation has no attribute {name!r}{hint}")
 
     def __repr__(self) -> str:
         return f"<operation {self.__name__}>"
@@ -97,7 +104,7 @@ class Derived(Operation[P, T]):
         if name == "__signature__":
             parameters = list(inspect.signature(self._inner).parameters.values())
             return inspect.Signature(self._parameters(parameters), __validate_parameters__=False)
-        raise AttributeError(name)
+        return Operation.__getattr__(self, name)  # type: ignore[attr-defined]
 
     def _name(self, inner: str) -> str:
         return inner
@@ -165,13 +172,18 @@ def primitive(function: Callable[P, T]) -> Operation[P, T]:
     return made
 
 
+def built_in(function: Callable[P, T]) -> Operation[P, T]:
+    """A primitive of the language itself."""
+    return primitive(explained(function))
+
+
 def checked(function: F, user: str) -> F:
     """`function`, if it can serve as an operation."""
     if not callable(function):
-        raise TraceError(
-            f"{user} needs an operation, but got {describe(function)}",
-            "pass the operation itself, without calling it: adjoint(op)(r), within(op, r)",
-        )
+        remedy = "pass the operation itself, without calling it: adjoint(op)(r), within(op, r)"
+        if type(function).__name__ == "Program":
+            remedy = "make one with qdsl.as_operation(program)"
+        raise TraceError(f"{user} needs an operation, but got {describe(function)}", remedy)
     return function
 
 

@@ -225,7 +225,8 @@ def not_a_qubit(found: object) -> TraceError:
 def describe(found: object) -> str:
     if isinstance(found, float | complex | str) or (type(found) is int and abs(found) < 10**20):
         return f"the {type(found).__name__} {found!r:.40}"
-    name = type(found).__name__
+    kinds = [kind.__name__ for kind in type(found).__mro__]
+    name = "operation" if "Operation" in kinds else next(k for k in kinds if k[0] != "_")
     return "None" if found is None else f"{'an' if name[0] in 'aeiouAEIOU' else 'a'} {name}"
 
 

@@ -6,6 +6,7 @@ import dis
 import sys
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import pairwise
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
@@ -28,27 +29,32 @@ class Reads(NamedTuple):
     code: CodeType  # Held so that its id is not reused.
     globals: tuple[str, ...]
     names: frozenset[str]  # Attributes too.
+    whole: frozenset[str]  # Variables that are used other than to take an attribute.
     is_opaque: bool
 
 
 def find_reads(code: CodeType) -> Reads:
     globals_: dict[str, None] = {}
     names: set[str] = set()
+    whole: set[str] = set()
     is_opaque = False
     pending = [code]
     while pending:
         inner = pending.pop()
         pending += [constant for constant in inner.co_consts if type(constant) is CodeType]
         names.update(inner.co_names)
-        for instruction in dis.get_instructions(inner):
+        for instruction, following in pairwise(dis.get_instructions(inner)):
             name = instruction.argval
+            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF"):
+                if following.opname not in ("LOAD_ATTR", "LOAD_METHOD", "EXTENDED_ARG"):
+                    whole.add(name)
             if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL"):
                 globals_[name] = None
                 is_opaque |= name in _OPAQUE_BUILTINS
             elif instruction.opname == "IMPORT_NAME":
                 trusted = name.partition(".")[0] in KNOWN
                 is_opaque |= not trusted or is_impure([*name.split("."), *inner.co_names])
-    return Reads(code, tuple(globals_), frozenset(names), is_opaque)
+    return Reads(code, tuple(globals_), frozenset(names), frozenset(whole), is_opaque)
 
 
 def through_modules(parts: list[Any], names: frozenset[str]) -> list[Any]:
@@ -63,10 +69,9 @@ def through_modules(parts: list[Any], names: frozenset[str]) -> list[Any]:
                 raise Unkeyable
             found.append(part)
         elif part not in opened:
-            if "getattr" in names:
-                raise Unkeyable
             opened.add(part)
-            parts += [vars(part)[name] for name in sorted(names & vars(part).keys())]
+            # Its numbers count even if they are not named, in case it is handed to a helper.
+            parts += [v for k, v in vars(part).items() if k in names or type(v) in (int, float)]
     return found
 
 

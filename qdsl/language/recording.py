@@ -9,10 +9,10 @@ from typing import Any
 
 from qdsl.language.arguments import substitute, summary
 from qdsl.language.deep import on_fresh_stack
-from qdsl.language.frames import Frame, Scope, active
+from qdsl.language.frames import Frame, Scope, active, without_with
 from qdsl.language.invocation import Invocation
 from qdsl.language.qubits import Qubit, Register, describe
-from qdsl.language.session import Traced
+from qdsl.language.session import PLAIN, Traced
 from qdsl.language.sites import definition_site, run_body
 from qdsl.language.values import Value, expression, wrap
 from qdsl_compiler.errors import LimitError, TraceError
@@ -24,21 +24,22 @@ MAX_CALL_DEPTH = 20_000
 _CALLS_PER_STACK = 64
 
 
-def trace_call(call: Invocation) -> tuple[Traced, bool]:
+def trace_call(call: Invocation, key: Any = None) -> tuple[Traced, bool]:
     """The callee, and whether it holds only for this call, because a qubit came in twice."""
     definition, session = call.definition, call.session
     recordings = [_Recording(call, definition.function)]
     traced = _finish(recordings)
-    if definition.adjoint or definition.controlled:
-        bare_key = session.bare_key(definition, call.shape)
-        session.unfinished[bare_key] = traced
+    if (definition.adjoint or definition.controlled) and definition not in session.specialising:
+        if key is not None and not recordings[0].frame.aliased:
+            session.cache[PLAIN, key] = traced
+        session.specialising.add(definition)
         try:
             if definition.adjoint:
                 recordings.append(_Recording(call, definition.adjoint, "adjoint"))
             if definition.controlled:
                 recordings.append(_Recording(call, definition.controlled, "controlled"))
         finally:
-            session.unfinished.pop(bare_key, None)
+            session.specialising.remove(definition)
         traced = _finish(recordings)
     return traced, True in [recording.frame.aliased for recording in recordings]
 
@@ -72,6 +73,8 @@ class _Recording:
         finally:
             active.reset(token)
             self.nodes = tuple(frame.close())
+        if frame.unentered:
+            raise without_with(*next(iter(frame.unentered.items())))
         if frame.nesting:
             cause = f"{call.definition.name} returned with a block still open"
             raise TraceError(cause, "open blocks only in `with` statements", self.site)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from qdsl.language.arguments import Parameters
 from qdsl.language.frames import Scope
-from qdsl.language.keys import ATOMS, KeyMaker
+from qdsl.language.keys import KeyMaker
 from qdsl.language.qubits import Register
 from qdsl.language.reads import Unkeyable
 from qdsl_compiler.ir.expressions import Expr
@@ -18,6 +18,8 @@ from qdsl_compiler.ir.nodes import Body
 # What a key may cost however little its operation does.
 _FREE_KEY_SIZE = 4096
 _FREE_FUNCTIONS = 256
+# Marks the key of a body that lacks its custom specialisations.
+PLAIN = "plain"
 
 
 @dataclass(eq=False)
@@ -54,8 +56,9 @@ class Session:
     keys: KeyMaker = field(default_factory=KeyMaker)
     cache: dict[Any, Traced] = field(default_factory=dict)
     running: dict[Any, str] = field(default_factory=dict)
-    # Bodies whose own custom specialisations are being traced, and which those may call.
-    unfinished: dict[Any, Traced] = field(default_factory=dict)
+    # Operations whose custom specialisations are being traced. Those may call the operation, and
+    # then get it without any, or tracing would never end.
+    specialising: set[Definition] = field(default_factory=set)
     nodes_recorded: int = 0
     key_size: dict[Definition, int] = field(default_factory=dict)
     trace_size: dict[Definition, int] = field(default_factory=dict)
@@ -71,10 +74,3 @@ class Session:
             return None
         self.key_size[definition] = self.keys.size
         return key
-
-    def bare_key(self, definition: Definition, shape: list[Any]) -> Any:
-        """Knows a call again when its own specialisation makes it, even if the cache is off."""
-        try:
-            return definition, self.keys.key(shape, _FREE_FUNCTIONS)
-        except Unkeyable:
-            return definition, *[part for part in shape if type(part) in ATOMS]

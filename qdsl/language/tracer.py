@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from itertools import starmap
 from typing import Any
 
+from qdsl.language.arity import explain
 from qdsl.language.frames import Frame, active, current
 from qdsl.language.invocation import Invocation
 from qdsl.language.qubits import Qubit
 from qdsl.language.recording import trace_call
-from qdsl.language.session import Definition, Session, Traced
+from qdsl.language.session import PLAIN, Definition, Session, Traced
 from qdsl.language.sites import here, users_traceback
 from qdsl.language.values import Value, wrap
 from qdsl_compiler.errors import QdslError, Site, TraceError
+from qdsl_compiler.ir.bits import is_bit
 from qdsl_compiler.ir.expressions import Expr, as_expr, evaluate, variable
 from qdsl_compiler.ir.nodes import Body, Call, map_result
 from qdsl_compiler.ir.wires import Wires, each, join, repeated
@@ -35,27 +37,28 @@ def _resolve(call: Invocation) -> tuple[Traced, Wires]:
     shape = [*call.shape, *call.kwargs] if call.kwargs else call.shape
     key = session.key(definition, shape)
     traced = session.cache.get(key)
-    if traced is None and session.unfinished:
-        traced = session.unfinished.get(session.bare_key(definition, call.shape))
+    entry = key
+    if traced is None and key is not None and definition in session.specialising:
+        traced = session.cache.get(entry := (PLAIN, key))
     if traced is not None:
         wires = _all_wires(call, traced)
         if wires is call.wires or repeated(wires) is None:
             return traced, wires
-    if key in session.running:
-        raise _cycle(session.running, key)
+    if entry in session.running:
+        raise _cycle(session.running, entry)
 
     before = session.nodes_recorded
     if key is not None:
-        session.running[key] = definition.name
+        session.running[entry] = definition.name
     try:
-        traced, aliased = trace_call(call)
+        traced, aliased = trace_call(call, key)
     finally:
-        session.running.pop(key, None)
+        session.running.pop(entry, None)
     work = session.nodes_recorded - before
     session.trace_size[definition] = max(work, session.trace_size.get(definition, 0))
     # A function that changed what it reads has an effect, which a cached call would skip.
     if key is not None and not aliased and key == session.key(definition, shape):
-        session.cache[key] = traced
+        session.cache[entry] = traced
     return traced, _all_wires(call, traced)
 
 
@@ -96,7 +99,7 @@ def record_call(
             expr = as_expr(evaluate(expr, known))
         if type(leaf) is Value:
             return wrap(expr, is_bit=leaf._is_bit, is_deferred=leaf._deferred)
-        return wrap(expr) if type(leaf) is Expr else leaf
+        return wrap(expr, is_bit=is_bit(leaf, body)) if type(leaf) is Expr else leaf
 
     result = in_caller(returned, body.result)
     frame.nodes.append(Call(body, wires, values, tuple(results), site=site))
@@ -114,6 +117,10 @@ def trace_main(definition: Definition, args: Any, kwargs: Any) -> tuple[Body, It
             wires = _all_wires(invocation, traced)
     except QdslError as error:
         raise error.with_traceback(users_traceback(error.__traceback__))  # noqa: B904
+    except TypeError as error:
+        if clearer := explain(error):
+            raise clearer.with_traceback(users_traceback(error.__traceback__)) from None
+        raise
     finally:
         active.reset(token)
         outside.session.cache.clear()

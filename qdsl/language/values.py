@@ -11,6 +11,7 @@ from qdsl.language.frames import Scope, active
 from qdsl.language.qubits import describe
 from qdsl_compiler.errors import TraceError
 from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.ir.bits import KEEP_BITS, TESTS
 from qdsl_compiler.ir.expressions import Expr, Number, apply, as_expr, deferred
 
 Operand: TypeAlias = "Value | SupportsFloat"
@@ -197,13 +198,10 @@ def _is_deferred(operand: object) -> bool:
     return type(operand) is Value and operand._deferred
 
 
-_TESTS = frozenset(("eq", "ne", "lt", "le", "gt", "ge", "not", "bit"))
-
-
 def _derive(op: str, *operands: Any) -> Value:
     expr = apply(op, *[expression(operand, allow_deferred=True) for operand in operands])
-    is_bit = op in _TESTS
-    if op in ("and", "or", "xor", "where"):
+    is_bit = op in TESTS
+    if op in KEEP_BITS:
         sides = operands[-2:]
         is_bit = any(map(_is_bit, sides)) and all(
             _is_bit(side) or (type(side) is int and side in (0, 1)) for side in sides

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from qdsl import SWAP, H, QdslError, R1Frac, Register, control, operation
+from qdsl import SWAP, H, R1Frac, Register, control, operation
+from qdsl.lib.preconditions import integer
 
 # A wider transform is cut into tiles. Tiles at the same distance are one body, so the IR grows
 # with n rather than n², and each wire sees the same gates in the same order.
@@ -10,7 +11,12 @@ _TILE = 32
 
 
 def big_endian(r: Register) -> Register:
-    """The same qubits with the top bit first. It costs no gate."""
+    """The same qubits with the top bit first. It costs no gate.
+
+    >>> import qdsl
+    >>> qdsl.run(qdsl.trace(lambda r: qdsl.xor_constant(1, big_endian(r)), qdsl.register(4))).mode
+    8
+    """
     return Register(r)[::-1]
 
 
@@ -36,9 +42,7 @@ def approximate_qft(a: int, r: Register, swaps: bool = True) -> None:
     >>> qdsl.count(qdsl.trace(approximate_qft, 3, qdsl.register(100))).gates["cp"]
     197
     """
-    if isinstance(a, float) or a < 0:
-        raise QdslError(f"a QFT cannot keep {a} bits of each phase", "give an integer a ≥ 0")
-    _transform(a, r, swaps)
+    _transform(integer(a, "the number of bits kept of each phase", least=0), r, swaps)
 
 
 def _transform(a: int, r: Register, swaps: bool) -> None:

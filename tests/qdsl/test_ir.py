@@ -80,5 +80,5 @@ def test_rewriting_keeps_the_hierarchy_run_time_angles_and_controls_on_zero():
 def test_a_rule_that_cannot_stand_is_refused():
     with pytest.raises(qdsl.QdslError, match="measurement"):
         qdsl.ir.rewrite(on(1, H), lambda gate: measure)
-    with pytest.raises(qdsl.QdslError, match="needs an operation"):
+    with pytest.raises(qdsl.QdslError, match="return None to keep"):
         qdsl.ir.rewrite(on(1, H), lambda gate: "h")

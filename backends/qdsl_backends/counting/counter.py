@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from functools import cached_property
 
-from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts
+from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts
 from qdsl_backends.counting.depth import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
 from qdsl_backends.counting.shapes import Census, merge_alike
 from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, by_class, by_name
@@ -31,6 +32,10 @@ def countable(folded: Body) -> Body:
     return resolve_functors(folded, Many.SHARE, Open.ALL)
 
 
+def _in_numeric_order(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(8), name)
+
+
 class _ProgramCounts(Counts):
     """The totals at once, and the dearer figures on first use."""
 
@@ -51,7 +56,8 @@ class _ProgramCounts(Counts):
     @cached_property
     def gates(self) -> dict[str, int]:  # type: ignore[override]
         counts = self._own.counts
-        return {name: counts[name] for name in sorted(+counts, key=lambda n: (-counts[n], n))}
+        names = sorted(+counts, key=lambda name: (-counts[name], _in_numeric_order(name)))
+        return GateCounts({name: counts[name] for name in names})
 
     @cached_property
     def inexact(self) -> dict[str, str]:  # type: ignore[override]
@@ -75,7 +81,7 @@ class _ProgramCounts(Counts):
 
     def __getattr__(self, name: str) -> int:
         if name not in DEPTHS:
-            raise AttributeError(name)
+            raise AttributeError(f"Counts has no {name!r}; it has {', '.join(TOTALS + DEPTHS)}")
         return self._depth(name).value
 
     def _is_open(self, gate: str) -> bool:

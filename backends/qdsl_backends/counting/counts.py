@@ -14,6 +14,13 @@ TOTALS = ("qubits", "t", "toffoli", "rotations", "measurements", "cnot", "cliffo
 DEPTHS = ("depth", "t_depth", "rotation_depth")
 
 
+class GateCounts(dict[str, int]):
+    """Gates by name. One that is not there gives 0, so that a sweep over sizes needs no care."""
+
+    def __missing__(self, name: str) -> int:
+        return 0
+
+
 class Counts:
     """What a program costs. `count` makes one, and one can be written by hand for `estimate`.
 
@@ -57,7 +64,7 @@ class Counts:
         figures = (*totals, depth, t_depth, rotation_depth)
         for name, figure in zip(TOTALS + DEPTHS, figures, strict=True):
             setattr(self, name, _whole(name, figure))
-        self.gates = dict(gates or {})
+        self.gates = GateCounts(gates or {})
         self.inexact = dict(inexact or {})
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from qdsl_compiler.errors import CompileError
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.algebra import inverse
-from qdsl_compiler.ir.angles import ZERO, eighth_turns
-from qdsl_compiler.ir.expressions import variable
+from qdsl_compiler.ir.angles import ZERO, eighth_turns, radians
+from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import KINDS, TO_Z, Circuit, GateAngle, GateKind, add_angles
 from qdsl_compiler.ir.nodes import Allocate, Body, Call, Declaration, Gate, Measure, Node, When
 from qdsl_compiler.ir.wires import from_wires, wire_of
@@ -127,6 +127,10 @@ class Decomposer:
 
     def euler(self, gate: Gate) -> list[Node]:
         (theta, phi, lam), (target,) = gate.angles, gate.targets
+        # A gate and its inverse get mirror images, so that it does not matter which comes first.
+        (undo,) = inverse([gate])
+        if type(undo) is Gate and _rank(gate) < _rank(undo):
+            return inverse(self.euler(undo))
 
         def u(theta: GateAngle, phi: GateAngle, lam: GateAngle) -> list[Gate]:
             turn = Gate(gates.RY, (target,), (), (theta,), gate.site)
@@ -140,6 +144,10 @@ class Decomposer:
         kick = _phase(gate, mean, gate.controls[0])
         last = [] if kick.kind.is_identity(kick.angles) else [kick]
         return [*first, flip, *u(theta / 2, phi, ZERO), *last]
+
+
+def _rank(gate: Gate) -> list[float]:
+    return [-(a.op == "neg") if isinstance(a, Expr) else radians(a) for a in gate.angles]
 
 
 def _on(like: Gate, kind: GateKind, target: int, *controls: int) -> Gate:

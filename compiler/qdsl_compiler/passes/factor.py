@@ -8,7 +8,7 @@ from itertools import compress, count, groupby
 from operator import eq
 from typing import Any
 
-from qdsl_compiler.ir.algebra import runs
+from qdsl_compiler.ir.algebra import uses
 from qdsl_compiler.ir.effects import support
 from qdsl_compiler.ir.nodes import (
     MAX_NESTING,
@@ -21,8 +21,8 @@ from qdsl_compiler.ir.nodes import (
     Nodes,
     has_barrier,
 )
-from qdsl_compiler.ir.traversal import map_blocks, map_bodies, with_nodes
-from qdsl_compiler.ir.wires import members
+from qdsl_compiler.ir.traversal import map_blocks, map_bodies, postorder, with_nodes
+from qdsl_compiler.passes.commutation import roles
 from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, signature
 from qdsl_compiler.passes.matching import Letter, from_inside, from_outside, with_partners
 from qdsl_compiler.passes.nesting import nest
@@ -34,11 +34,26 @@ _CONTROLLED = frozenset({Gate, Call, Control})
 
 
 def factor(main: Body) -> Body:
-    controlled = {body for body, uses in runs(main).items() if any(u.controlled for u in uses)}
+    controlled = _under_control(main)
     finder = _Finder()
     return map_bodies(
         main, lambda body, old: with_nodes(body, finder.sequence(body.nodes, old in controlled, 0))
     )
+
+
+def _under_control(main: Body) -> set[Body]:
+    """The bodies that may get a generated controlled form."""
+    found: set[Body] = set()
+    for body in reversed(postorder(main)):
+        if body in found and body.adjoint:
+            found.add(body.adjoint)
+        if body in found or Control in map(type, body.structure):
+            found.update(
+                use.body for use, _ in uses(body.nodes, False, body in found) if use.controlled
+            )
+        else:
+            found.update([call.body for call in body.calls if call.controls])
+    return found
 
 
 class _Finder:
@@ -101,7 +116,7 @@ class _Finder:
         best, saved = nodes, 0
         for strategy in (from_inside, from_outside):
             if 2 * saved < sum(weights.values()) and (pairs := strategy(word)):
-                nested, factored = nest(nodes, masks, pairs, MAX_NESTING // 2 - depth)
+                nested, factored = nest(nodes, pairs, MAX_NESTING // 2 - depth)
                 if (weight := sum(weights[position] for position in factored)) > saved:
                     best, saved = nested, weight
         return best
@@ -125,7 +140,7 @@ class _Finder:
                     forward, backward = signature(node), inverse_signature(node)
                 weight = 1 + len(node.controls) if type(node) is Gate else _BLOCK_WEIGHT
                 name, undo = names[forward, side], names[backward, side]
-                word.append(Letter(position, name, undo, members(wires), weight))
+                word.append(Letter(position, name, undo, roles(node).by_wire(), weight))
         return word
 
     def is_free(self, node: Node) -> bool:

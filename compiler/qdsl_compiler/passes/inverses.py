@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 
 from qdsl_compiler.ir.algebra import inverse
-from qdsl_compiler.ir.effects import support
 from qdsl_compiler.ir.gates import GPHASE, SWAP, P, phase_of, reduced
 from qdsl_compiler.ir.nodes import Body, Call, Conjugation, Gate, Node, blocks
-from qdsl_compiler.ir.wires import members
+from qdsl_compiler.passes.commutation import roles
 
 
 def signature(node: Node) -> Hashable:
@@ -69,11 +68,13 @@ def _are_inverse(a: Body, b: Body) -> bool:
     return _lanes(inverse(a.nodes)) == _lanes(b.nodes)
 
 
-def _lanes(nodes: Sequence[Node]) -> dict[int, list[Hashable]]:
-    """What each wire sees, which is the same however commuting nodes are ordered."""
-    lanes = defaultdict(list)
+def _lanes(nodes: Sequence[Node]) -> dict[int, list[tuple[str, Counter[Hashable]]]]:
+    """What each wire sees, in groups that commute there. It is the same for any order of the
+    nodes that commuting can reach."""
+    lanes: dict[int, list[tuple[str, Counter[Hashable]]]] = defaultdict(list)
     for node in nodes:
-        seen = signature(node)
-        for wire in members(support(node)) or [-1]:
-            lanes[wire].append(seen)
+        for wire, pauli in (roles(node).by_wire() or {-1: "Z"}).items():
+            if not (pauli and lanes[wire] and lanes[wire][-1][0] == pauli):
+                lanes[wire].append((pauli, Counter()))
+            lanes[wire][-1][1][signature(node)] += 1
     return lanes

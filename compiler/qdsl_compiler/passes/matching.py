@@ -1,7 +1,7 @@
 """Pairing off letters of a word, so that the paired ones cancel when the rest are left out.
 
-A circuit is a word in which letters on different wires commute. Under a control that is off, the
-unpaired letters do nothing and the paired ones cancel, so only the unpaired ones need the control.
+A circuit is a word in which letters commute unless they clash on a wire. Under a control that is
+off, the unpaired letters do nothing and the paired ones cancel, so only the unpaired ones need it.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ class Letter(NamedTuple):
     position: int
     name: int
     inverse: int  # The name of the letter that undoes it.
-    wires: Sequence[int]
+    wires: dict[int, str]  # With the Pauli that it commutes with on each, if any.
     weight: int  # What controlling it would cost.
 
 
@@ -61,19 +61,26 @@ def from_outside(word: Sequence[Letter]) -> Pairs:
 
 
 def _cancel_neighbours(word: Iterable[Letter], pairs: Pairs) -> list[Letter]:
-    stacks: dict[int, list[Letter]] = defaultdict(list)
+    # Each wire's letters, in groups that commute there. One can cancel only from the last group.
+    groups: dict[int, list[tuple[str, set[int]]]] = defaultdict(list)
+    by_name: dict[int, list[int]] = defaultdict(list)
     left: dict[int, Letter] = {}
     for letter in word:
-        stack = stacks[letter.wires[0]]
-        top = stack[-1] if stack else None
-        if top and top.name == letter.inverse and all(stacks[w][-1] is top for w in letter.wires):
-            pairs[left.pop(top.position).position] = letter.position
+        earlier = by_name[letter.inverse]
+        if earlier and all(earlier[-1] in groups[wire][-1][1] for wire in letter.wires):
+            partner = left.pop(earlier.pop()).position
+            pairs[partner] = letter.position
             for wire in letter.wires:
-                stacks[wire].pop()
-        else:
-            left[letter.position] = letter
-            for wire in letter.wires:
-                stacks[wire].append(letter)
+                groups[wire][-1][1].remove(partner)
+                if not groups[wire][-1][1]:
+                    groups[wire].pop()
+            continue
+        left[letter.position] = letter
+        by_name[letter.name].append(letter.position)
+        for wire, pauli in letter.wires.items():
+            if not (pauli and groups[wire] and groups[wire][-1][0] == pauli):
+                groups[wire].append((pauli, set()))
+            groups[wire][-1][1].add(letter.position)
     return list(left.values())
 
 

@@ -1,7 +1,7 @@
 """Turning pairs of inverse nodes into conjugations.
 
-Nodes move only past nodes on other wires, and a pair that cannot be nested is left alone, so the
-result is right whichever pairs are proposed.
+Nodes move only past nodes that they commute with, and a pair that cannot be nested is left alone,
+so the result is right whichever pairs are proposed.
 """
 
 from __future__ import annotations
@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from qdsl_compiler.ir.nodes import Conjugation, Node
+from qdsl_compiler.passes.commutation import Roles, roles
 
-_STEPS = 3_000_000  # And 50 for each node. After that, unrelated nodes stay inside a block.
+_STEPS = 2_000_000  # And 50 for each node. After that, unrelated nodes stay inside a block.
 
 
 @dataclass(slots=True)
@@ -19,14 +20,14 @@ class _Item:
     """An original node, or a conjugation that is growing outwards."""
 
     position: int
-    wires: int
+    roles: Roles
     outer: list[int] = field(default_factory=list)  # Innermost first.
     inner: list[_Item] = field(default_factory=list)
     depth: int = 0
 
 
 def nest(
-    nodes: Sequence[Node], masks: Sequence[int], pairs: dict[int, int], max_depth: int
+    nodes: Sequence[Node], pairs: dict[int, int], max_depth: int
 ) -> tuple[list[Node], list[int]]:
     """The new nodes, and the positions of the nodes that went into an outer part."""
     closers = set(pairs.values())
@@ -35,9 +36,9 @@ def nest(
     factored = []
     steps = _STEPS + 50 * len(nodes)
     for position in reversed(range(len(nodes))):
-        closer = pairs.get(position)
+        closer, own = pairs.get(position), roles(nodes[position])
         if closer is None or closer not in waiting or steps < -_STEPS:
-            stack.append(_Item(position, masks[position]))
+            stack.append(_Item(position, own))
             if position in closers:
                 waiting.add(position)
             continue
@@ -46,20 +47,20 @@ def nest(
         while (item := stack.pop()).position != closer:
             between.append(item)
         steps -= len(between)
-        parts = _partition(between, masks[position]) if steps > 0 else ([], between, [])
+        parts = _partition(between, own) if steps > 0 else ([], between, [])
         before, inner, after = parts
         if len(inner) == 1 and inner[0].outer:
             block = inner[0]
         else:
-            block = _Item(-1, 0, [], inner, 1 + max((x.depth for x in inner), default=0))
+            block = _Item(-1, own, [], inner, 1 + max((x.depth for x in inner), default=0))
             if block.depth > max_depth:
-                stack += [item, *reversed(between), _Item(position, masks[position])]
+                stack += [item, *reversed(between), _Item(position, own)]
                 continue
             for enclosed in inner:
-                block.wires |= enclosed.wires
+                block.roles = block.roles.joined(enclosed.roles)
                 waiting.discard(enclosed.position)
         block.outer.append(position)
-        block.wires |= masks[position]
+        block.roles = block.roles.joined(own)
         factored.append(position)
         stack += [*reversed(after), block, *reversed(before)]
 
@@ -72,20 +73,20 @@ def nest(
     return [build(item) for item in reversed(stack)], factored
 
 
-def _partition(between: list[_Item], wires: int) -> tuple[list[_Item], list[_Item], list[_Item]]:
-    """What can go before a pair on `wires`, what must stay inside it, and what can go after."""
+def _partition(between: list[_Item], pair: Roles) -> tuple[list[_Item], list[_Item], list[_Item]]:
+    """What can go before a pair, what must stay inside it, and what can go after."""
     before, inner, after, leads_to_closer = [], [], [], []
-    reach = wires
+    reach = pair
     for item in reversed(between):
-        if item.wires & reach:
-            reach |= item.wires
+        if item.roles.clashes(reach):
+            reach = reach.joined(item.roles)
             leads_to_closer.append(item)
         else:
             after.append(item)
-    reach = wires
+    reach = pair
     for item in reversed(leads_to_closer):
-        if item.wires & reach:
-            reach |= item.wires
+        if item.roles.clashes(reach):
+            reach = reach.joined(item.roles)
             inner.append(item)
         else:
             before.append(item)

@@ -104,9 +104,12 @@ class _Line:
             return False
         if merged and not merged[-1].targets:
             self.phases.append(merged.pop())
-        self.out[index] = merged[0] if merged else None
-        if not merged:
-            stack.pop()
+        # A run-time angle may read a measurement that comes between the two.
+        if merged and Expr not in map(type, merged[0].angles):
+            self.out[index] = merged[0]
+        else:
+            self.out[stack.pop()] = None
+            self.extend(merged)
         return True
 
     def try_merge(self, index: int, gate: Gate) -> bool:

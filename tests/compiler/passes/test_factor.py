@@ -66,6 +66,45 @@ def test_headline_costs(wrap):
         assert np.allclose(unitary(qdsl.compile(program, basis="cx")), unitary(program))
 
 
+def forward(r):
+    for i in reversed(range(len(r))):
+        H(r[i])
+        for j in range(i):
+            controlled(R1)(r[j], PI / 2 ** (i - j), r[i])
+
+
+def back_by_rows(r):
+    for i in range(len(r)):
+        for j in range(i):
+            controlled(R1)(r[j], -PI / 2 ** (i - j), r[i])
+        H(r[i])
+
+
+def back_by_columns(r):
+    for i in range(len(r)):
+        H(r[i])
+        for j in range(i + 1, len(r)):
+            controlled(R1)(r[j], -PI / 2 ** (j - i), r[i])
+
+
+@pytest.mark.parametrize("wrap", [lambda f: f, operation], ids=["gates", "calls"])
+@pytest.mark.parametrize("back", [back_by_rows, back_by_columns])
+def test_the_way_back_may_order_commuting_gates_differently(back, wrap):
+    body = under_control(lambda r: (wrap(forward)(r), T(r), wrap(back)(r))[0])
+    assert counts(17, body, basis="cx").cnot <= 512
+    assert np.allclose(unitary(qdsl.compile(on(5, body))), unitary(on(5, body)))
+
+
+def test_a_fan_in_may_be_undone_in_the_same_order():
+    def body(r):
+        for gate in (Rz.partial(0.3), lambda q: None):
+            for q in r[:-1]:
+                CNOT(q, r[-1])
+            gate(r[-1])
+
+    assert counts(9, under_control(body)).gates == {"cx": 14, "crz": 1}
+
+
 def test_nothing_is_found_without_optimising():
     assert counts(9, under_control(three_rotations), optimize=0).gates["ccx"] == 42
 

@@ -101,6 +101,15 @@ def test_the_cost_of_one_control(gate, expected):
     assert {name: getattr(found, name) for name in expected} == expected
 
 
+@pytest.mark.parametrize(
+    "angles", ["pi/2, 0, pi", "pi/2, pi/4, pi/4", "0, pi/2, -pi/2", "0.3, pi, 0"]
+)
+def test_a_gate_costs_the_same_whether_it_is_inverted_before_or_after_lowering(angles):
+    block = f"within {{\ncu({angles}) r[0], r[1]\n}} apply {{\nh r\n}}"
+    program = qdsl.loads(f"qdsl 1\noperation f(r[2]) {{\n{block}\n}}\nmain f")
+    assert repr(qdsl.count(program)) == repr(qdsl.count(qdsl.compile(program, basis="toffoli")))
+
+
 def test_swaps():
     assert counts(2, lambda r: SWAP(*r)).cnot == 3
     fredkin = counts(3, lambda r: controlled(SWAP)(*r))

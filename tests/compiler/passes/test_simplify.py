@@ -103,6 +103,18 @@ def test_a_conjugation_is_not_moved_above_a_measurement_that_it_reads():
     assert qdsl.loads(str(compiled)) == compiled
 
 
+def test_run_time_rotations_merge_after_both_measurements():
+    def body(r):
+        X(r[1])
+        for qubit in r[:2]:
+            Rx(PI * measure(qubit), r[2])
+        return measure(r[2])
+
+    compiled = qdsl.compile(on(3, body))
+    assert qdsl.count(compiled).gates["rx"] == 1
+    assert qdsl.probabilities(compiled) == pytest.approx({1: 1})
+
+
 def test_run_time_angles_cancel():
     v = Value(0.3)
     assert lines(qdsl.compile(on(1, lambda r: (Rz(v, r[0]), adjoint(Rz)(v, r[0]))[0]))) == []

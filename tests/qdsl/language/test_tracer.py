@@ -66,6 +66,10 @@ def test_an_operation_is_traced_once_for_each_distinct_call(capsys):
     assert bodies(on(4, body)) == capsys.readouterr().out.count("traced") == 8
 
 
+def theta_of(config):
+    return config.theta
+
+
 def read_global():
     return THETA
 
@@ -89,7 +93,8 @@ def changing_sources():
     def tagged():
         return tagged.theta
 
-    inner = operation(lambda: THETA)
+    exec("class Made: pass", names := {})
+    made, inner = names["Made"], operation(lambda: THETA)
     set_global = functools.partial(globals().__setitem__, "THETA")
     return {
         "closure": (lambda: cell, set_cell),
@@ -101,6 +106,11 @@ def changing_sources():
         "method": (holder.read, functools.partial(setattr, holder, "theta")),
         "class attribute": (lambda: Holder.shared, functools.partial(setattr, Holder, "shared")),
         "module attribute": (lambda: CONFIG.theta, functools.partial(setattr, CONFIG, "theta")),
+        "module given to a helper": (
+            lambda: theta_of(CONFIG),
+            functools.partial(setattr, CONFIG, "theta"),
+        ),
+        "class made by exec": (lambda: made.theta, functools.partial(setattr, made, "theta")),
         "function attribute": (tagged, functools.partial(setattr, tagged, "theta")),
         "list": (lambda: table[30], functools.partial(table.__setitem__, 30)),
         "default": (lambda t=table: t[30], functools.partial(table.__setitem__, 30)),
@@ -121,7 +131,7 @@ def test_the_key_covers_what_the_function_reads(source):
 
     program = on(1, body)
     assert angles(program) == [0.1, 0.2, 0.2, 0.1]
-    assert str(program).count("rz(") == 2
+    assert str(program).count("rz(") == (4 if source == "module given to a helper" else 2)
 
 
 def fresh_numbers():
@@ -285,6 +295,24 @@ def test_a_specialisation_may_call_its_own_operation_and_capture_more():
             controlled(flip)(r[1], r[0])
 
     assert [g.qubits for g in qdsl.ir.walk(on(3, body))] == [(0,), (2,), (2,), (1, 0)] * 2
+
+
+@pytest.mark.parametrize("extra", [0, iter(())], ids=["keyed", "unkeyable"])
+def test_a_specialisation_may_call_its_own_operation_with_other_arguments(extra):
+    turn = operation(lambda extra, t, q: Rz(t, q))
+    turn.define_adjoint(lambda extra, t, q: turn(extra, -t, q))
+
+    @turn.define_controlled
+    def _(c, extra, t, q):
+        for sign in (1, -1):
+            turn(extra, sign * t / 2, q)
+            CNOT(c[0], q)
+
+    def body(r):
+        adjoint(turn)(extra, PI / 3, r[0])
+        controlled(turn)(r[1], extra, PI / 3, r[0])
+
+    assert [g.angle for g in qdsl.ir.walk(on(2, body)) if g.angles] == [-PI / 3, PI / 6, -PI / 6]
 
 
 def test_two_thousand_nested_operations():

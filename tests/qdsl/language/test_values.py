@@ -70,6 +70,12 @@ def test_invert_is_logical_only_on_bits():
     assert found == [-6, 0, 1, 1, -6, 0]
 
 
+def test_a_bit_is_still_a_bit_after_as_operation():
+    read = operation(lambda r: (measure(r[0]) ^ measure(r[1]), measure(r)))
+    op = qdsl.as_operation(on(2, lambda r: (X(r[0]), read(r))[1]))
+    assert qdsl.run(on(2, lambda r: [~value for value in op(r)])).values == [[0, -2]]
+
+
 def test_where_computes_only_the_side_that_it_takes():
     assert at_run_time(lambda x: where(x, 12 // x, -1), 0) == -1
 
