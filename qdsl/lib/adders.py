@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from qdsl import QdslError, R1Frac, Register, Value, control, operation, within
+from qdsl import R1Frac, Register, Value, control, operation, within
 from qdsl.lib.fourier import qft
-from qdsl.lib.integers import check_method, constant
+from qdsl.lib.preconditions import integer_or_value, require_method, require_width
 from qdsl.lib.ripple import cuccaro_add, gidney_add
 
 _TILE = 32
@@ -22,7 +22,7 @@ def phase_add(k: int | Value, r: Register) -> None:
     >>> qdsl.run(qdsl.trace(five, qdsl.register(4))).mode
     5
     """
-    k = constant(k, "the number to add")
+    k = integer_or_value(k, "the number to add")
     for j, qubit in enumerate(r[::-1]):
         if _turns(k, j):
             R1Frac(k, j, qubit)
@@ -61,12 +61,8 @@ def add(a: Register, b: Register, method: str = "gidney") -> None:
 def _add(controls: Register, a: Register, b: Register, method: str) -> None:
     """Only the gates that write the sum need the control: the carries undo themselves."""
     adders = {"gidney": gidney_add, "cuccaro": cuccaro_add, "draper": _draper_add}
-    check_method(method, adders)
-    if len(a) > len(b):
-        raise QdslError(
-            f"a register of {len(b)} qubits is too narrow to have one of {len(a)} added to it",
-            "widen b, or add only the low bits with add(a[: len(b)], b)",
-        )
+    require_method(method, adders)
+    require_width(b, len(a), f"an addend of {len(a)}", "widen b, or use add(a[: len(b)], b)")
     if a:
         adders[method](controls, a, b)
 
@@ -86,7 +82,7 @@ def multiply_add(k: int | Value, x: Register, b: Register) -> None:
     (7, 42)
     """
     with within(qft, b, swaps=False):
-        _phase_multiply_add(constant(k, "the multiplier"), x, b)
+        _phase_multiply_add(integer_or_value(k, "the multiplier"), x, b)
 
 
 def _draper_add(controls: Register, a: Register, b: Register) -> None:

@@ -32,7 +32,7 @@ from qdsl.lib.oracles import (
     oracle_to_discrete,
     require_plain,
 )
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer
 from qdsl.lib.reflections import r_all0, reflect_about_all_zeros, reflect_about_initial
 
 # An oracle of the kind that the docstring names, or a function that could be one.
@@ -73,7 +73,7 @@ def grover_search(mark: Op, r: Register, solutions: int = 1) -> None:
     >>> round(qdsl.probabilities(program)[0], 4)
     0.9992
     """
-    solutions = at_least(1, solutions, "the number of solutions")
+    solutions = integer(solutions, "the number of solutions", least=1)
     if solutions > 2 ** len(r):
         raise QdslError(
             f"there are more solutions than the 2**{len(r)} states of the register",

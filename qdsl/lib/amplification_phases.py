@@ -10,7 +10,7 @@ from numbers import Real
 from typing import Any, NamedTuple, SupportsFloat, TypeAlias
 
 from qdsl import PI, QdslError
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer, shown
 
 
 class Round(NamedTuple):
@@ -55,7 +55,7 @@ def as_phases(phases: Phases) -> ReflectionPhases:
         start, target = map(_angles, phases)
     except (TypeError, ValueError):
         raise QdslError(
-            f"expected reflection phases, but got {phases!r:.40}",
+            f"expected reflection phases, but got {shown(phases)}",
             "pass standard_phases(m), fixed_point_phases(queries, success) or a pair of lists, "
             "(about_start, about_target)",
         ) from None
@@ -78,7 +78,7 @@ def standard_phases(m: int) -> ReflectionPhases:
     >>> about_start, about_target
     ([0, pi, pi], [pi, pi, 0])
     """
-    return ReflectionPhases(0, (Round(PI, PI, at_least(0, m, "the number of rounds")),), 0)
+    return ReflectionPhases(0, (Round(PI, PI, integer(m, "the number of rounds", least=0)),), 0)
 
 
 def fixed_point_phases(queries: int, success: float) -> ReflectionPhases:
@@ -91,10 +91,10 @@ def fixed_point_phases(queries: int, success: float) -> ReflectionPhases:
     >>> [round(angle, 5) for angle in fixed_point_phases(5, 0.9).about_start]
     [0, -1.50091, -3.63751]
     """
-    queries = _odd(at_least(1, queries, "the number of queries"), "queries")
+    queries = _odd(integer(queries, "the number of queries", least=1), "queries")
     if not isinstance(success, Real) or not 0 < float(success) < 1:
         raise QdslError(
-            f"fixed-point amplification cannot promise a success probability of {success!r:.40}",
+            f"fixed-point amplification cannot promise a success probability of {shown(success)}",
             "give a number above 0 and below 1, such as 0.99",
         )
     # √(1 − γ²), in a form that keeps its precision when L is large or success is near 1.
@@ -126,7 +126,7 @@ def _angles(angles: Iterable[SupportsFloat]) -> list[Any]:
     found = list(angles) if isinstance(angles, Iterable) else None
     if found is None or not all(isinstance(angle, Real | type(PI)) for angle in found):
         raise QdslError(
-            f"expected a list of angles, but got {angles!r:.40}",
+            f"expected a list of angles, but got {shown(angles)}",
             "give radians as floats or multiples of PI; reflection phases are two such lists",
         )
     return found

@@ -27,8 +27,9 @@ from qdsl import (
 )
 from qdsl.lib.control_flow import apply_pauli
 from qdsl.lib.disentangling import Turn, preparation
-from qdsl.lib.generators import GeneratorIndex, require_function, require_width
+from qdsl.lib.generators import GeneratorIndex, require_span
 from qdsl.lib.hamiltonian import Hamiltonian
+from qdsl.lib.preconditions import require_callable, require_width, shown
 
 Ops: TypeAlias = Sequence[Callable[[Any], object]]
 
@@ -78,7 +79,7 @@ def _scaled(amplitudes: Iterable[complex]) -> list[complex]:
 
 
 @operation
-def select(ops: Ops, index: Register, target: Any, in_range: bool = False) -> None:
+def select(ops: Ops, index: Register, target: Any, *, in_range: bool = False) -> None:
     """|j⟩|ψ⟩ → |j⟩ ops[j]|ψ⟩, by unary iteration (Babbush et al., arXiv:1805.03662).
 
     An index past the end does nothing. `in_range` promises that there is none. With that promise,
@@ -104,7 +105,7 @@ def select(ops: Ops, index: Register, target: Any, in_range: bool = False) -> No
 
 @select.define_controlled
 def _controlled_select(
-    controls: Register, ops: Ops, index: Register, target: Any, in_range: bool = False
+    controls: Register, ops: Ops, index: Register, target: Any, *, in_range: bool = False
 ) -> None:
     ops, index, spare = _split_index(ops, index, in_range)
     if spare:
@@ -117,9 +118,9 @@ def _controlled_select(
 def _split_index(ops: Ops, index: Register, in_range: bool) -> tuple[Ops, Register, Register]:
     """The operations, the bits that tell them apart, and the higher bits that must be checked."""
     if not isinstance(ops, Sequence):
-        raise QdslError(f"select needs a list of operations, not {ops!r:.60}", "write list(ops)")
+        raise QdslError(f"select needs a list of operations, not {shown(ops)}", "write list(ops)")
     for op in ops:
-        require_function(op, "select", "of the target for each value of the index")
+        require_callable(op, "each item given to select")
     width = _index_width(len(ops), "operations", index)
     return ops, index[:width], index[:0] if in_range or not ops else index[width:]
 
@@ -162,13 +163,13 @@ def block_encode(hamiltonian: Hamiltonian, index: Register, r: Register) -> None
     """
     if not isinstance(hamiltonian, Hamiltonian):
         raise QdslError(
-            f"expected a Hamiltonian, but got {hamiltonian!r:.60}",
+            f"expected a Hamiltonian, but got {shown(hamiltonian)}",
             "write Hamiltonian.parse(text), or Hamiltonian(operator)",
         )
     terms = hamiltonian.terms
     if not terms:
         raise QdslError("the zero operator has no block encoding", "H/α needs a term in H")
-    require_width(hamiltonian.width, r)
+    require_span(r, hamiltonian.width)
     index = index[: _index_width(len(terms), "terms", index)]
     with within(prepare_state, [math.sqrt(abs(term.coefficient)) for term in terms], index):
         select([partial(_apply_term, term) for term in terms], index, r, in_range=True)
@@ -182,9 +183,5 @@ def _apply_term(term: GeneratorIndex, r: Register) -> None:
 
 def _index_width(count: int, what: str, index: Register) -> int:
     width = max(count - 1, 0).bit_length()
-    if len(index) < width:
-        raise QdslError(
-            f"{len(index)} qubits cannot index {count:,} {what}",
-            f"give a register of at least {width}",
-        )
+    require_width(index, width, f"an index of {count:,} {what}")
     return width

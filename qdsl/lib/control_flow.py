@@ -7,18 +7,30 @@ given may share qubits freely.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from functools import update_wrapper
+from typing import Any, ParamSpec, TypeVar
 
 from qdsl import Operation, QdslError, Register, X, Y, Z, control, operation, within
-from qdsl.language.operations import primitive
-from qdsl.lib.preconditions import at_least, require_operation
+from qdsl.lib.preconditions import integer, require_callable, shown
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 _PAULIS = {"X": X, "Y": Y, "Z": Z}
 
 
-@primitive
+class _InPlace(Operation[P, T]):
+    """A plain function that also has `.partial`."""
+
+    def __init__(self, function: Callable[P, T]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
+        return self._function(*args, **kwargs)
+
+
+@_InPlace
 def apply_to_each(op: Callable[..., object], items: Iterable[Any]) -> None:
     """`op(item)` for each item in turn. A tuple is unpacked, unless it is a named tuple.
 
@@ -27,7 +39,7 @@ def apply_to_each(op: Callable[..., object], items: Iterable[Any]) -> None:
     >>> [gate.qubits for gate in qdsl.ir.walk(qdsl.trace(ladder, qdsl.register(4)))]
     [(0, 1), (1, 2), (2, 3)]
     """
-    require_operation(op, "the first argument of apply_to_each")
+    require_callable(op, "the first argument of apply_to_each")
     for item in _listed(items, "the items"):
         if type(item) is tuple:
             op(*item)
@@ -35,7 +47,7 @@ def apply_to_each(op: Callable[..., object], items: Iterable[Any]) -> None:
             op(item)
 
 
-@primitive
+@_InPlace
 def apply_to_each_index(op: Callable[[int, Any], object], items: Iterable[Any]) -> None:
     """`op(0, items[0])`, `op(1, items[1])` and so on.
 
@@ -44,12 +56,12 @@ def apply_to_each_index(op: Callable[[int, Any], object], items: Iterable[Any]) 
     >>> [gate.angle for gate in qdsl.ir.walk(qdsl.trace(gradient, qdsl.register(3)))]
     [pi, pi/2, pi/4]
     """
-    require_operation(op, "the first argument of apply_to_each_index")
+    require_callable(op, "the first argument of apply_to_each_index")
     for index, item in enumerate(_listed(items, "the items")):
         op(index, item)
 
 
-@primitive
+@_InPlace
 def apply_with(outer: Callable[..., object], inner: Callable[..., T], target: Any, *more: Any) -> T:
     """U, then V, then U†, which is the matrix U†VU. Controls reach only V, the inner operation.
 
@@ -58,8 +70,8 @@ def apply_with(outer: Callable[..., object], inner: Callable[..., T], target: An
     >>> [gate.name for gate in qdsl.ir.walk(qdsl.trace(flip, qdsl.qubit(), qdsl.qubit()))]
     ['h', 'cz', 'h']
     """
-    require_operation(outer, "the outer argument of apply_with")
-    require_operation(inner, "the inner argument of apply_with")
+    require_callable(outer, "the outer argument of apply_with")
+    require_callable(inner, "the inner argument of apply_with")
     with within(outer, target, *more):
         return inner(target, *more)
 
@@ -73,11 +85,11 @@ def bound(ops: Iterable[Callable[..., object]]) -> Operation[..., None]:
     """
     steps = _listed(ops, "the operations")
     for op in steps:
-        require_operation(op, "each item given to bound")
+        require_callable(op, "each item given to bound")
     return in_turn.partial(steps)
 
 
-@primitive
+@_InPlace
 def in_turn(ops: list[Callable[..., object]], /, *args: Any, **kwargs: Any) -> None:
     for op in ops:
         op(*args, **kwargs)
@@ -91,11 +103,11 @@ def controlled_on_int(k: int, op: Callable[..., object]) -> Operation[..., None]
     >>> [gate.control_values for gate in qdsl.ir.walk(program)]
     [(0, 1, 1)]
     """
-    require_operation(op, "the second argument of controlled_on_int")
-    return on_int.partial(at_least(0, k, "the value of the controls"), op)
+    require_callable(op, "the second argument of controlled_on_int")
+    return on_int.partial(integer(k, "the value of the controls", least=0), op)
 
 
-@primitive
+@_InPlace
 def on_int(k: int, op: Callable[..., object], controls: Register, /, *args: Any, **kw: Any) -> None:
     with control(controls, k):
         op(*args, **kw)
@@ -111,11 +123,11 @@ def controlled_on_bit_string(
     >>> [g.control_values for g in qdsl.ir.walk(qdsl.trace(flip, qdsl.register(2), qdsl.qubit()))]
     [(1, 0)]
     """
-    require_operation(op, "the second argument of controlled_on_bit_string")
+    require_callable(op, "the second argument of controlled_on_bit_string")
     return on_bit_string.partial(_bits(bits), op)
 
 
-@primitive
+@_InPlace
 def on_bit_string(
     bits: list[int], op: Callable[..., object], controls: Register, /, *args: Any, **kw: Any
 ) -> None:
@@ -140,7 +152,7 @@ def apply_pauli(paulis: Iterable[str], r: Register) -> None:
             _PAULIS[letter](qubit)
 
 
-@primitive
+@_InPlace
 def apply_pauli_from_bit_string(
     pauli: str, bit: int, bits: Iterable[int] | str, r: Register
 ) -> None:
@@ -161,7 +173,10 @@ def embed_pauli(pauli: str, index: int, n: int) -> str:
     >>> embed_pauli("Y", 1, 4)
     'IYII'
     """
-    index, n = at_least(0, index, "a qubit's index"), at_least(0, n, "the number of qubits")
+    index, n = (
+        integer(index, "a qubit's index", least=0),
+        integer(n, "the number of qubits", least=0),
+    )
     if index >= n:
         raise QdslError(f"there is no qubit {index} among {n}", "indices run from 0 to n - 1")
     return "I" * index + _pauli(pauli) + "I" * (n - 1 - index)
@@ -169,13 +184,13 @@ def embed_pauli(pauli: str, index: int, n: int) -> str:
 
 def _listed(items: Iterable[T], name: str) -> list[T]:
     if not isinstance(items, Iterable):
-        raise QdslError(f"{name} must be a sequence, but got {items!r:.40}", "put it in a list")
+        raise QdslError(f"{name} must be a sequence, but got {shown(items)}", "put it in a list")
     return list(items)
 
 
 def _pauli(letter: object) -> str:
     if letter not in ("I", *_PAULIS):
-        raise QdslError(f"{letter!r:.40} is not a Pauli", 'write "I", "X", "Y" or "Z"')
+        raise QdslError(f"{shown(letter)} is not a Pauli", 'write "I", "X", "Y" or "Z"')
     return str(letter)
 
 
@@ -183,7 +198,7 @@ def _bits(bits: Iterable[int] | str) -> list[int]:
     found: list[Any] = _listed(bits, "the bits")
     for bit in found:
         if bit not in (0, 1, "0", "1"):
-            raise QdslError(f"{bit!r:.40} is not a bit", 'write [True, False], [1, 0] or "10"')
+            raise QdslError(f"{shown(bit)} is not a bit", 'write [True, False], [1, 0] or "10"')
     return [int(bit) for bit in found]
 
 

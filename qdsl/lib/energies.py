@@ -7,9 +7,8 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from qdsl import QdslError, Register, Value, allocate, operation, reset
-from qdsl.lib.generators import require_real
 from qdsl.lib.oracles import DiscreteOracle, oracle_to_discrete
-from qdsl.lib.preconditions import at_least, require_parameters
+from qdsl.lib.preconditions import integer, require_parameters, require_real
 
 Action: TypeAlias = Callable[[Register], object]
 Estimator: TypeAlias = Callable[[DiscreteOracle, Register], Any]
@@ -44,7 +43,7 @@ def estimate_energy(
         "the estimator",
         "fix its other arguments first, as in estimate_phase.partial(bits=10)",
     )
-    with allocate(at_least(1, qubits, "the number of qubits")) as system:
+    with allocate(integer(qubits, "the number of qubits", least=1)) as system:
         prepare(system)
         phase = Value(estimator(oracle_to_discrete(unitary), system))
         reset(system)

@@ -26,14 +26,14 @@ from qdsl import (
 )
 from qdsl.lib.fourier import big_endian, qft
 from qdsl.lib.oracles import DiscreteOracle
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer
 
 Powers = Callable[[int, Any], object]  # A DiscreteOracle, or a function that could be one.
 
 
 @operation
 def phase_estimation(
-    oracle: Powers, target: Qubit | Register, counting: Register, swaps: bool = True
+    oracle: Powers, target: Qubit | Register, counting: Register, *, swaps: bool = True
 ) -> None:
     """|ψ⟩|0⟩ → |ψ⟩|2ⁿφ⟩ on n counting qubits, with no measurement.
 
@@ -74,7 +74,7 @@ def estimate_phase(oracle: Powers, target: Qubit | Register, bits: int) -> Value
     >>> qdsl.run(qdsl.trace(eighth, qdsl.qubit()), shots=100).counts[0.125]
     100
     """
-    bits = at_least(1, bits, "the number of bits")
+    bits = integer(bits, "the number of bits", least=1)
     with allocate(bits) as counting:
         phase_estimation(oracle, target, counting, swaps=False)
         return _wrapped(measure(big_endian(counting)) / 2**bits)
@@ -95,7 +95,7 @@ def iterative_phase_estimation(oracle: Powers, target: Qubit | Register, bits: i
     >>> qdsl.count(program).qubits, round(qdsl.run(program, seed=1).mode, 7)
     (2, 0.3333333)
     """
-    oracle, bits = DiscreteOracle(oracle), at_least(1, bits, "the number of bits")
+    oracle, bits = DiscreteOracle(oracle), integer(bits, "the number of bits", least=1)
     m = hadamard_test(oracle, 2 ** (bits - 1), 0, target)
     for k in range(1, bits):
         m |= hadamard_test(oracle, 2 ** (bits - 1 - k), -PI / 2**k * m, target) << k
@@ -117,7 +117,7 @@ def robust_phase_estimation(oracle: Powers, target: Qubit | Register, bits: int)
     >>> round(qdsl.run(qdsl.trace(tenth, qdsl.qubit()), seed=1).mode, 3)
     0.1
     """
-    oracle, bits = DiscreteOracle(oracle), at_least(1, bits, "the number of bits")
+    oracle, bits = DiscreteOracle(oracle), integer(bits, "the number of bits", least=1)
     phase = Value(0)
     for k in range(bits):
         # A mistake at an early stage costs the most, so those stages take the most samples.

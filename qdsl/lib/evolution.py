@@ -18,12 +18,10 @@ from qdsl.lib.generators import (
     GeneratorSystem,
     pauli_evolution_set,
     real_pauli_term,
-    require_function,
-    require_real,
-    require_width,
+    require_span,
 )
 from qdsl.lib.hamiltonian import Hamiltonian, hermitian_terms
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer, require_callable, require_real, shown
 from qdsl.lib.product_formulas import checked_order, product_formula, suzuki_shares
 
 # Each slice of a schedule has its own angles, so unlike Trotter steps they are traced one by one.
@@ -45,7 +43,7 @@ def evolve(hamiltonian: Generator, time: Any, r: Register, steps: int = 1, order
     5000000000002
     """
     require_real(time, "the time")
-    steps = at_least(1, steps, "the number of steps")
+    steps = integer(steps, "the number of steps", least=1)
     if steps > 1e300:
         raise QdslError("the steps are too short for a float to hold", "take at most 10**300")
     _evolve(_generator(hamiltonian), time, r, steps, checked_order(order))
@@ -54,16 +52,16 @@ def evolve(hamiltonian: Generator, time: Any, r: Register, steps: int = 1, order
 def _evolve(generator: EvolutionGenerator, time: Any, r: Register, steps: int, order: int) -> None:
     terms = _terms(generator.system)
     if isinstance(generator.system, Hamiltonian):
-        require_width(generator.system.width, r)
+        require_span(r, generator.system.width)
     if generator.evolution_set is not pauli_evolution_set:
         unitaries = [generator.evolution_set(term) for term in terms]
         for unitary in unitaries:
-            require_function(unitary, "each term", "as the evolution set's result: op(time, r)")
+            require_callable(unitary, "the evolution set's result", "return an op(time, r)")
         product_formula(unitaries, order, time, steps, r)
         return
     if not isinstance(generator.system, Hamiltonian):
         terms = [real_pauli_term(term) for term in terms]
-        require_width(max((term.qubits[-1] + 1 for term in terms if term.qubits), default=0), r)
+        require_span(r, max((term.qubits[-1] + 1 for term in terms if term.qubits), default=0))
     if not isinstance(time, Value) and not time:
         return
     # The identity commutes with everything, so under control it costs one gate, not one a step.
@@ -118,8 +116,8 @@ def decomposed_into_time_steps(
     >>> qdsl.count(qdsl.trace(step, 0.1, qdsl.register(1))).gates
     {'rx': 2, 'rz': 1}
     """
-    at_least(0, count, "the number of terms")
-    require_function(op, "a product formula", "of (j, time, r) that evolves under term j")
+    integer(count, "the number of terms", least=0)
+    require_callable(op, "`op`", "give an op(j, time, r) that evolves under term j")
     order = checked_order(order)
 
     @operation
@@ -171,7 +169,7 @@ def time_dependent_trotter_simulation_algorithm(
     def scheduled_simulation(time: float, schedule: EvolutionSchedule, r: Register) -> None:
         if not isinstance(schedule, EvolutionSchedule):
             raise QdslError(
-                f"expected an EvolutionSchedule, but got {schedule!r:.60}",
+                f"expected an EvolutionSchedule, but got {shown(schedule)}",
                 "write EvolutionSchedule(pauli_evolution_set, system_at); "
                 "for a constant H, use trotter_simulation_algorithm",
             )
@@ -218,8 +216,8 @@ def interpolated_evolution(
     -1.0
     """
     require_real(time, "the time")
-    require_function(
-        algorithm, "an interpolation", "such as time_dependent_trotter_simulation_algorithm returns"
+    require_callable(
+        algorithm, "the algorithm", "make one with time_dependent_trotter_simulation_algorithm"
     )
     first, last = _generator(start), _generator(end)
 
@@ -252,7 +250,7 @@ def _generator(found: object) -> EvolutionGenerator:
     if isinstance(found, Hamiltonian):
         return EvolutionGenerator(pauli_evolution_set, found)
     raise QdslError(
-        f"expected a Hamiltonian or an EvolutionGenerator, but got {found!r:.60}",
+        f"expected a Hamiltonian or an EvolutionGenerator, but got {shown(found)}",
         "write Hamiltonian.parse(text), Hamiltonian(operator), "
         "or EvolutionGenerator(pauli_evolution_set, system)",
     )
@@ -264,7 +262,7 @@ def _terms(system: object) -> list[GeneratorIndex]:
     if isinstance(system, GeneratorSystem):
         return [system.term(j) for j in range(system.count)]
     raise QdslError(
-        f"expected a GeneratorSystem or a Hamiltonian, but got {system!r:.60}",
+        f"expected a GeneratorSystem or a Hamiltonian, but got {shown(system)}",
         "write GeneratorSystem(count, term), where term(j) gives a GeneratorIndex",
     )
 

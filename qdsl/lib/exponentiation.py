@@ -20,9 +20,9 @@ from qdsl import (
     reset,
     within,
 )
-from qdsl.lib.integers import check_method, invertible, residue_bits, residue_register
 from qdsl.lib.modular import multiply_mod
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer, require_method
+from qdsl.lib.residues import invertible, residue_bits, residue_register
 from qdsl.lib.windowed import choose_layout, move_product, spread_over_coset
 
 METHODS = ("beauregard", "windowed")
@@ -49,8 +49,8 @@ def power_mod(
     >>> qdsl.run(modular_power).mode == pow(7, 100, 1009)
     True
     """
-    check_method(method, METHODS)
-    N = at_least(1, N, "the modulus")
+    require_method(method, METHODS)
+    N = integer(N, "the modulus", least=1)
     g, x = invertible(g, N, "the base"), residue_register(N, x)
     if method == "windowed":
         windowed_power_mod(Value(g), N, exponent, x)
@@ -115,13 +115,13 @@ def period_finding(
     >>> sorted(qdsl.run(qdsl.trace(period_finding, 7, 15), shots=30, seed=1).counts)
     [0, 64, 128, 192]
     """
-    check_method(method, METHODS)
-    N = at_least(2, N, "the modulus")
+    require_method(method, METHODS)
+    N = integer(N, "the modulus", least=2)
     n = residue_bits(N)
-    bits = 2 * n if exponent_bits is None else at_least(1, exponent_bits, "exponent_bits")
+    bits = 2 * n if exponent_bits is None else integer(exponent_bits, "exponent_bits", least=1)
     squares = _squares(invertible(a, N, "the base"), N, bits)
     if padding is not None:
-        padding = at_least(0, padding, "the padding")
+        padding = integer(padding, "the padding", least=0)
     if method == "windowed":
         return _windowed_phase(squares, N, padding)
     if padding:

@@ -9,8 +9,8 @@ from fractions import Fraction
 import qdsl
 from qdsl import QdslError
 from qdsl.lib.exponentiation import METHODS, period_finding
-from qdsl.lib.integers import brief, check_method, integer, residue_bits
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer, require_method, shown
+from qdsl.lib.residues import residue_bits
 
 # With these witnesses the Miller–Rabin test is exact below 3·10²⁴.
 _WITNESSES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
@@ -22,7 +22,7 @@ def find_order(a: int, N: int, seed: int | None = None, *, method: str = "beaure
     >>> find_order(7, 15, seed=1)
     4
     """
-    a, N = integer(a, "the base"), at_least(2, N, "the modulus")
+    a, N = integer(a, "the base"), integer(N, "the modulus", least=2)
     program = qdsl.compile(qdsl.trace(period_finding, a, N, method))
     rng = _generator(seed)
     multiple, primes = 1, set[int]()
@@ -48,10 +48,10 @@ def factor(N: int, seed: int | None = None, *, method: str = "beauregard") -> tu
     >>> factor(15, seed=1)
     (3, 5)
     """
-    check_method(method, METHODS)
-    N, rng = at_least(2, N, "the number to factor"), _generator(seed)
+    require_method(method, METHODS)
+    N, rng = integer(N, "the number to factor", least=2), _generator(seed)
     if _is_prime(N):
-        raise QdslError(f"{brief(N)} is prime, so it has no factors to find", "give a composite")
+        raise QdslError(f"{shown(N)} is prime, so it has no factors to find", "give a composite")
     p = 2 if N % 2 == 0 else _root(N)
     while p in (1, N):
         a = rng.randrange(2, N - 1)

@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from qdsl import PI, Exp, Operation, QdslError, Register, Value, operation
-from qdsl.lib.preconditions import at_least
+from qdsl import Exp, Operation, QdslError, Register, operation
+from qdsl.lib.preconditions import integer, require_callable, require_real, require_width, shown
 
 if TYPE_CHECKING:
     from qdsl.lib.hamiltonian import Hamiltonian
 
 _LETTERS = frozenset("IXYZ")
+_EVOLUTION_SET = "give a function from a term to its op(time, r) first, such as pauli_evolution_set"
 
 
 class GeneratorIndex(NamedTuple):
@@ -51,8 +52,10 @@ class GeneratorSystem:
     term: Callable[[int], GeneratorIndex]
 
     def __post_init__(self) -> None:
-        at_least(0, self.count, "the number of terms")
-        require_function(self.term, "a generator system", "from j to the GeneratorIndex of term j")
+        integer(self.count, "the number of terms", least=0)
+        require_callable(
+            self.term, "`term`", "give a function from j to the GeneratorIndex of term j"
+        )
 
     def __add__(self, other: GeneratorSystem) -> GeneratorSystem:
         if not isinstance(other, GeneratorSystem):
@@ -85,7 +88,7 @@ class EvolutionGenerator:
     system: GeneratorSystem | Hamiltonian
 
     def __post_init__(self) -> None:
-        require_function(self.evolution_set, "a generator", "from a term to its op(time, r) first")
+        require_callable(self.evolution_set, "the evolution set", _EVOLUTION_SET)
 
 
 @dataclass(frozen=True)
@@ -102,8 +105,8 @@ class EvolutionSchedule:
     system_at: Callable[[float], GeneratorSystem | Hamiltonian]
 
     def __post_init__(self) -> None:
-        require_function(self.evolution_set, "a schedule", "from a term to its op(time, r) first")
-        require_function(self.system_at, "a schedule", "from s in [0, 1] to the terms at s")
+        require_callable(self.evolution_set, "the evolution set", _EVOLUTION_SET)
+        require_callable(self.system_at, "`system_at`", "give a function from s to the terms at s")
 
 
 def pauli_evolution_set(index: GeneratorIndex) -> Operation[..., None]:
@@ -119,7 +122,7 @@ def pauli_evolution_set(index: GeneratorIndex) -> Operation[..., None]:
 
 @operation
 def pauli_evolution(term: GeneratorIndex, time: Any, r: Register) -> None:
-    require_width(max(term.qubits, default=-1) + 1, r)
+    require_span(r, max(term.qubits, default=-1) + 1)
     Exp(term.paulis, -term.coefficient * time, r[term.qubits])
 
 
@@ -135,9 +138,9 @@ def pauli_term(index: Any) -> GeneratorIndex:
         is_valid = False
     if not is_valid:
         raise QdslError(
-            f"{index!r:.100} is not a Pauli term",
-            "give a list of distinct qubits and a letter I, X, Y or Z for each, as in "
-            'GeneratorIndex("XZ", 0.5, [0, 3])',
+            f"{shown(index)} is not a Pauli term",
+            'write each term as (paulis, coefficient, qubits), like ("XZ", 0.5, [0, 3]): '
+            "a letter I, X, Y or Z for each of a list of distinct qubit numbers",
         )
     factors = [factor for factor in factors if factor[1] != "I"]
     return GeneratorIndex("".join(p for _, p in factors), coefficient, tuple(q for q, _ in factors))
@@ -151,26 +154,5 @@ def real_pauli_term(index: GeneratorIndex) -> GeneratorIndex:
     return term
 
 
-def require_real(number: Any, what: str) -> None:
-    """A finite number that can go into an angle: a float, a multiple of PI or a Value."""
-    if getattr(number, "shape", None) == ():
-        number = number.item()
-    is_finite = isinstance(number, numbers.Real) and abs(number) < 1e308  # type: ignore[operator]
-    if not (is_finite or isinstance(number, Value | type(PI))):
-        raise QdslError(
-            f"{what} must be a finite real number, not {number!r:.60}",
-            "exp(−iHt) is unitary only for a real t and a Hermitian H",
-        )
-
-
-def require_function(found: object, user: str, meaning: str) -> None:
-    if not callable(found):
-        raise QdslError(f"{user} needs a function, but got {found!r:.60}", f"give one {meaning}")
-
-
-def require_width(width: int, r: Register) -> None:
-    if len(r) < width:
-        raise QdslError(
-            f"the Hamiltonian reaches qubit {width - 1}, but the register has {len(r)} qubits",
-            f"give a register of at least {width}",
-        )
+def require_span(r: Register, width: int) -> None:
+    require_width(r, width, f"terms that reach qubit {width - 1}")

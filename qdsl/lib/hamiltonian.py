@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, final
 
 from qdsl import QdslError
 from qdsl.lib.generators import GeneratorIndex, pauli_term
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer, shown
 from qdsl_compiler.errors import LimitError, Site
 
 if TYPE_CHECKING:
@@ -41,8 +41,8 @@ class Hamiltonian:
     __slots__ = ("_key", "_sites", "_terms", "_width")
     __array_ufunc__ = None  # So that NumPy's numbers leave the arithmetic to us.
 
-    def __init__(self, terms: Iterable[_Term] | Any = (), width: int = 0) -> None:
-        width = at_least(0, width, "a Hamiltonian's width")
+    def __init__(self, terms: Iterable[_Term] | Any = (), *, width: int = 0) -> None:
+        width = integer(width, "a Hamiltonian's width", least=0)
         terms, declared = _listed(terms)
         self._fill(((term, None) for term in terms), max(width, declared))
 
@@ -108,7 +108,7 @@ class Hamiltonian:
         import numpy as np
 
         width = self._width if width is None else width
-        at_least(self._width, width, "the matrix's number of qubits")
+        integer(width, "the matrix's number of qubits", least=self._width)
         if width > MAX_MATRIX_WIDTH:
             raise LimitError(
                 f"a Hamiltonian's matrix may span {MAX_MATRIX_WIDTH} qubits, not {width}",
@@ -211,9 +211,10 @@ def _listed(source: Any) -> tuple[Iterable[_Term], int]:
             )
         pairs = source.terms.items()
         return [("".join(p for _, p in term), c, [q for q, _ in term]) for term, c in pairs], 0
-    if isinstance(source, str | bytes) or not isinstance(source, Iterable):
+    is_matrix = getattr(source, "ndim", 0) == 2 and source.dtype != object
+    if is_matrix or isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable):
         raise QdslError(
-            f"a Hamiltonian cannot be made from {source!r:.60}",
+            f"a Hamiltonian cannot be made from {shown(source)}",
             "give (paulis, coefficient, qubits) terms, a SparsePauliOp or a QubitOperator; "
             "for text, use Hamiltonian.parse",
         )
@@ -228,7 +229,7 @@ def _finite(coefficient: Any, site: Site | None) -> complex:
     except (TypeError, ValueError, OverflowError):
         pass
     raise QdslError(
-        f"a coefficient must be a finite number, not {coefficient!r:.60}",
+        f"a coefficient must be a finite number, not {shown(coefficient)}",
         "give numbers below 1e300, and bind any parameters first",
         site,
     )

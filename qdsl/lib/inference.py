@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from qdsl import QdslError, Qubit, Register, Simulator, Value, register, run, trace
 from qdsl.lib.estimators import hadamard_test
 from qdsl.lib.oracles import ContinuousOracle
-from qdsl.lib.preconditions import at_least, require_parameters
+from qdsl.lib.preconditions import integer, require_parameters, shown
 
 _CELLS = 2048
 _CELLS_PER_DEVIATION = 8
@@ -55,16 +55,16 @@ def bayesian_phase_estimation(
     """
     if not isinstance(simulator, Simulator):
         raise QdslError(
-            f"expected a Simulator, but got {simulator!r:.40}",
+            f"expected a Simulator, but got {shown(simulator)}",
             "pass the qdsl.Simulator that holds the target first",
         )
     if not isinstance(max_time, Real) or not max_time > 0:
-        raise QdslError(f"max_time cannot be {max_time!r:.40}", "give a time above 0")
+        raise QdslError(f"max_time cannot be {shown(max_time)}", "give a time above 0")
     oracle = ContinuousOracle(oracle)
     low, high = _interval(bounds)
     longest = min(max_time, _LARGEST_ANGLE / max(-low, high))
     posterior = _Posterior(low, high)
-    for _ in range(at_least(0, measurements, "the number of measurements")):
+    for _ in range(integer(measurements, "the number of measurements", least=0)):
         time, shift = posterior.best_experiment(longest)
         posterior.observe(time, shift, simulator.run(hadamard_test, oracle, time, -shift, target))
     return posterior.moments()
@@ -77,7 +77,7 @@ def _interval(bounds: Any) -> tuple[float, float]:
         low = high = math.nan
     if not 0 < high - low < math.inf:
         raise QdslError(
-            f"{bounds!r:.40} is not a range of frequencies", "give finite (low, high), low < high"
+            f"{shown(bounds)} is not a range of frequencies", "give finite (low, high), low < high"
         )
     return low, high
 
@@ -149,15 +149,15 @@ def estimate_frequency(
     """
     require_parameters(prepare, ("r",), "`prepare`")
     require_parameters(measurement, ("r",), "`measurement`")
-    qubits = at_least(1, qubits, "the number of qubits")
-    shots = at_least(1, shots, "the number of shots")
+    qubits = integer(qubits, "the number of qubits", least=1)
+    shots = integer(shots, "the number of shots", least=1)
 
     def experiment(r: Register) -> Value:
         prepare(r)
         outcome: object = measurement(r)
         if not isinstance(outcome, Value):
             raise QdslError(
-                f"`measurement` must return one measured value, but returned {outcome!r:.40}",
+                f"`measurement` must return one measured value, but returned {shown(outcome)}",
                 "return the result of measure(...) or measure_pauli(...)",
             )
         return outcome

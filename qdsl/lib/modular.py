@@ -21,8 +21,8 @@ from qdsl import (
 )
 from qdsl.lib.adders import phase_add
 from qdsl.lib.fourier import qft
-from qdsl.lib.integers import constant, invertible, residue_register
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer, integer_or_value
+from qdsl.lib.residues import invertible, residue_register
 
 
 @operation
@@ -39,8 +39,8 @@ def add_mod(k: int | Value, N: int, r: Register) -> None:
 
 @add_mod.define_controlled
 def _add_mod(controls: Register, k: int | Value, N: int, r: Register) -> None:
-    N = at_least(1, N, "the modulus")
-    k, r = constant(k, "the number to add") % N, residue_register(N, r)
+    N = integer(N, "the modulus", least=1)
+    k, r = integer_or_value(k, "the number to add") % N, residue_register(N, r)
     with allocate() as sign, within(qft, r + sign, swaps=False):
         phase_add_mod(k, N, controls, r + sign)
 
@@ -64,9 +64,9 @@ def multiply_add_mod(k: int | Value, N: int, x: Register, b: Register) -> None:
 
 @multiply_add_mod.define_controlled
 def _multiply_add_mod(controls: Register, k: int | Value, N: int, x: Register, b: Register) -> None:
-    N = at_least(1, N, "the modulus")
+    N = integer(N, "the modulus", least=1)
     # As Values, all the addends share one body.
-    addend, b = Value(constant(k, "the multiplier")) % N, residue_register(N, b)
+    addend, b = Value(integer_or_value(k, "the multiplier")) % N, residue_register(N, b)
     with allocate() as sign, within(qft, b + sign, swaps=False):
         for bit in x:
             phase_add_mod(addend, N, controls + bit, b + sign)
@@ -87,7 +87,7 @@ def multiply_mod(k: int | Value, N: int, x: Register) -> None:
     >>> qdsl.run(product).mode, qdsl.count(product).qubits
     (13, 10)
     """
-    N = at_least(1, N, "the modulus")
+    N = integer(N, "the modulus", least=1)
     k, x = invertible(k, N, "the multiplier"), residue_register(N, x)
     with allocate(len(x)) as b:
         multiply_add_mod(k, N, x, b)

@@ -17,13 +17,13 @@ from typing import Any
 
 from qdsl import QdslError, Register, operation, repeat
 from qdsl.lib.generators import EvolutionUnitary
-from qdsl.lib.preconditions import at_least
+from qdsl.lib.preconditions import integer
 
 MAX_ORDER = 20  # One step of it is two million steps of order 2.
 
 
 def checked_order(order: int) -> int:
-    order = at_least(1, order, "the order of a product formula")
+    order = integer(order, "the order of a product formula", least=1)
     if (order > 1 and order % 2) or order > MAX_ORDER:
         raise QdslError(
             f"there is no product formula of order {order}",
@@ -56,9 +56,9 @@ def product_formula(
     parts.first(edge, r)
     if steps > 1:
         with repeat(steps - 1):
-            trotter_step(parts, order, dt, r)
+            trotter_interior(parts, order, dt, r)
             parts.first(2 * edge, r)
-    trotter_step(parts, order, dt, r)
+    trotter_interior(parts, order, dt, r)
     parts.first(edge, r)
 
 
@@ -74,7 +74,7 @@ class _Parts:
 
 
 @operation
-def trotter_step(parts: _Parts, order: int, dt: Any, r: Register) -> None:
+def trotter_interior(parts: _Parts, order: int, dt: Any, r: Register) -> None:
     """S_order(dt) without the E_0 at either end."""
     if order == 2:
         for exponential in parts.middle:
@@ -84,10 +84,10 @@ def trotter_step(parts: _Parts, order: int, dt: Any, r: Register) -> None:
             exponential(dt / 2, r)
         return
     shares = suzuki_shares(order)
-    trotter_step(parts, order - 2, shares[0] * dt, r)
+    trotter_interior(parts, order - 2, shares[0] * dt, r)
     for before, share in pairwise(shares):
         parts.first(_edge(order - 2) * (before + share) * dt, r)
-        trotter_step(parts, order - 2, share * dt, r)
+        trotter_interior(parts, order - 2, share * dt, r)
 
 
 def _edge(order: int) -> float:

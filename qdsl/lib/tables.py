@@ -28,7 +28,7 @@ from qdsl import (
     within,
     xor_constant,
 )
-from qdsl.lib.integers import brief, constant
+from qdsl.lib.preconditions import integer_or_value, require_width, shown
 
 Table: TypeAlias = Sequence[int | Value]
 # Applies an entry to a target. Applying two must be the same as applying their exclusive or.
@@ -175,16 +175,14 @@ def _entries(table: Table, address: Register, target: Register) -> list[int | Va
             f"a lookup table must be a sequence, not of type {type(table).__name__}",
             "give a list of integers or Values, in order of address",
         )
-    if len(table) > 2 ** len(address):
-        raise QdslError(
-            f"an address of {len(address)} qubits is too narrow for {len(table)} entries",
-            f"give it {(len(table) - 1).bit_length()} qubits",
-        )
-    entries = [constant(entry, "a table's entry") for entry in table]
+    require_width(
+        address, max(len(table) - 1, 0).bit_length(), f"the address of {len(table)} entries"
+    )
+    entries = [integer_or_value(entry, "a table's entry") for entry in table]
     for a, entry in enumerate(entries):
         if isinstance(entry, int) and entry >> len(target):
             raise QdslError(
-                f"table[{a}] is {brief(entry)}, which does not fit in {len(target)} qubits",
+                f"table[{a}] is {shown(entry)}, which does not fit in {len(target)} qubits",
                 "widen the target, or reduce the entries with % 2**len(target)",
             )
     return entries

@@ -23,7 +23,7 @@ from qdsl import (
     xor_constant,
 )
 from qdsl.lib.adders import add
-from qdsl.lib.integers import residue_bits
+from qdsl.lib.residues import residue_bits
 from qdsl.lib.ripple import flip_if_less
 from qdsl.lib.tables import lookup
 

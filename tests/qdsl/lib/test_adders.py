@@ -110,10 +110,10 @@ def test_a_sum_left_in_an_allocation_is_the_users_fault():
         (add, [4, 3], "3 qubits is too narrow"),
         (add.partial(method="ripple"), [3, 3], "no method 'ripple'"),
         (lambda r: add(r, r), [3], "twice"),
-        (add_constant.partial(0.5), [3], "must be an integer, not 0.5"),
+        (add_constant.partial(0.5), [3], "cannot be 0.5"),
         (lambda r: add_constant(r, 3), [3], "classical arguments"),
         (lambda r: add(3, r), [3], "the int 3"),
-        (multiply_add.partial("3"), [2, 3], "must be an integer"),
+        (multiply_add.partial("3"), [2, 3], "cannot be '3'"),
     ],
 )
 def test_bad_arguments(op, widths, message):

@@ -122,15 +122,15 @@ def test_a_control_reaches_only_select():
 @pytest.mark.parametrize(
     ("op", "widths", "message"),
     [
-        (prepare_state.partial([1] * 5), [2], "2 qubits cannot index 5 amplitudes"),
+        (prepare_state.partial([1] * 5), [2], "too narrow for an index of 5 amplitudes"),
         (prepare_state.partial([0, 0]), [1], "only zero"),
         (prepare_state.partial([1, np.nan]), [1], "finite numbers"),
         (prepare_state.partial(np.eye(2)), [2], "flat list"),
         (prepare_state.partial({0: 1, 3: 1}), [2], "flat list"),
-        (select.partial([X] * 3), [1, 1], "cannot index 3 operations"),
-        (select.partial([X, "X"]), [1, 1], "needs a function"),
+        (select.partial([X] * 3), [1, 1], "an index of 3 operations"),
+        (select.partial([X, "X"]), [1, 1], "must be a function"),
         (block_encode.partial(Hamiltonian.parse("X0 + Y0 + Z0")), [1, 1], "3 terms"),
-        (block_encode.partial(Hamiltonian.parse("X1")), [1, 1], "reaches qubit 1"),
+        (block_encode.partial(Hamiltonian.parse("X1")), [1, 1], "reach qubit 1"),
         (block_encode.partial(Hamiltonian()), [1, 1], "zero operator"),
     ],
 )

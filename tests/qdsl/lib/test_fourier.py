@@ -101,7 +101,7 @@ def test_no_small_rotation_is_lost(n):
     assert gates == {"h": n, "cp": n * (n - 1) // 2, "swap": n // 2}
 
 
-@pytest.mark.parametrize("a", [-1, 2.5])
+@pytest.mark.parametrize("a", [-1, 2.5, "3", None])
 def test_a_bad_precision_is_refused(a):
-    with pytest.raises(QdslError, match="cannot keep"):
+    with pytest.raises(QdslError, match="each phase cannot be"):
         qdsl.trace(approximate_qft, a, qdsl.register(3))

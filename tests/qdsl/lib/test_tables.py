@@ -80,10 +80,10 @@ def test_any_sequence_is_a_table(table):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ([1] * 5, "2 qubits is too narrow for 5 entries"),
+        ([1] * 5, "2 qubits is too narrow for the address of 5"),
         ([1, 8], r"table\[1\] is 8, which does not fit in 3"),
         ([-1], r"table\[0\] is -1"),
-        ([0.5], "must be an integer"),
+        ([0.5], "entry cannot be 0.5"),
         ({0: 1, 1: 0}, "not of type dict"),
         (iter([1, 2]), "must be a sequence"),
         (np.int64(3), "must be a sequence"),

@@ -1,0 +1,30 @@
+"""What the manual promises of the library as a whole."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import qdsl
+from qdsl import lib
+
+SOURCES = sorted(Path(lib.__file__).parent.glob("*.py"))
+
+
+@pytest.mark.parametrize("name", lib.__all__)
+def test_each_routine_has_an_example(name):
+    assert ">>>" in getattr(lib, name).__doc__
+
+
+@pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.stem)
+def test_circuits_are_written_in_the_public_language(source):
+    # The one loads names lazily, and the other reads files.
+    allowed = {
+        "__init__": ("qdsl._lazy",),
+        "hamiltonian": ("qdsl_compiler.errors", "qdsl_compiler.formats.hamiltonian"),
+    }.get(source.stem, ())
+    for node in ast.walk(ast.parse(source.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module == "qdsl":
+            assert {alias.name for alias in node.names} <= set(qdsl.__all__)
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("qdsl"):
+            assert node.module.startswith(("qdsl.lib.", *allowed))
