@@ -11,6 +11,7 @@ from qdsl_backends.estimation.estimator import estimate_counts
 from qdsl_backends.estimation.hardware import code_on, physical_qubit
 from qdsl_backends.estimation.report import Estimate
 from qdsl_backends.profiling.profile import Profile
+from qdsl_compiler.errors import QdslError
 
 
 def estimate(
@@ -32,6 +33,11 @@ def estimate(
     (361744, 19, 3648486400)
     """
     machine = code_on(physical_qubit(qubit), code)
+    if isinstance(program, Mapping):
+        raise QdslError(
+            "expected a program or Counts, but got a dict",
+            "write qdsl.Counts(qubits=..., t=..., toffoli=...)",
+        )
     counts = program if isinstance(program, Counts) else count(program)
     return estimate_counts(counts, machine, error_budget, max_factories)
 

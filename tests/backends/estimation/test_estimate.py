@@ -236,6 +236,7 @@ def test_text_stays_text_in_a_notebook():
         *[(ADDERS, {"error_budget": bad}, "not a chance") for bad in (0, 1, float("nan"), "1")],
         *[(ADDERS, {"max_factories": bad}, "not a limit") for bad in (0, 1.5, "2")],
         ("main", {}, "expected a program"),
+        ({"qubits": 3, "t": 5}, {}, r"write qdsl\.Counts"),
     ],
 )
 def test_impossible_inputs_are_refused_at_the_callers_line(counts, options, cause):
