@@ -249,6 +249,11 @@ def _generator(found: object) -> EvolutionGenerator:
         return found
     if isinstance(found, Hamiltonian):
         return EvolutionGenerator(pauli_evolution_set, found)
+    if isinstance(found, EvolutionSchedule):
+        raise QdslError(
+            "an algorithm for a constant H is given an EvolutionSchedule",
+            "use time_dependent_trotter_simulation_algorithm(step, order)",
+        )
     raise QdslError(
         f"expected a Hamiltonian or an EvolutionGenerator, but got {shown(found)}",
         "write Hamiltonian.parse(text), Hamiltonian(operator), "

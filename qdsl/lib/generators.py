@@ -68,6 +68,8 @@ class GeneratorSystem:
     def __mul__(self, factor: float) -> GeneratorSystem:
         def term(j: int) -> GeneratorIndex:
             index = self.term(j)
+            if type(index) is tuple:
+                index = GeneratorIndex(*index)
             return index._replace(coefficient=factor * index.coefficient)
 
         return GeneratorSystem(self.count, term)

@@ -125,7 +125,7 @@ class Hamiltonian:
         return matrix
 
     def __add__(self, other: Hamiltonian | complex) -> Hamiltonian:
-        if isinstance(other, numbers.Complex):
+        if _is_number(other):
             other = Hamiltonian([("", other, ())])
         if not isinstance(other, Hamiltonian):
             return NotImplemented
@@ -133,6 +133,8 @@ class Hamiltonian:
         return Hamiltonian()._fill(terms, max(self._width, other._width))
 
     def __radd__(self, other: complex) -> Hamiltonian:
+        if not _is_number(other):
+            return NotImplemented
         return Hamiltonian() + other + self if other else self
 
     def __sub__(self, other: Hamiltonian | complex) -> Hamiltonian:
@@ -142,7 +144,7 @@ class Hamiltonian:
         return other + -self
 
     def __mul__(self, factor: complex) -> Hamiltonian:
-        if not isinstance(factor, numbers.Complex) and not hasattr(factor, "__float__"):
+        if not _is_number(factor):
             return NotImplemented
         return Hamiltonian()._fill(self._scaled(_finite(factor, None)), self._width)
 
@@ -219,6 +221,10 @@ def _listed(source: Any) -> tuple[Iterable[_Term], int]:
             "for text, use Hamiltonian.parse",
         )
     return source, 0
+
+
+def _is_number(found: object) -> bool:
+    return isinstance(found, numbers.Complex) or hasattr(found, "__float__")
 
 
 def _finite(coefficient: Any, site: Site | None) -> complex:

@@ -262,3 +262,8 @@ def test_broken_preconditions(mistake, message):
 
     with pytest.raises(QdslError, match=message):
         qdsl.trace(main)
+
+
+def test_a_system_of_plain_tuples_can_be_scaled():
+    system = 2 * GeneratorSystem(1, lambda j: ("X", 0.25, [0]))
+    assert system.term(0) == GeneratorIndex("X", 0.5, [0])

@@ -124,3 +124,11 @@ qdsl.count(qdsl.trace(block_encode, h, qdsl.register(1), qdsl.register(1)))
 print({"lark", "numpy"} & sys.modules.keys())
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_whatever_scales_a_hamiltonian_can_also_shift_it():
+    x = Hamiltonian.parse("X0")
+    for shifted in x + qdsl.PI, qdsl.PI + x, x - -qdsl.PI:
+        np.testing.assert_allclose(shifted.matrix(), [[np.pi, 1], [1, np.pi]])
+    with pytest.raises(TypeError):
+        None + x

@@ -9,6 +9,8 @@ import qdsl
 from qdsl import H, QdslError, T, Value, lib
 
 POWERS = lib.oracle_to_discrete(T)
+FIELD = lib.Hamiltonian.parse("X0")
+CONSTANT = lib.trotter_simulation_algorithm(0.1, 2)
 PROGRAM = qdsl.trace(H, qdsl.register(4))
 
 
@@ -27,6 +29,7 @@ PROGRAM = qdsl.trace(H, qdsl.register(4))
         (lambda r: lib.Hamiltonian(np.eye(2)), "cannot be made from an array", "SparsePauliOp"),
         (lambda r: lib.Hamiltonian({"XX": 1}), "cannot be made from {'XX'", "coefficient, qubits"),
         (lambda r: lib.Hamiltonian([("XX", [0, 1], 2)]), "not a Pauli term", "coefficient, qubits"),
+        (lib.interpolated_evolution(1, FIELD, FIELD, CONSTANT), "a constant H", "time_dependent"),
         (lambda r: lib.evolve("X0 " * 99, 1, r), "got 'X0 X0 .{40,60}…$", "parse"),
     ],
 )
