@@ -16,7 +16,7 @@ from qdsl_compiler.ir.gates import counted_name
 from qdsl_compiler.ir.nodes import Barrier, Body, Gate, Measure, Reset
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.ir.walker import EndIf, If, Walker, flattened_size
-from qdsl_compiler.ir.wires import each, members, wire_of
+from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.passes.functors import plain
 from qdsl_compiler.progress import building
 
@@ -34,7 +34,7 @@ def gate_graph(main: Body) -> nx.DiGraph[int]:
         known = tuple(None if type(angle) is Expr else angle for angle in angles)
         graph.add_node(node, name=name, qubits=qubits, angles=known)
         for expr in (*conditions, *(angle for angle in angles if type(angle) is Expr)):
-            sources = (source for index in members(expr.variables) for source in measured_by[index])
+            sources = (source for index in expr.indices() for source in measured_by[index])
             graph.add_edges_from(((source, node) for source in sources), qubits=())
         for source in {last[qubit] for qubit in qubits if qubit in last}:
             graph.add_edge(source, node, qubits=tuple(q for q in qubits if last.get(q) == source))

@@ -89,7 +89,9 @@ def _arguments(
     args, kwargs = [], {}
     for name, parameter in parameters.items():
         annotation = getattr(parameter.annotation, "__name__", str(parameter.annotation))
-        annotation = annotation.removeprefix("qdsl.")
+        annotation = "Register" if is_register(parameter.annotation) else annotation.split(".")[-1]
+        if parameter.annotation is parameter.empty and type(parameter.default) is bool:
+            annotation = "bool"
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue
         if annotation == "Qubit":
@@ -99,7 +101,7 @@ def _arguments(
         elif parameter.default is not parameter.empty:
             argument = parameter.default
         else:
-            what = "WIDTH" if is_register(parameter.annotation) else "VALUE"
+            what = "WIDTH" if annotation == "Register" else "VALUE"
             raise QdslError(f"the parameter {name} has no value", f"add -a {name}={what}", site)
         if parameter.kind is parameter.KEYWORD_ONLY:
             kwargs[name] = argument

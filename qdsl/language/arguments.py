@@ -73,9 +73,9 @@ class Parameters:
 
 
 def is_register(annotation: object) -> bool:
-    return annotation is Register or bool(
-        isinstance(annotation, str) and re.fullmatch(r"""['"]?(qdsl\.)?Register['"]?""", annotation)
-    )
+    """For `Register` and `Register | None`, written as a type or as a string."""
+    text = re.sub(r"""[\w.]+\.|['" ]""", "", str(annotation))
+    return annotation is Register or text in ("Register", "Register|None", "Optional[Register]")
 
 
 def substitute(parameter: Parameter, argument: Any, visit: Visit) -> Any:

@@ -120,6 +120,8 @@ class control(_Block):
 
 
 def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int, ...]:
+    if type(qubits) is list and len(qubits) == 1:
+        qubits = qubits[0]
     if value is None and type(qubits) is Qubit:
         return qubits._targets if qubits._owner.frame is frame else frame.targets(qubits)
     if isinstance(qubits, Value):

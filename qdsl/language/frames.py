@@ -50,6 +50,7 @@ class Frame:
         # Whether one qubit came in by two ways, which another call need not repeat.
         self.aliased = False
         self._locals: dict[Qubit, Qubit] = {}
+        self._captured_runs: dict[tuple[Owner, range], Wires] = {}
         self._mirrors: dict[Owner, Owner] = {}
         self._next_wire = self._floor = self._span = 0
         self._variables = 0
@@ -112,7 +113,10 @@ class Frame:
                 shift = self._mirror(owner).wires.start
                 found.append(range(run.start + shift, run.stop + shift, run.step))
             else:
-                found += from_wires(self.targets(owner.qubits[wire])[0] for wire in run)
+                if owner.frame is None or (owner, run) not in self._captured_runs:
+                    wires = from_wires(self.targets(owner.qubits[wire])[0] for wire in run)
+                    self._captured_runs[owner, run] = wires
+                found += self._captured_runs[owner, run]
         return found
 
     def distinct(self, register: Register, what: str) -> Wires:
@@ -192,7 +196,7 @@ class Frame:
             return expr
         if not scope.open:
             raise _escaped(scope)
-        if scope.frame is self or not expr.variables:
+        if scope.frame is self or not expr.is_open:
             return expr
         frame: Frame | None = self
         while frame is not scope.frame:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import ChainMap
+from collections import ChainMap, deque
 from collections.abc import Hashable
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property, partial
 from operator import is_
-from types import FunctionType, MethodType, ModuleType
+from types import FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 from qdsl.language.qubits import Qubit, Register
@@ -190,6 +190,14 @@ class KeyMaker:
     def _foreign(self, item: Any) -> tuple[Any, list[Any]]:
         if isinstance(item, dict | set | frozenset | list | tuple):
             return None, _contents(item)
+        if isinstance(item, deque):
+            return None, list(item)
+        if isinstance(item, SimpleNamespace):
+            return None, [vars(item)]
+        if _package(type(item)) == "networkx" and hasattr(item, "_adj"):
+            return None, [item._adj, item._node, item.graph]
+        if _package(type(item)) == "logging":
+            return self._constant(item)
         if isinstance(item, MethodType):
             return None, [item.__func__, item.__self__]
         if isinstance(item, partial):
@@ -216,7 +224,7 @@ class KeyMaker:
             member
             for name, member in vars(kind).items()
             if (not name.startswith("__") and name != "_abc_impl" and not _is_field(member))
-            or (type(member) is FunctionType and name not in ("__repr__", "__new__"))
+            or (type(member) is FunctionType and not _is_generated(member))
         ]
         return kind, [*kind.__bases__, *members]
 
@@ -275,6 +283,14 @@ def _cell(cell: Any) -> Any:
         return cell.cell_contents
     except ValueError:  # Not yet assigned.
         return _UNSET
+
+
+def _is_generated(method: FunctionType) -> bool:
+    """Written by `dataclass` or `NamedTuple`, and so a function of the fields alone."""
+    is_from_text = (
+        method.__code__.co_filename == "<string>" and "__create_fn__" in method.__code__.co_qualname
+    )
+    return is_from_text or method.__name__ in ("__repr__", "__new__")
 
 
 def _is_field(member: object) -> bool:

@@ -131,6 +131,12 @@ class Register(Sequence[Qubit]):
             if index in self._indexed:
                 return self._indexed[index]
             position = index + self._length if index < 0 else index
+            if len(self._runs) > 8 and len(self._indexed) > 8 and 0 <= position < self._length:
+                # A search through the runs for each of many qubits would be quadratic.
+                if len(self._indexed) < self._length:
+                    self._indexed |= dict(enumerate(self))
+                if position in self._indexed:
+                    return self._indexed[position]
             if position >= 0:
                 for owner, run in self._runs:
                     if position < len(run):
@@ -141,8 +147,14 @@ class Register(Sequence[Qubit]):
                 "indices run from 0 to len(register) - 1",
             )
         if isinstance(index, slice):
+            for bound in (index.start, index.stop, index.step):
+                whole_number(0 if bound is None else bound, "a slice's bound")
             return self._slice(range(self._length)[index])
         if isinstance(index, list | tuple | range) or getattr(index, "ndim", 0) > 0:
+            if bool in map(type, index):
+                raise TraceError(
+                    "a register takes a list of indices, not a mask", "list the indices"
+                )
             return Register([self[whole_number(i, "a qubit's index")] for i in index])
         return self[whole_number(index, "a qubit's index")]
 
@@ -200,7 +212,15 @@ def _runs_of(qubits: Any) -> Runs:
         return ((qubits._owner, range(qubits._targets[0], qubits._targets[0] + 1)),)
     if not hasattr(qubits, "__iter__") or isinstance(qubits, (str, bytes, set, frozenset)):
         raise not_a_qubit(qubits)
-    return tuple([part for item in qubits for part in _runs_of(item)])
+    runs: list[tuple[Owner, range]] = []
+    for item in qubits:
+        for owner, run in _runs_of(item):
+            if runs and runs[-1][0] is owner:
+                last = runs[-1][1]
+                if last.step == run.step == 1 and last.stop == run.start:
+                    run = range(runs.pop()[1].start, run.stop)
+            runs.append((owner, run))
+    return tuple(runs)
 
 
 def as_register(qubits: Qubits) -> Register:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
-from itertools import groupby
+from collections.abc import Callable, Iterator
+from itertools import groupby, tee
 from typing import Any
 
-from qdsl.language.arguments import substitute, summary
+from qdsl.language.arguments import Parameter, substitute, summary
+from qdsl.language.copies import Copies
 from qdsl.language.deep import on_fresh_stack
 from qdsl.language.frames import Frame, Scope, active, without_with
 from qdsl.language.invocation import Invocation
-from qdsl.language.qubits import Qubit, Register, describe
+from qdsl.language.qubits import Owner, Qubit, Register, describe
 from qdsl.language.session import PLAIN, Traced
 from qdsl.language.sites import definition_site, run_body
 from qdsl.language.values import Value, expression, wrap
@@ -23,31 +24,46 @@ from qdsl_compiler.ir.nodes import Body, identifier, map_result
 MAX_CALL_DEPTH = 20_000
 _CALLS_PER_STACK = 64
 
+_Pairs = list[tuple[Parameter, Any]]
+
 
 def trace_call(call: Invocation, key: Any = None) -> tuple[Traced, bool]:
-    """The callee, and whether it holds only for this call, because a qubit came in twice."""
+    """The callee, and whether it holds for this call only."""
     definition, session = call.definition, call.session
-    recordings = [_Recording(call, definition.function)]
+    custom = (
+        definition.adjoint or definition.controlled
+    ) and definition not in session.specialising
+    pairs = _for_each_form(call.pairs) if custom else [call.pairs]
+    recordings = [_Recording(call, pairs[0], definition.function)]
     traced = _finish(recordings)
-    if (definition.adjoint or definition.controlled) and definition not in session.specialising:
+    if custom:
         if key is not None and not recordings[0].frame.aliased:
             session.cache[PLAIN, key] = traced
         session.specialising.add(definition)
         try:
             if definition.adjoint:
-                recordings.append(_Recording(call, definition.adjoint, "adjoint"))
+                recordings.append(_Recording(call, pairs[1], definition.adjoint, "adjoint"))
             if definition.controlled:
-                recordings.append(_Recording(call, definition.controlled, "controlled"))
+                recordings.append(_Recording(call, pairs[2], definition.controlled, "controlled"))
         finally:
             session.specialising.remove(definition)
         traced = _finish(recordings)
-    return traced, True in [recording.frame.aliased for recording in recordings]
+    has_effect = recordings[0].write_back()
+    return traced, has_effect or True in [recording.frame.aliased for recording in recordings]
+
+
+def _for_each_form(pairs: _Pairs) -> list[_Pairs]:
+    """The arguments three times over, since a function uses up an iterator that it is given."""
+    copies = [tee(arg, 3) if isinstance(arg, Iterator) else [arg] * 3 for _, arg in pairs]
+    return [[(p, arg[k]) for (p, _), arg in zip(pairs, copies, strict=True)] for k in range(3)]
 
 
 class _Recording:
     """One run of a function, or of a custom specialisation, in a frame of its own."""
 
-    def __init__(self, call: Invocation, function: Callable[..., Any], form: str = "") -> None:
+    def __init__(
+        self, call: Invocation, pairs: _Pairs, function: Callable[..., Any], form: str = ""
+    ) -> None:
         self.call, self.form = call, form
         self.site = definition_site(function)
         self.frame = frame = Frame(call.caller, call.session, self.site)
@@ -57,10 +73,16 @@ class _Recording:
                 "check that the recursion reaches its base case",
             )
         self.values: list[tuple[str, Expr]] = []
+        self.copies: Copies | None = None
+        self.actuals: dict[Owner, Qubit | Register] = {}
         token = active.set(frame)
         try:
             controls = [frame.claim(1, "controls", False).handle()] if form == "controlled" else []
-            args = [substitute(parameter, arg, self._formal) for parameter, arg in call.pairs]
+            args = [substitute(parameter, arg, self._formal) for parameter, arg in pairs]
+            for (_, original), stand_in in zip(pairs, args, strict=True):
+                if stand_in is not original and type(stand_in) not in (Register, Qubit):
+                    self.copies = self.copies or Copies()
+                    self.copies.add(original, stand_in)
             positional = len(args) - len(call.kwargs)
             kwargs = dict(zip(call.kwargs, args[positional:], strict=True))
             args = controls + args[:positional]
@@ -90,7 +112,28 @@ class _Recording:
         is_qubit = type(item) is Qubit
         owner = frame.claim(1 if is_qubit else len(item), identifier(name), is_qubit)
         frame.arguments.append((owner, self.call.actuals[len(frame.arguments)]))
+        self.actuals[owner] = item
         return owner.handle()
+
+    def write_back(self) -> bool:
+        """Do to the caller's containers what the function did to their copies, if anything."""
+        if self.copies is None:
+            return False
+        changed = list(self.copies.changed())
+        for container in changed:
+            self.copies.write_back(container, self._in_caller)
+        return bool(changed)
+
+    def _in_caller(self, item: Qubit | Value) -> Qubit | Value:
+        if isinstance(item, Qubit) and item._owner in self.actuals:
+            return Register(self.actuals[item._owner])[item._targets[0] - item._owner.wires.start]
+        if isinstance(item, Value) and item._scope and item._scope.frame is self.frame:
+            raise TraceError(
+                f"{self.call.definition.name} puts a Value of its own into an argument",
+                "return the Value, or leave out @operation",
+                self.site,
+            )
+        return item
 
     def _result(self, leaf: object) -> Expr:
         if isinstance(leaf, Value | numbers.Real | Angle):

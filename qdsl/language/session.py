@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,8 +16,10 @@ from qdsl.language.reads import Unkeyable
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import Body
 
-# What a key may cost however little its operation does.
-_FREE_KEY_SIZE = 4096
+# In the units of a key's size: what a node is worth, and how much more keys may cost in all.
+_NODE_SIZE = 50
+_MAX_WASTE = 100_000
+# The functions that a key may cover however little its operation does.
 _FREE_FUNCTIONS = 256
 # Marks the key of a body that lacks its custom specialisations.
 PLAIN = "plain"
@@ -60,14 +63,19 @@ class Session:
     # then get it without any, or tracing would never end.
     specialising: set[Definition] = field(default_factory=set)
     nodes_recorded: int = 0
+    waste: Counter[Definition] = field(default_factory=Counter)
     key_size: dict[Definition, int] = field(default_factory=dict)
     trace_size: dict[Definition, int] = field(default_factory=dict)
 
     def key(self, definition: Definition, shape: list[Any]) -> Any:
         """None where a call cannot be keyed, or where that costs more than tracing it."""
         work = self.trace_size.get(definition, 0)
-        if not definition.cache or self.key_size.get(definition, 0) > _FREE_KEY_SIZE + 50 * work:
+        if not definition.cache:
             return None
+        if (excess := self.key_size.get(definition, 0) - _NODE_SIZE * (work + 1)) > 0:
+            if self.waste[definition] > _MAX_WASTE:
+                return None
+            self.waste[definition] += excess
         try:
             key = self.keys.call_key(definition, shape, _FREE_FUNCTIONS + work)
         except Unkeyable:

@@ -12,7 +12,7 @@ from qdsl.language.qubits import describe
 from qdsl_compiler.errors import TraceError
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.bits import KEEP_BITS, TESTS
-from qdsl_compiler.ir.expressions import Expr, Number, apply, as_expr, deferred
+from qdsl_compiler.ir.expressions import Expr, Number, apply, as_expr, deferred, require_defined
 
 Operand: TypeAlias = "Value | SupportsFloat"
 _Method: TypeAlias = "Callable[[Value, Operand], Value]"
@@ -48,7 +48,7 @@ class Value:
     def _fill(self, expr: Expr, is_bit: bool, is_deferred: bool) -> None:
         frame = active.get()
         scope = frame.scope if frame else None
-        is_free = scope and scope.kind == "operation" and not expr.variables
+        is_free = scope and scope.kind == "operation" and not expr.is_open
         self._expr, self._scope = expr, None if is_free else scope
         self._is_bit, self._deferred = is_bit, is_deferred
 
@@ -94,6 +94,9 @@ class Value:
 
     def __floor__(self) -> Value:
         return _derive("floor", self)
+
+    def __round__(self, digits: int | None = None) -> NoReturn:
+        raise _opaque("round(); math.floor(v + 0.5) does work")
 
     def __ceil__(self) -> Value:
         return -_derive("floor", -self)
@@ -170,9 +173,11 @@ def expression(operand: Any, *, allow_deferred: bool = False) -> Expr:
             "the result of defer(...) is computed after the run, so it can only be returned",
             "compute it with Value's own operators, or steer the run from a qdsl.Simulator",
         )
+    if not allow_deferred:
+        require_defined(operand._expr)
     if frame := active.get():
         return frame.expr(operand._expr, operand._scope)
-    if operand._expr.variables:
+    if operand._expr.is_open:
         raise TraceError("this Value is used after its trace ended", "return it, and use qdsl.run")
     return operand._expr
 
@@ -199,7 +204,8 @@ def _is_deferred(operand: object) -> bool:
 
 
 def _derive(op: str, *operands: Any) -> Value:
-    expr = apply(op, *[expression(operand, allow_deferred=True) for operand in operands])
+    # A `where` may yet leave out a division by zero.
+    expr = apply(op, *[expression(x, allow_deferred=True) for x in operands], lazily=True)
     is_bit = op in TESTS
     if op in KEEP_BITS:
         sides = operands[-2:]

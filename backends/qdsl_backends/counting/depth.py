@@ -76,7 +76,8 @@ def depth(main: Body, name: str, gates: int, boxed: bool) -> Depth:
         return Depth(end, TOO_LARGE if boxed else UNSETTLED)
     if name != "rotation_depth":
         return Depth(end)
-    return Depth(clock.layers.size(), None if clock.layers.exact else UNSETTLED)
+    size = clock.layers.size()
+    return Depth(size) if clock.layers.exact else Depth(end, UNSETTLED)
 
 
 @dataclass
@@ -89,7 +90,7 @@ class _Frame:
     def ready_time(self, expr: Expr) -> int:
         if not self.ready:
             return 0
-        return max((self.ready.get(index, 0) for index in members(expr.variables)), default=0)
+        return max((self.ready.get(index, 0) for index in expr.indices()), default=0)
 
     def wait(self, wires: list[int], time: int) -> None:
         for wire in wires:

@@ -9,6 +9,10 @@ from typing import NamedTuple
 
 CLUSTER = 1 << 14  # Nearby layers are packed into masks of about this many bits.
 _LONGEST = 1 << 25  # The longest mask that is ever written out.
+_MOST_HELD = 1 << 27  # Bits in the patterns of long pieces.
+_MOST_COPIES = 1024  # Of pieces that are too long to write out.
+_MAX_BITS = 1 << 31  # The work that finding the size may take, in bits of masks.
+_PIECE_BITS = 1 << 10
 
 
 class Piece(NamedTuple):
@@ -41,22 +45,29 @@ class Piece(NamedTuple):
 class Layers:
     def __init__(self) -> None:
         self.points: set[int] = set()
-        self.exact = True  # Otherwise it holds more layers than it should.
+        self.exact = True  # Otherwise it grew too intricate, and its size means nothing.
         self._pieces: list[Piece] = []
         self._pack_at = 1024
+        self._held = self._bits_read = 0
 
     def add(self, pieces: Iterable[Piece], shift: int = 0) -> None:
-        self._pieces += [piece.shifted(shift) for piece in pieces]
+        added = [piece.shifted(shift) for piece in pieces] if self.exact else []
+        self._pieces += added
+        self._held += sum([p.pattern.bit_length() for p in added if p.stop - p.start > CLUSTER])
+        if self._held > _MOST_HELD:
+            self.exact, self._pieces = False, []
         if len(self._pieces) > self._pack_at:
             self._pack_at = 2 * len(self.pieces()) + 1024
 
     def add_repeated(self, piece: Piece, step: int, times: int) -> None:
         """`times` copies of a piece, each `step` after the last."""
+        if not self.exact:
+            return
         start, length = piece.start, piece.stop - piece.start
         end = piece.stop + (times - 1) * step
         if length > _LONGEST:
             is_solid = piece.held(start, piece.stop) == length >= step
-            if times <= 1024 and not is_solid:
+            if times + len(self._pieces) <= _MOST_COPIES and not is_solid:
                 self.add(piece.shifted(k * step) for k in range(times))
             else:
                 self.exact &= is_solid
@@ -101,13 +112,18 @@ class Layers:
         return total
 
     def _union(self, pieces: list[Piece], start: int, stop: int) -> int:
+        self._bits_read += sum(piece.pattern.bit_length() + _PIECE_BITS for piece in pieces)
+        if self._bits_read > _MAX_BITS:
+            self.exact = False
+            return 0
         counts = [count for piece in pieces if (count := piece.held(start, stop))]
         if len(counts) < 2 or stop - start in counts:
             return max(counts, default=0)
         period = min(math.lcm(*(piece.period for piece in pieces)), stop - start)
-        if period > _LONGEST:
+        self._bits_read += min(period, _LONGEST) * len(pieces)
+        if period > _LONGEST or self._bits_read > _MAX_BITS:
             self.exact = False
-            return min(sum(counts), stop - start)
+            return 0
         pattern = 0
         for piece in pieces:
             pattern |= piece.mask(start, period)
@@ -115,6 +131,8 @@ class Layers:
 
 
 def _finite(start: int, bits: int) -> Piece:
+    if bits.bit_count() == bits.bit_length():
+        return Piece(start, start + bits.bit_length(), 1, 1)
     return Piece(start, start + bits.bit_length(), bits.bit_length(), bits)
 
 

@@ -42,14 +42,21 @@ class Tally:
         counts = self.counts
         for name, number in other.counts.items():
             counts[name] += number * times
-        self.inexact |= other.inexact
+        if other.inexact:
+            self.inexact = _weakest(self.inexact, other.inexact)
         self.ancillas = max(self.ancillas, other.ancillas + held)
         self.sure_ancillas = max(self.sure_ancillas, other.sure_ancillas + held)
 
 
+def _weakest(*reasons: dict[str, str]) -> dict[str, str]:
+    """An unknown angle may add T gates, so a field that it touches is not even an upper bound."""
+    pairs = [pair for found in reasons for pair in found.items()]
+    return dict(sorted(pairs, key=lambda pair: pair[1] == UNKNOWN_ANGLE))
+
+
 def dearer(a: Tally, b: Tally) -> Tally:
     differing = (name for name in a.counts | b.counts if a.counts[name] != b.counts[name])
-    inexact = dict.fromkeys(differing, DEARER_BRANCH) | a.inexact | b.inexact
+    inexact = _weakest(dict.fromkeys(differing, DEARER_BRANCH), a.inexact, b.inexact)
     ancillas = max(a.ancillas, b.ancillas), min(a.sure_ancillas, b.sure_ancillas)
     return Tally(a.counts | b.counts, inexact, *ancillas)
 

@@ -14,10 +14,15 @@ from weakref import WeakValueDictionary
 
 from qdsl_compiler.errors import LimitError, QdslError
 from qdsl_compiler.ir.angles import Angle, from_radians, radians
+from qdsl_compiler.ir.wires import members
 
 MAX_INTEGER_BITS = 1 << 24
 
 Number: TypeAlias = int | float | Angle
+
+
+class UndefinedResult(QdslError):
+    """Arithmetic failed, as a division by zero does."""
 
 
 @final
@@ -25,11 +30,26 @@ class Expr:
     """`op` applied to `args`. A "const" holds its number in `leaf`, a "var" its index, and a
     "defer" its Python function."""
 
-    __slots__ = ("__weakref__", "args", "leaf", "op", "variables")
+    __slots__ = ("__weakref__", "_lowest", "_read", "args", "leaf", "op")
     op: str
     args: tuple[Expr, ...]
     leaf: Any
-    variables: int  # A bit mask of the indices of the variables that it reads.
+    # The variables that it reads, as a mask from the lowest, so that late ones take no more room.
+    _lowest: int
+    _read: int
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it reads any variable."""
+        return self._read != 0
+
+    @property
+    def variables(self) -> int:
+        """A bit mask of the indices of the variables that it reads."""
+        return self._read << self._lowest
+
+    def indices(self) -> list[int]:
+        return [self._lowest + offset for offset in members(self._read)]
 
     def __neg__(self) -> Expr:
         return self.args[0] if self.op == "neg" else apply("neg", self)
@@ -56,9 +76,11 @@ def _intern(op: str, args: tuple[Expr, ...], leaf: Any = None) -> Expr:
     if expr is None:
         expr = _interned[key] = Expr()
         expr.op, expr.args, expr.leaf = op, args, leaf
-        expr.variables = 1 << leaf if op == "var" else 0
-        for arg in args:
-            expr.variables |= arg.variables
+        readers = [arg for arg in args if arg._read]
+        expr._lowest = leaf if op == "var" else min([arg._lowest for arg in readers], default=0)
+        expr._read = int(op == "var")
+        for arg in readers:
+            expr._read |= arg._read << arg._lowest - expr._lowest
     return expr
 
 
@@ -70,14 +92,27 @@ def as_expr(operand: Expr | Number) -> Expr:
     return operand if isinstance(operand, Expr) else _intern("const", (), operand)
 
 
-def apply(op: str, *operands: Expr | Number) -> Expr:
-    """The expression `op(*operands)`, for an `op` in `OPERATORS`."""
+def apply(op: str, *operands: Expr | Number, lazily: bool = False) -> Expr:
+    """The expression `op(*operands)`, for an `op` in `OPERATORS`.
+
+    With `lazily`, constants that have no result raise only when they are evaluated.
+    """
     args = tuple(map(as_expr, operands))
     if op == "where" and args[0].op == "const":
         return args[1] if args[0].leaf else args[2]
     if all(arg.op == "const" for arg in args):
-        return as_expr(_compute(op, [arg.leaf for arg in args]))
+        try:
+            return as_expr(_compute(op, [arg.leaf for arg in args]))
+        except UndefinedResult:
+            if not lazily:
+                raise
     return _intern(op, args)
+
+
+def require_defined(expr: Expr) -> None:
+    """Raise if `expr` is arithmetic on constants that has no result."""
+    if expr.args and not expr.is_open:
+        evaluate(expr, {})
 
 
 def deferred(function: Callable[..., Any], *args: Expr) -> Expr:
@@ -167,14 +202,14 @@ def _compute(op: str, operands: list[Any]) -> Number:
         result: Number = OPERATORS[op](*operands)
     except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
         shown = ", ".join(_brief(operand) for operand in operands)
-        raise QdslError(
+        raise UndefinedResult(
             f"cannot compute {op}({shown}): {error}",
             "check the operands, or guard the computation with where(...)",
         ) from None
     if type(result) is int:
         return result
     if isinstance(result, complex) or (isinstance(result, float) and not math.isfinite(result)):
-        raise QdslError(
+        raise UndefinedResult(
             f"{op} gave {result}, which is not a finite real number", "check its operands"
         )
     return int(result) if isinstance(result, bool) else result

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from qdsl_compiler.ir.effects import bits, support
@@ -21,10 +23,12 @@ class Roles(NamedTuple):
     def joined(self, other: Roles) -> Roles:
         return Roles(self.against_x | other.against_x, self.against_z | other.against_z)
 
-    def by_wire(self) -> dict[int, str]:
-        """The Pauli that the node commutes with on each wire, or "" for neither."""
-        x, z = self
-        return {w: "X" * (~x >> w & 1) + "Z" * (~z >> w & 1) for w in members(x | z)}
+
+@lru_cache(maxsize=256)
+def by_wire(found: Roles) -> Mapping[int, str]:
+    """The Pauli that a node commutes with on each wire, or "" for neither."""
+    x, z = found
+    return {wire: "X" * (~x >> wire & 1) + "Z" * (~z >> wire & 1) for wire in members(x | z)}
 
 
 def roles(node: Node) -> Roles:

@@ -10,6 +10,7 @@ from typing import Any
 
 from qdsl_compiler.ir.algebra import uses
 from qdsl_compiler.ir.effects import support
+from qdsl_compiler.ir.gates import Cost
 from qdsl_compiler.ir.nodes import (
     MAX_NESTING,
     Body,
@@ -22,9 +23,9 @@ from qdsl_compiler.ir.nodes import (
     has_barrier,
 )
 from qdsl_compiler.ir.traversal import map_blocks, map_bodies, postorder, with_nodes
-from qdsl_compiler.passes.commutation import roles
-from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, signature
-from qdsl_compiler.passes.matching import Letter, from_inside, from_outside, with_partners
+from qdsl_compiler.passes.commutation import by_wire, roles
+from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, outline, signature
+from qdsl_compiler.passes.matching import Letter, Pairs, from_inside, from_outside, with_partners
 from qdsl_compiler.passes.nesting import nest
 from qdsl_compiler.passes.preconditions import Preconditions
 
@@ -60,16 +61,21 @@ class _Finder:
     def __init__(self) -> None:
         self.preconditions = Preconditions()
         self.are_inverse = InverseBodies()
+        self.pairs: dict[Hashable, Pairs] = {}
+        self.made: dict[int, Node] = {}  # Conjugations whose insides were searched to find them.
 
-    def sequence(self, nodes: Nodes, controlled: bool, depth: int) -> Nodes:
+    def sequence(self, nodes: Nodes, controlled: bool, depth: int, searched: bool = False) -> Nodes:
         def inside(node: Node) -> Node:
             is_under = controlled or type(node) is Control
             outer = node.outer if type(node) is Conjugation else None
             return map_blocks(
-                node, lambda part: self.sequence(part, is_under and part is not outer, depth + 1)
+                node,
+                lambda part: self.sequence(
+                    part, is_under and part is not outer, depth + 1, id(node) in self.made
+                ),
             )
 
-        found = self.find(nodes, depth) if controlled else nodes
+        found = self.find(nodes, depth) if controlled and not searched else nodes
         found = self.group(found, depth) if len(found) > 1 else found
         inner = {id(n): inside(n) for n in found if type(n) is not Gate and type(n) is not Call}
         if any(id(new) != old for old, new in inner.items()):
@@ -93,7 +99,10 @@ class _Finder:
 
     def block(self, run: Sequence[Node], depth: int) -> Control | None:
         only_gates = all(type(node) is Gate for node in run)
-        if only_gates and (len(run) < 3 or _all_distinct(run)):
+        # Past two controls, each Clifford gate alone would need ANDs of its own.
+        shares = all(type(n) is Gate and len(n.controls) > 2 and _is_fixed_clifford(n) for n in run)
+        must_factor = only_gates and not shares
+        if must_factor and (len(run) < 3 or _all_distinct(run)):
             return None
         bare: list[Node] = []
         for node in run:
@@ -103,7 +112,7 @@ class _Finder:
                 bare.append(node._replace(controls=()))
             else:
                 return None
-        if only_gates and self.find(bare, depth + 1) is bare:
+        if must_factor and self.find(bare, depth + 1) is bare:
             return None
         return Control(getattr(run[0], "controls", ()), tuple(bare), run[0].site)
 
@@ -112,11 +121,19 @@ class _Finder:
             return nodes
         masks = [support(node) for node in nodes]
         word = with_partners(self.letters(nodes, masks))
+        # Bodies that differ only in their constants spell the same word.
+        spelling = tuple(
+            (*letter[:3], letter.weight, roles(nodes[letter.position])) for letter in word
+        )
         weights = {letter.position: letter.weight for letter in word}
         best, saved = nodes, 0
         for strategy in (from_inside, from_outside):
-            if 2 * saved < sum(weights.values()) and (pairs := strategy(word)):
-                nested, factored = nest(nodes, pairs, MAX_NESTING // 2 - depth)
+            if 2 * saved == sum(weights.values()):
+                break
+            if (strategy, spelling) not in self.pairs:
+                self.pairs[strategy, spelling] = strategy(word)
+            if pairs := self.pairs[strategy, spelling]:
+                nested, factored = nest(nodes, pairs, MAX_NESTING // 2 - depth, self.made)
                 if (weight := sum(weights[position] for position in factored)) > saved:
                     best, saved = nested, weight
         return best
@@ -140,7 +157,7 @@ class _Finder:
                     forward, backward = signature(node), inverse_signature(node)
                 weight = 1 + len(node.controls) if type(node) is Gate else _BLOCK_WEIGHT
                 name, undo = names[forward, side], names[backward, side]
-                word.append(Letter(position, name, undo, roles(node).by_wire(), weight))
+                word.append(Letter(position, name, undo, by_wire(roles(node)), weight))
         return word
 
     def is_free(self, node: Node) -> bool:
@@ -162,7 +179,14 @@ class _Finder:
         return (body, adjoint, operands), (body, not adjoint, operands)
 
 
+def _is_fixed_clifford(gate: Gate) -> bool:
+    return not gate.angles and gate.kind.cost() is Cost.CLIFFORD
+
+
 def _all_distinct(nodes: Sequence[Node]) -> bool:
-    """A quick proof that no two nodes are gates on the same wires."""
-    # The sum does not depend on the order, and a chance equality only costs time.
-    return len({sum(n.targets + n.controls) for n in nodes if type(n) is Gate}) == len(nodes)
+    """A quick proof that these are gates of which none undoes another."""
+    gates = [node for node in nodes if type(node) is Gate]
+    if len(gates) < len(nodes):
+        return False
+    by_wires = {sum(gate.targets + gate.controls) for gate in gates}
+    return len(by_wires) == len(gates) or len(set(map(outline, gates))) == len(gates)

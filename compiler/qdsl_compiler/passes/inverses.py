@@ -6,9 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 
 from qdsl_compiler.ir.algebra import inverse
+from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.gates import GPHASE, SWAP, P, phase_of, reduced
 from qdsl_compiler.ir.nodes import Body, Call, Conjugation, Gate, Node, blocks
-from qdsl_compiler.passes.commutation import roles
+from qdsl_compiler.passes.commutation import by_wire, roles
 
 
 def signature(node: Node) -> Hashable:
@@ -34,6 +35,18 @@ def _exactly(angle: object) -> Hashable:
     return type(angle), angle
 
 
+def outline(gate: Gate) -> int:
+    """A quick hash that a gate shares with its inverse."""
+    angle = gate.angles[0] if gate.angles else gate.kind.phase
+    size: object = None
+    if type(angle) is Angle:
+        turn = 2 * angle.denominator
+        size = min(angle.numerator % turn, -angle.numerator % turn), turn
+    elif type(angle) is float:
+        size = abs(angle)
+    return hash((sum(gate.targets + gate.controls), size))
+
+
 def inverse_signature(node: Node) -> Hashable:
     return signature(inverse([node])[0])
 
@@ -44,27 +57,36 @@ class InverseBodies:
 
     def __init__(self) -> None:
         self._known: dict[tuple[Body, Body], bool] = {}
+        self._outlines: dict[Body, int] = {}
 
     def __call__(self, a: Body, b: Body) -> bool:
         if (a, b) not in self._known:
-            self._known[a, b] = _are_inverse(a, b)
+            alike = a is b or (
+                len(a.nodes) == len(b.nodes) and self._outline(a) == self._outline(b)
+            )
+            self._known[a, b] = alike and _are_inverse(a, b)
         return self._known[a, b]
+
+    def _outline(self, body: Body) -> int:
+        if body not in self._outlines:
+            self._outlines[body] = sum([outline(n) for n in body.nodes if type(n) is Gate])
+        return self._outlines[body]
 
 
 def _are_inverse(a: Body, b: Body) -> bool:
-    def outline(body: Body) -> object:
+    def layout(body: Body) -> object:
         return body.inputs, [value for _, value in body.values], len(body.nodes), body.span
 
-    if outline(a) != outline(b) or not a.nodes:
+    if layout(a) != layout(b) or not a.nodes:
         return False
     if any(x.irreversible or x.has_barrier or x.error or x.adjoint for x in (a, b)):
         return False
-    first = a.nodes[0]
-    if type(first) is Gate and first.targets:
-        wire, wanted = first.targets[0], inverse_signature(first)
-        near = (n for n in b.nodes if type(n) is Gate and wire in n.targets + n.controls)
-        if wanted not in map(signature, near):
-            return False
+    for node in (a.nodes[-1], a.nodes[len(a.nodes) // 2], a.nodes[0]):
+        if type(node) is Gate and node.targets:
+            wire = node.targets[0]
+            near = (n for n in b.nodes if type(n) is Gate and wire in n.targets + n.controls)
+            if inverse_signature(node) not in map(signature, near):
+                return False
     return _lanes(inverse(a.nodes)) == _lanes(b.nodes)
 
 
@@ -73,7 +95,7 @@ def _lanes(nodes: Sequence[Node]) -> dict[int, list[tuple[str, Counter[Hashable]
     nodes that commuting can reach."""
     lanes: dict[int, list[tuple[str, Counter[Hashable]]]] = defaultdict(list)
     for node in nodes:
-        for wire, pauli in (roles(node).by_wire() or {-1: "Z"}).items():
+        for wire, pauli in (by_wire(roles(node)) or {-1: "Z"}).items():
             if not (pauli and lanes[wire] and lanes[wire][-1][0] == pauli):
                 lanes[wire].append((pauli, Counter()))
             lanes[wire][-1][1][signature(node)] += 1

@@ -7,7 +7,7 @@ off, the unpaired letters do nothing and the paired ones cancel, so only the unp
 from __future__ import annotations
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 _NEAREST = 4  # Earlier inverses that each letter tries as the centre of a mirror image.
@@ -18,7 +18,7 @@ class Letter(NamedTuple):
     position: int
     name: int
     inverse: int  # The name of the letter that undoes it.
-    wires: dict[int, str]  # With the Pauli that it commutes with on each, if any.
+    wires: Mapping[int, str]  # With the Pauli that it commutes with on each, if any.
     weight: int  # What controlling it would cost.
 
 

@@ -64,7 +64,9 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
     # One is an Rz, and diag(1, e^{iθ}) is Rz(θ) times e^{iθ/2}.
     rotation, fixed, phase = (first, other, b) if a is None else (second, kind, a)
     assert phase is not None
-    merged = None if first.controls else _rotation(first, RZ, exact_sum(rotation.angles[0], phase))
+    if first.controls or type(phase) is Expr:
+        return None
+    merged = _rotation(first, RZ, exact_sum(rotation.angles[0], phase))
     if merged is not None:
         merged.append(_HALF_PHASES.get(fixed) or Gate(GPHASE, (), (), (phase / 2,), second.site))
     return merged

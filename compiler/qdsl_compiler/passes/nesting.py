@@ -27,9 +27,12 @@ class _Item:
 
 
 def nest(
-    nodes: Sequence[Node], pairs: dict[int, int], max_depth: int
+    nodes: Sequence[Node], pairs: dict[int, int], max_depth: int, made: dict[int, Node]
 ) -> tuple[list[Node], list[int]]:
-    """The new nodes, and the positions of the nodes that went into an outer part."""
+    """The new nodes, and the positions of the nodes that went into an outer part.
+
+    Each new conjugation is also put in `made`, under its id.
+    """
     closers = set(pairs.values())
     waiting: set[int] = set()  # Closers that are still loose.
     stack: list[_Item] = []  # The result, last item first.
@@ -68,7 +71,8 @@ def nest(
         if not item.outer:
             return nodes[item.position]
         outer = tuple(nodes[position] for position in reversed(item.outer))
-        return Conjugation(outer, tuple(map(build, item.inner)), outer[0].site)
+        node = Conjugation(outer, tuple(map(build, item.inner)), outer[0].site)
+        return made.setdefault(id(node), node)
 
     return [build(item) for item in reversed(stack)], factored
 

@@ -10,6 +10,7 @@ from qdsl_compiler.ir.algebra import under_control
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.effects import support, touched
 from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import P
 from qdsl_compiler.ir.nodes import (
     MAX_NESTING,
     Allocate,
@@ -59,6 +60,8 @@ class _Line:
         self.gates: dict[int, list[int]] = defaultdict(list)
         self.wide: list[tuple[int, int]] = []
         self.wide_wires = 0
+        self.last_block = -1
+        self.forgotten = -1  # The index of the last node that was dropped from `wide`.
         self.phases: list[Gate] = []
         self.joined = False  # Whether two conjugations became one, whose inside needs another look.
 
@@ -97,7 +100,7 @@ class _Line:
     def merge_in_place(self, stack: list[int], previous: Gate, gate: Gate) -> bool:
         """For two gates on one wire, which is most merges."""
         index = stack[-1]
-        if self.wide and self.wide[-1][0] > index and self.last_wide(support(gate), index) != -1:
+        if self.last_block > index and self.last_wide(support(gate), index) != -1:
             return False
         merged = merge(previous, gate)
         if merged is None:
@@ -122,7 +125,7 @@ class _Line:
             if not stack or stack[-1] != index:
                 return False
             stacks.append(stack)
-        if self.wide and self.wide[-1][0] > index and self.last_wide(support(gate), index) != -1:
+        if self.last_block > index and self.last_wide(support(gate), index) != -1:
             return False
         merged = merge(previous, gate)
         if merged is None:
@@ -137,17 +140,19 @@ class _Line:
         """The place in `wide` of the last node on these wires: −1 if none, None if too far."""
         if not wires & self.wide_wires:
             return -1
-        wide = self.wide
-        for place in range(len(wide) - 1, max(len(wide) - _LOOK_BACK, -1), -1):
-            index, others = wide[place]
+        for place in reversed(range(len(self.wide))):
+            index, others = self.wide[place]
             if index < after:
                 return -1
             if others & wires:
                 return place
-        return -1 if len(wide) < _LOOK_BACK else None
+        return -1 if self.forgotten <= after else None
 
     def add_global_phase(self, gate: Gate) -> None:
-        if gate.controls or type(gate.angles[0]) is Expr:
+        if (target := max(gate.controls, default=-1)) >= 0:
+            controls = tuple(control for control in gate.controls if control != target)
+            self.extend([gate._replace(kind=P, targets=(target,), controls=controls)])
+        elif gate.controls or type(gate.angles[0]) is Expr:
             self.add_wide(gate)
         else:
             self.phases.append(gate)
@@ -183,8 +188,11 @@ class _Line:
                         self.wide_wires |= wires
                         self.joined = True
                         return
+        if len(self.wide) > _LOOK_BACK:
+            self.forgotten, _ = self.wide.pop(0)
         self.wide.append((len(self.out), wires))
         self.wide_wires |= wires
+        self.last_block = len(self.out)
         self.out.append(node)
 
     def no_gate_after(self, index: int, wires: int) -> bool:

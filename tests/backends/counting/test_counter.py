@@ -176,6 +176,28 @@ def test_an_unknown_angle_counts_as_a_rotation():
     assert {"rotations", "t", "clifford"} <= set(found.inexact)
 
 
+def test_a_field_with_an_unknown_angle_is_not_called_an_upper_bound():
+    def body(r):
+        R1(PI * (bit := measure(r[0])) / 4, r[1])
+        with when(bit):
+            T(r[1])
+
+    assert "upper bound" not in counts(2, body).inexact["t"]
+
+
+def test_deeply_nested_repeats_give_a_depth_or_a_flagged_bound():
+    @operation
+    def level(k, r):
+        with repeat(10):
+            level(k - 1, r) if k else (Rz(0.1, r[0]), CNOT(*r), H(r[0]))
+            T(r[1])
+            H(r[1])
+
+    found = qdsl.count(qdsl.trace(level, 11, qdsl.register(2)))
+    assert found.rotation_depth == found.rotations == 10**12
+    assert set(found.inexact) <= {"rotation_depth"}
+
+
 def test_known_values_give_exact_counts_until_that_is_too_much_work():
     def writes(count):
         rows = operation(lambda k, r: [xor_constant(k + j, r) for j in range(count)] and None)

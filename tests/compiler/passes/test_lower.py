@@ -82,6 +82,14 @@ def test_many_controls_are_combined_once_for_a_block(wrap, optimize):
     assert (found.toffoli, found.measurements, found.qubits) == (9, 9, 39)
 
 
+def test_loose_gates_with_the_same_controls_share_them_when_optimised():
+    def body(r):
+        for target in r[5:]:
+            controlled(X)(r[:5], target)
+
+    assert [counts(10, body, optimize=level).toffoli for level in (0, 1)] == [20, 4]
+
+
 def test_toffolis_are_counted_as_written():
     assert counts(4, lambda r: [CCNOT(*r[:2], t) for t in r[2:]] and None, optimize=0).toffoli == 2
 
@@ -140,7 +148,7 @@ def test_ancillas_are_reused():
         for target in r[5:]:
             controlled(X)(r[:5], target)
 
-    assert counts(10, body, basis="toffoli").qubits == 13
+    assert counts(10, body, basis="toffoli", optimize=0).qubits == 13
 
 
 @operation

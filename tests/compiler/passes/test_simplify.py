@@ -49,6 +49,10 @@ CASES = {
     "a full turn is a sign": (lambda a, b: (Rz(PI, a), Rz(PI, a)), ["rz(2*pi) r[0]"]),
     "rz and t": (lambda a, b: (Rz(PI / 4, a), T(a)), ["rz(pi/2) r[0]", "gphase(pi/8)"]),
     "global phases": (lambda a, b: (GlobalPhase(PI), H(a), GlobalPhase(PI)), ["h r[0]"]),
+    "a controlled global phase": (
+        lambda a, b: (controlled(GlobalPhase)(a, PI / 4), T(a)),
+        ["s r[0]"],
+    ),
     "a barrier": (lambda a, b: (H(a), barrier(a), H(a)), ["h r[0]", "barrier r[0]", "h r[0]"]),
     "calls": (lambda *r: (X(r[0]), fourier(r), adjoint(fourier)(r), X(r[0])), []),
     "a power": (lambda a, b: controlled(power(T, 10))(a, b), ["cs r[0], r[1]"]),

@@ -1,12 +1,15 @@
+import collections
 import dataclasses
 import functools
 import itertools
+import logging
 import random
 import sys
 import threading
 import types
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -259,6 +262,46 @@ def test_qubits_inside_containers_are_parameters():
     program = on(6, body)
     assert [g.qubits for g in qdsl.ir.walk(program)] == [(1, 2), (3, 5), (4, 3), (2, 0)]
     assert bodies(program) == 1
+
+
+@dataclasses.dataclass
+class Pool:
+    qubits: Register
+    used: int = 0
+    log: list = dataclasses.field(default_factory=list)
+
+
+def test_changes_to_a_container_of_qubits_reach_the_caller():
+    @operation
+    def take(free, pool):
+        X(free.pop())
+        H(pool.qubits[pool.used])
+        pool.used += 1
+
+    def body(r):
+        free, pool = list(r[:2]), Pool(r[2:])
+        take(free, pool)
+        take(free, pool)
+        assert (free, pool.qubits) == ([], r[2:])
+
+    assert [g.targets for g in qdsl.ir.walk(on(4, body))] == [(1,), (2,), (0,), (3,)]
+    with pytest.raises(qdsl.QdslError, match="return the Value"):
+        on(1, lambda r: operation(lambda out, q: out.append(measure(q)))([measure(r)], r[0]))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [Pool, collections.deque, lambda _: types.SimpleNamespace(a=1), lambda _: nx.path_graph(3)],
+)
+def test_common_containers_do_not_turn_the_cache_off(make):
+    logger, op = logging.getLogger("x"), operation(lambda extra, r: (logger.debug("x"), H(r))[1])
+    assert bodies(on(1, lambda r: [op(make(()), r) for _ in range(3)] and None)) == 1
+
+
+def test_a_specialisation_gets_all_of_an_iterator():
+    turn = operation(lambda turns, q: [Rx(t, q) for t in turns] and None)
+    turn.define_adjoint(lambda turns, q: [Rx(-t, q) for t in turns] and None)
+    assert angles(on(1, lambda r: adjoint(turn)(iter([1, 2]), r[0]))) == [-1, -2]
 
 
 def test_pairs_may_share_qubits():

@@ -78,6 +78,7 @@ def test_a_bit_is_still_a_bit_after_as_operation():
 
 def test_where_computes_only_the_side_that_it_takes():
     assert at_run_time(lambda x: where(x, 12 // x, -1), 0) == -1
+    assert at_run_time(lambda x: where(x, 12 // Value(0), where(0, 1 // Value(0), -1)), 0) == -1
 
 
 def test_defer_runs_python_on_each_result():

@@ -11,7 +11,7 @@ from lark import Token, Tree
 from qdsl_compiler.errors import FormatError, LimitError
 from qdsl_compiler.formats.text.syntax import FUNCTIONS, INFIX, PREFIX
 from qdsl_compiler.ir.angles import PI
-from qdsl_compiler.ir.expressions import Expr, apply, as_angle, as_expr, variable
+from qdsl_compiler.ir.expressions import Expr, apply, as_angle, as_expr, require_defined, variable
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import MAX_NESTING
 
@@ -38,6 +38,7 @@ class ExpressionReader:
     def angle(self, tree: Any) -> GateAngle:
         found = self.evaluate(tree)
         expr = as_number(found)
+        require_defined(expr)
         return as_angle(expr.leaf) if expr.op == "const" and expr is found else expr
 
     def expr(self, tree: Any) -> Expr:
@@ -82,7 +83,7 @@ class ExpressionReader:
                     raise FormatError(cause, f"use {', '.join(FUNCTIONS)}")
             case _:
                 op = "bit"
-        return apply(op, *map(as_number, parts))
+        return apply(op, *map(as_number, parts), lazily=True)
 
 
 def as_number(found: Any) -> Expr:

@@ -1,0 +1,53 @@
+"""The public names, signatures and options. A line of the record may be added, or gain an optional
+parameter, but programs were written against it: it must never go or change its meaning."""
+
+import inspect
+import os
+from pathlib import Path
+
+import typer.main
+
+import qdsl
+import qdsl.ir
+import qdsl.lib
+from qdsl.cli.main import app
+
+GOLDEN = Path(__file__).parent / "golden" / "interface.txt"
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return inspect.Signature(
+        [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    )
+
+
+def members(prefix, kind):
+    own = [base for base in kind.__mro__ if base.__module__.startswith("qdsl")]
+    names = {
+        n for base in own for n in [*vars(base), *inspect.get_annotations(base)] if n[0] != "_"
+    }
+    for name in sorted(names):
+        member = getattr(kind, name, None)
+        is_method = inspect.isroutine(member) and callable(member)
+        yield f"{prefix}.{name}{signature(member) if is_method else ''}"
+
+
+def interface():
+    for module in (qdsl, qdsl.ir, qdsl.lib):
+        for name in sorted(module.__all__):
+            item, path = getattr(module, name), f"{module.__name__}.{name}"
+            # Users get these from functions, and never call the class.
+            is_made = name in ("Estimate", "Gate", "Operation", "Program", "Qubit", "Result")
+            yield f"{path}{signature(item) if callable(item) and not is_made else ''}"
+            if inspect.isclass(item):
+                yield from members(path, item)
+    for name, command in sorted(typer.main.get_command(app).commands.items()):
+        yield " ".join(["qdsl", name, *(option for p in command.params for option in p.opts)])
+
+
+def test_the_interface_is_the_recorded_one():
+    found = "\n".join(interface()) + "\n"
+    if os.environ.get("UPDATE_GOLDEN"):
+        GOLDEN.write_text(found, encoding="utf-8")
+    assert found == GOLDEN.read_text(encoding="utf-8")
