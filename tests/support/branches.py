@@ -78,7 +78,7 @@ class _Branches:
         steps = []
         for node in nodes if inverted else reversed(nodes):
             steps.append((node, needed))
-            needed |= _reads(node)
+            needed = _needed_before(node, needed)
         for node, later in reversed(steps):
             branches = [
                 b for old in branches for b in self.node(node, wires, *old, inverted, later)
@@ -93,7 +93,7 @@ class _Branches:
             run.tolerance = self.tolerance
             run.nodes([node], wires, dict(known), inverted, {})
             return [(known, run.state)]
-        branches, needed = [(known, state)], later | _reads(node)
+        branches, needed = [(known, state)], _needed_before(node, later)
         qubits = [wires[wire] for run in getattr(node, "wires", ()) for wire in run]
         match node:
             case Call():
@@ -111,8 +111,9 @@ class _Branches:
                     branches = self.nodes(node.nodes, wires, branches, inverted, needed)
             case When():
                 side = 0 if evaluate(node.condition, dict(known)) else 1
+                results = [result for result in node.results if result[0].variables & later]
                 return [
-                    (end | {r[0]: evaluate(r[1 + side], dict(end)) for r in node.results}, after)
+                    (end | {r[0]: evaluate(r[1 + side], dict(end)) for r in results}, after)
                     for end, after in self.nodes(
                         blocks(node)[side], wires, branches, inverted, needed
                     )
@@ -177,14 +178,17 @@ def _variables(exprs):
     return reduce(or_, (expr.variables for expr in exprs if type(expr) is Expr), 0)
 
 
-def _reads(node):
+def _needed_before(node, needed):
+    """A mask of the variables that are read from here on, given those read after this node."""
     match node:
         case Gate():
-            return _variables(node.angles)
+            return needed | _variables(node.angles)
         case Call():
-            return _variables(node.values)
+            return needed | _variables(node.values)
         case When():
-            own = _variables([node.condition, *(e for _, *sides in node.results for e in sides)])
-        case _:
-            own = 0
-    return reduce(or_, (_reads(inner) for part in blocks(node) for inner in part), own)
+            sides = [e for name, *pair in node.results if name.variables & needed for e in pair]
+            needed |= _variables([node.condition, *sides])
+    for part in reversed(blocks(node)):
+        for inner in reversed(part):
+            needed = _needed_before(inner, needed)
+    return needed
