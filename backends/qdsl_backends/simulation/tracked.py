@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from qdsl_backends.simulation.dense.lowering import Lowering
 from qdsl_backends.simulation.dense.state import QUEUE_LIMIT, DenseState
 from qdsl_backends.simulation.dense.vector import LocalVector, Vector
 from qdsl_backends.simulation.distributed.state import DistributedState
@@ -33,16 +31,6 @@ class TrackedState(DenseState):
     """
 
     name = "dense"
-    _clock = 0
-
-    @cached_property
-    def _parities(self) -> Parities:
-        return Parities()
-
-    @cached_property
-    def _idle(self) -> dict[int, int]:
-        """The live qubits that were collapsed to |0⟩ without a sweep, and when, oldest first."""
-        return {}
 
     @property
     def size(self) -> int:
@@ -58,17 +46,12 @@ class TrackedState(DenseState):
             return self._parities.known(qubit)
         return int(qubit in lowering.ones)
 
-    def load(self, qubits: Sequence[int], amplitudes: Amplitudes) -> None:
-        super().load(qubits, amplitudes)
-        self._start_over(qubits)
-
     def load_terms(self, qubits: Sequence[int], terms: Terms) -> None:
         vector = LocalVector(self._engine)
         vector.run((), len(qubits))
         vector.amplitudes[0] = 0
         vector.amplitudes[terms.indices] = terms.amplitudes
-        self._vector, self._lowering = vector, Lowering({q: k for k, q in enumerate(qubits)})
-        self._start_over(qubits)
+        self._start(vector, qubits)
 
     def apply(self, instruction: Instruction) -> None:
         self._parities.apply(instruction)
@@ -117,12 +100,16 @@ class TrackedState(DenseState):
     def copy(self) -> Self:
         self._retire()
         twin = super().copy()
-        twin.__dict__.update(_parities=self._parities.copy(), _idle={})
+        twin._parities, twin._idle = self._parities.copy(), {}
         return twin
 
-    def _start_over(self, loaded: Sequence[int]) -> None:
-        self.__dict__.update(_parities=Parities(), _idle={})
-        self._parities.forget(loaded)
+    def _start(self, vector: Vector, qubits: Sequence[int]) -> None:
+        super()._start(vector, qubits)
+        self._parities = Parities()
+        self._parities.forget(qubits)
+        # The live qubits that were collapsed to |0⟩ without a sweep, and when, oldest first.
+        self._idle: dict[int, int] = {}
+        self._clock = 0
 
     def _retire(self, age: int = 0) -> None:
         """Take out of the vector the idle qubits of this age or more that are still |0⟩."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import Body, Call, Gate, Measure, Node, Nodes, When, blocks, leaves
-from qdsl_compiler.ir.walker import Walker, _Frame
+from qdsl_compiler.ir.walker import Walker
 
 _VALUES_PER_OUTCOME = 32
 
@@ -14,54 +14,39 @@ _VALUES_PER_OUTCOME = 32
 class Walk(Walker):
     def __init__(self, main: Body) -> None:
         super().__init__(main)
-        self.main = main
         self._needed: dict[int, list[int]] = {}  # by the identity of a sequence; forks share it
 
     def place(self) -> tuple[tuple[int, int, int], ...]:
         """Where it is. Of two places in one program, the earlier is the smaller."""
-        return tuple([(cursor.branch, -cursor.rounds, cursor.index) for cursor in self._stack])
+        return tuple([(cursor.branch, -cursor.rounds, cursor.index) for cursor in self.cursors])
 
     def values(self) -> tuple[object, ...]:
         """After `forget`, equal for two walks at one place that have the same future."""
-        return tuple([(n, v, type(v)) for frame in self._frames() for n, v in frame.bound.items()])
+        return tuple([(n, v, type(v)) for frame in self.frames() for n, v in frame.bound.items()])
 
     def is_cluttered(self) -> bool:
         """Whether enough outcomes were assigned to repay a call of `forget`."""
-        return _VALUES_PER_OUTCOME * len(self._outcomes) >= sum(
-            len(cursor.frame.bound) for cursor in self._stack
+        return _VALUES_PER_OUTCOME * self.assigned >= sum(
+            len(cursor.frame.bound) for cursor in self.cursors
         )
 
     def forget(self, *, renumber: bool) -> None:
-        """Keep only the variables that will still be read, with the assigned outcomes put in.
-
-        The caller must resolve the steps that it holds first. It may `renumber` later outcomes
-        from 0 if every one so far is assigned.
-        """
-        read = {id(self._root): _variables(leaves(self.main.result))}
-        for cursor in self._stack:
-            key, owner = id(cursor.frame), cursor.owner
-            if not cursor.frame.bound:
+        """`keep_only` the variables that will still be read."""
+        read = {self.frames()[0]: _variables(leaves(self.main.result))}
+        for cursor in self.cursors:
+            frame, owner = cursor.frame, cursor.owner
+            if not frame.bound:
                 continue
             if type(owner) is Call:
-                read[key] = _variables(leaves(owner.body.result))
+                read[frame] = _variables(leaves(owner.body.result))
             elif type(owner) is When:
                 # Until it is decided, it may still take either side.
-                read[key] |= _variables(side for merge in owner.results for side in merge[1:])
+                read[frame] |= _variables(side for merge in owner.results for side in merge[1:])
                 if cursor.open_condition:
-                    read[key] |= self._needs(owner.otherwise)[0]
+                    read[frame] |= self._needs(owner.otherwise)[0]
             needs = self._needs(cursor.nodes)
-            read[key] |= needs[cursor.index] | (needs[0] if cursor.rounds else 0)
-        for frame in self._frames():
-            live = read.get(id(frame), 0)
-            bound = {n: self.resolve(v) for n, v in frame.bound.items() if n.variables & live}
-            if bound != frame.bound:
-                frame.bound, frame.known = bound, bound.copy()
-        self._outcomes, self._resolved = {}, {}
-        if renumber:
-            self._measurements = 0
-
-    def _frames(self) -> list[_Frame]:
-        return [self._root, *(c.frame for c in self._stack if type(c.owner) is Call)]
+            read[frame] |= needs[cursor.index] | (needs[0] if cursor.rounds else 0)
+        self.keep_only(read, renumber=renumber)
 
     def _needs(self, nodes: Nodes) -> list[int]:
         """For each index, the mask of the variables made before it that are read from it on."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, TypeAlias
@@ -59,8 +59,8 @@ class EndIf(NamedTuple):
 Step: TypeAlias = Gate | Measure | Reset | Barrier | Acquire | Release | If | Else | EndIf
 
 
-@dataclass(slots=True)
-class _Frame:
+@dataclass(eq=False, slots=True)
+class Frame:
     """One running call."""
 
     qubits: list[int]  # The qubit behind each wire.
@@ -70,12 +70,12 @@ class _Frame:
 
 
 @dataclass(slots=True)
-class _Cursor:
+class Cursor:
     """A place in the sequence that `owner` holds."""
 
     owner: Node | None
     nodes: Nodes
-    frame: _Frame
+    frame: Frame
     index: int = 0
     rounds: int = 0  # Left to go, in a repeat.
     branch: int = 0  # Of a `when`: 1 for the first, 2 for the second.
@@ -88,12 +88,14 @@ class Walker(Iterator[Step]):
     Steps name qubits: the inputs from 0, then ancillas, reused as a stack. Known values are
     folded in. Each measurement gives a new variable, numbered from 0, which stays symbolic in
     later angles, conditions and the result until `assign` gives its outcome.
+
+    A subclass may override `enter` and `leave`, and read `cursors`, which are outermost first.
     """
 
     def __init__(self, main: Body) -> None:
-        self._main = main
+        self.main = main
         self._root = _new_frame(main, range(main.width), ())
-        self._stack = [_Cursor(None, main.nodes, self._root)]
+        self.cursors = [Cursor(None, main.nodes, self._root)]
         self._outcomes: Bindings = {}
         self._resolved: Bindings = {}
         self._measurements = 0
@@ -113,40 +115,62 @@ class Walker(Iterator[Step]):
         self._resolved = self._resolved or dict(self._outcomes)
         return evaluate(expr, self._resolved)
 
+    @property
+    def assigned(self) -> int:
+        """How many outcomes it holds."""
+        return len(self._outcomes)
+
+    def keep_only(self, live: Mapping[Frame, int], *, renumber: bool) -> None:
+        """Drop the variables outside each frame's mask, and put the outcomes into the rest.
+
+        The caller must resolve the steps that it holds first. It may `renumber` later outcomes
+        from 0 if every one so far is assigned.
+        """
+        for frame in self.frames():
+            mask = live.get(frame, 0)
+            bound = {n: self.resolve(v) for n, v in frame.bound.items() if n.variables & mask}
+            if bound != frame.bound:
+                frame.bound, frame.known = bound, bound.copy()
+        self._outcomes, self._resolved = {}, {}
+        if renumber:
+            self._measurements = 0
+
+    def frames(self) -> list[Frame]:
+        """The main body's, then one for each running call."""
+        return [self._root, *(c.frame for c in self.cursors if type(c.owner) is Call)]
+
     def result(self) -> Any:
         """What the program returned, once the walk has ended."""
-        return map_result(self._main.result, lambda expr: self._value(expr, self._root))
+        return map_result(self.main.result, lambda expr: self._value(expr, self._root))
 
     def fork(self) -> Self:
         """An independent walker at the same place."""
         twin = copy(self)
-        frames = {id(f): f for f in (self._root, *(cursor.frame for cursor in self._stack))}
         copies = {
-            key: _Frame(f.qubits.copy(), f.bound.copy(), f.known.copy(), f.site)
-            for key, f in frames.items()
+            f: Frame(f.qubits.copy(), f.bound.copy(), f.known.copy(), f.site) for f in self.frames()
         }
-        twin._root = copies[id(self._root)]
-        twin._stack = [replace(cursor, frame=copies[id(cursor.frame)]) for cursor in self._stack]
+        twin._root = copies[self._root]
+        twin.cursors = [replace(cursor, frame=copies[cursor.frame]) for cursor in self.cursors]
         twin._outcomes = self._outcomes.copy()
         twin._resolved = {}
         return twin
 
     def callers(self) -> list[Call]:
         """The calls that are running, innermost first."""
-        return [c.owner for c in reversed(self._stack) if type(c.owner) is Call]
+        return [c.owner for c in reversed(self.cursors) if type(c.owner) is Call]
 
     def site_of(self, node: Node) -> Site | None:
         """The user's line behind a node. One in the library has the line that called it."""
-        return node.site or (self._stack[-1].frame.site if self._stack else None)
+        return node.site or (self.cursors[-1].frame.site if self.cursors else None)
 
     def declaration_of(self, qubit: int) -> tuple[Declaration, Site | None]:
         """The input or live allocation that holds a qubit, with its wires as qubits."""
-        start, site = 0, self._main.site
-        for register in self._main.registers:
+        start, site = 0, self.main.site
+        for register in self.main.registers:
             if qubit < start + len(register.wires):
                 return register._replace(wires=range(start, start + len(register.wires))), site
             start += len(register.wires)
-        for cursor in self._stack:
+        for cursor in self.cursors:
             if type(cursor.owner) is Call:
                 site = cursor.owner.site or site
             elif type(cursor.owner) is Allocate:
@@ -158,18 +182,18 @@ class Walker(Iterator[Step]):
         raise LookupError(qubit)
 
     def __next__(self) -> Step:
-        stack = self._stack
+        stack = self.cursors
         while stack:
             cursor = stack[-1]
             node = cursor.nodes[cursor.index] if cursor.index < len(cursor.nodes) else None
             try:
                 if node is None:
-                    step = self._leave(cursor)
+                    step = self.leave(cursor)
                 else:
                     cursor.index += 1
                     if type(node) is Gate:
                         return self._gate(node, cursor.frame)
-                    step = self._enter(node, cursor.frame)
+                    step = self.enter(node, cursor.frame)
             except QdslError as error:
                 place = node or cursor.owner
                 error.site = error.site or (place and self.site_of(place))
@@ -178,11 +202,11 @@ class Walker(Iterator[Step]):
                 return step
         raise StopIteration
 
-    def _value(self, expr: Expr, frame: _Frame) -> Any:
+    def _value(self, expr: Expr, frame: Frame) -> Any:
         value = evaluate(expr, frame.known)
         return self.resolve(value) if type(value) is Expr else value
 
-    def _gate(self, gate: Gate, frame: _Frame) -> Gate:
+    def _gate(self, gate: Gate, frame: Frame) -> Gate:
         kind, targets, controls, angles, site = gate
         qubits = frame.qubits
         if controls:
@@ -194,7 +218,8 @@ class Walker(Iterator[Step]):
         targets = tuple([qubits[t] for t in targets])
         return new_gate((kind, targets, controls, angles, site or frame.site))
 
-    def _enter(self, node: Node, frame: _Frame) -> Step | None:
+    def enter(self, node: Node, frame: Frame) -> Step | None:
+        """Start on any node but a gate. A call or a block pushes a cursor."""
         match node:
             case When():
                 return self._branch(node, frame)
@@ -203,16 +228,16 @@ class Walker(Iterator[Step]):
                 qubits = [frame.qubits[wire] for wire in each(node.wires)]
                 callee = _new_frame(node.body, qubits, values)
                 callee.site = node.site or frame.site
-                self._stack.append(_Cursor(node, node.body.nodes, callee))
+                self.cursors.append(Cursor(node, node.body.nodes, callee))
             case Repeat():
                 if node.times and node.nodes:
-                    self._stack.append(_Cursor(node, node.nodes, frame, rounds=node.times - 1))
+                    self.cursors.append(Cursor(node, node.nodes, frame, rounds=node.times - 1))
             case Allocate():
                 wires = node.register.wires
                 fresh = range(self.live, self.live + len(wires))
                 frame.qubits[wires.start : wires.stop] = fresh
                 self.live = fresh.stop
-                self._stack.append(_Cursor(node, node.nodes, frame))
+                self.cursors.append(Cursor(node, node.nodes, frame))
                 return Acquire(node.register._replace(wires=fresh), self.site_of(node))
             case Measure():
                 outcome = variable(self._measurements)
@@ -225,25 +250,26 @@ class Walker(Iterator[Step]):
                 raise TypeError(f"a {type(node).__name__} with functors is not in plain form")
         return None
 
-    def _branch(self, node: When, frame: _Frame) -> If | None:
+    def _branch(self, node: When, frame: Frame) -> If | None:
         condition = self._value(node.condition, frame)
         if type(condition) is Expr:
-            self._stack.append(_Cursor(node, node.nodes, frame, branch=1, open_condition=condition))
+            self.cursors.append(Cursor(node, node.nodes, frame, branch=1, open_condition=condition))
             return If(condition, self.site_of(node))
         nodes, branch = (node.nodes, 1) if condition else (node.otherwise, 2)
         if nodes or node.results:
-            self._stack.append(_Cursor(node, nodes, frame, branch=branch))
+            self.cursors.append(Cursor(node, nodes, frame, branch=branch))
         return None
 
     def decide(self, taken: bool) -> None:
         """Right after an `If`, follow only one branch. No `Else` or `EndIf` comes for it."""
-        cursor = self._stack[-1]
+        cursor = self.cursors[-1]
         assert type(cursor.owner) is When
         cursor.open_condition = None
         if not taken:
             cursor.nodes, cursor.branch = cursor.owner.otherwise, 2
 
-    def _leave(self, cursor: _Cursor) -> Step | None:
+    def leave(self, cursor: Cursor) -> Step | None:
+        """At the end of the innermost sequence: go round again, change branch, or pop it."""
         node, frame = cursor.owner, cursor.frame
         if cursor.rounds:
             cursor.rounds -= 1
@@ -252,10 +278,10 @@ class Walker(Iterator[Step]):
         if type(node) is When and cursor.open_condition and cursor.branch == 1 and node.otherwise:
             cursor.nodes, cursor.index, cursor.branch = node.otherwise, 0, 2
             return Else(node.site)
-        self._stack.pop()
+        self.cursors.pop()
         if type(node) is Call and node.results:
             for result, expr in zip(node.results, leaves(node.body.result), strict=True):
-                _bind(self._stack[-1].frame, result, self._value(expr, frame))
+                _bind(self.cursors[-1].frame, result, self._value(expr, frame))
         elif type(node) is Allocate:
             freed = range(self.live - len(node.register.wires), self.live)
             self.live = freed.start
@@ -287,22 +313,22 @@ def flattened_size(main: Body) -> int:
     return of_body(main)
 
 
-def _new_frame(body: Body, inputs: Sequence[int], values: Sequence[Any]) -> _Frame:
+def _new_frame(body: Body, inputs: Sequence[int], values: Sequence[Any]) -> Frame:
     qubits = [0] * body.span
     start = 0
     for run in body.inputs:
         qubits[run.start : run.stop] = inputs[start : start + len(run)]
         start += len(run)
     bound = {name: value for (_, name), value in zip(body.values, values, strict=True)}
-    return _Frame(qubits, bound, bound.copy())
+    return Frame(qubits, bound, bound.copy())
 
 
-def _bind(frame: _Frame, name: Expr, value: Any) -> None:
+def _bind(frame: Frame, name: Expr, value: Any) -> None:
     if name in frame.bound:
         # A repeat has come round, so what was computed from the old value is stale.
         frame.known = frame.bound.copy()
     frame.bound[name] = frame.known[name] = value
 
 
-def _qubits(wires: Wires, frame: _Frame) -> Wires:
+def _qubits(wires: Wires, frame: Frame) -> Wires:
     return from_wires(frame.qubits[wire] for wire in each(wires))

@@ -28,6 +28,8 @@ class DenseState:
     Results do not depend on `threads`, which defaults to `OMP_NUM_THREADS` or all processors.
     While queued instructions run in the kernel, `on_progress` gets the fraction of them done.
     `compiled` forces the compiled kernel or NumPy; by default the amount of work decides.
+
+    A subclass may use `_engine` and `_lowering`, and override `_new_vector`, `_start` and `_flush`.
     """
 
     def __init__(
@@ -44,8 +46,7 @@ class DenseState:
             raise ValueError(f"threads must be at least 1, not {threads}")
         threads = threads or requested_threads() or processors()
         self._engine = Engine(precision, threads, on_progress, compiled)
-        self._lowering = Lowering()
-        self._vector: Vector | None = self._new_vector()
+        self._start(self._new_vector(), ())
 
     @property
     def width(self) -> int:
@@ -62,8 +63,7 @@ class DenseState:
         self._vector = None
         vector = self._new_vector()
         vector.load(amplitudes)
-        self._vector = vector
-        self._lowering = Lowering({qubit: k for k, qubit in enumerate(qubits)})
+        self._start(vector, qubits)
 
     def apply(self, instruction: Instruction) -> None:
         self._lowering.apply(instruction)
@@ -125,7 +125,13 @@ class DenseState:
         return twin
 
     def _new_vector(self) -> Vector:
+        """A vector of no qubits."""
         return LocalVector(self._engine)
+
+    def _start(self, vector: Vector, qubits: Sequence[int]) -> None:
+        """Begin again from a vector over `qubits`, with all others at |0⟩."""
+        self._vector: Vector | None = vector
+        self._lowering = Lowering({qubit: k for k, qubit in enumerate(qubits)})
 
     def _intact(self) -> Vector:
         if self._vector is None:
@@ -136,6 +142,7 @@ class DenseState:
         return self._vector
 
     def _flush(self) -> Vector:
+        """The vector, once the queued gates have run."""
         vector, lowering = self._intact(), self._lowering
         if lowering.queue:
             vector.require_width(self.width)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 from qdsl_compiler.errors import LimitError, QdslError
 from qdsl_compiler.formats.qasm.writing.blocks import Block
@@ -33,7 +32,7 @@ from qdsl_compiler.ir.nodes import (
     Reset,
 )
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
-from qdsl_compiler.ir.walker import Acquire, Else, EndIf, If, Step, Walker
+from qdsl_compiler.ir.walker import Acquire, Cursor, Else, EndIf, Frame, If, Step, Walker
 from qdsl_compiler.ir.wires import each, from_wires
 from qdsl_compiler.passes.decompose import AND_BODY
 from qdsl_compiler.passes.functors import plain
@@ -114,10 +113,10 @@ class _Builder(Walker):
             self._check_size()
         self._check_size()
         shared.size += self._block.size
-        registers = _registers(self._main, self._ancillas)
-        return Definition(self._main.name, registers, self._block.statements, list(self._callees))
+        registers = _registers(self.main, self._ancillas)
+        return Definition(self.main.name, registers, self._block.statements, list(self._callees))
 
-    def _enter(self, node: Node, frame: Any) -> Step | None:
+    def enter(self, node: Node, frame: Frame) -> Step | None:
         if type(node) is Call and (definition := self._shared.definitions.get(node.body)):
             ancillas = range(self.live, self.live + definition.width - node.body.width)
             if ancillas:
@@ -130,14 +129,14 @@ class _Builder(Walker):
             self._rounds.append(node.times)
             self._open()
             node = node._replace(times=1)
-        return super()._enter(node, frame)
+        return super().enter(node, frame)
 
-    def _leave(self, cursor: Any) -> Step | None:
+    def leave(self, cursor: Cursor) -> Step | None:
         if type(cursor.owner) is Repeat:
             inside = self._close()
             unrolled = self._shared.loops is Loops.UNROLLED
             (self._block.unroll if unrolled else self._block.loop)(self._rounds.pop(), inside)
-        return super()._leave(cursor)
+        return super().leave(cursor)
 
     def _take(self, step: Step) -> None:
         outcomes = self._shared.outcomes
