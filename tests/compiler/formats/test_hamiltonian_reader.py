@@ -120,3 +120,7 @@ def test_damaged_input_gives_a_hamiltonian_or_our_error(load):
             outcomes.append(load(bytes(data)))
     assert 0 < len(outcomes) < 1500
     assert all(Hamiltonian.parse(str(h)) == h for h in outcomes)
+
+
+def test_empty_brackets_alone_are_the_identity():
+    assert Hamiltonian.parse("[]\n[X0] + []").terms == (("", 2.0, ()), ("X", 1.0, (0,)))
