@@ -64,36 +64,32 @@ def ising(n: int) -> Circuit:
 CIRCUITS = {"qft": qft, "random": random_layers, "ising": ising}
 
 
-def instructions(circuit: Circuit) -> list[Any]:
-    from qdsl_backends.simulation.state import PauliRotation, Phase, Unitary
+def as_program(circuit: Circuit, n: int) -> Any:
+    import qdsl
 
-    def convert(name: str, qubits: tuple[int, ...], angle: float) -> Any:
-        if name == "h":
-            return Unitary((0.5**0.5, 0.5**0.5, 0.5**0.5, -(0.5**0.5)), qubits[0])
-        if name == "cx":
-            return Unitary((0, 1, 1, 0), qubits[1], qubits[:1])
-        if name == "cp":
-            return Phase(angle, qubits)
-        return PauliRotation(name[1:].upper(), angle, qubits)
+    gates = {
+        "h": lambda _, q: qdsl.H(q),
+        "cx": lambda _, c, t: qdsl.CNOT(c, t),
+        "cp": lambda angle, c, t: qdsl.controlled(qdsl.R1)(c, angle, t),
+        "rzz": lambda angle, *pair: qdsl.Exp("ZZ", -angle / 2, pair),
+        "rx": qdsl.Rx,
+        "ry": qdsl.Ry,
+        "rz": qdsl.Rz,
+    }
 
-    return [convert(*gate) for gate in circuit]
+    def main(r: qdsl.Register) -> None:
+        for name, qubits, angle in circuit:
+            gates[name](angle, *r[qubits])
+
+    return qdsl.trace(main, qdsl.register(n))
 
 
 def with_qdsl(precision: Any, circuit: Circuit, n: int, threads: int, live: bool = False) -> Run:
-    from qdsl_backends.simulation.dense.state import DenseState
+    import qdsl
 
-    program = instructions(circuit)
-    initial = np.eye(1, 2**n, dtype=complex)[0] if live else None
-
-    def run() -> Any:
-        state = DenseState(precision, threads)
-        if initial is not None:
-            state.load(range(n), initial)
-        for instruction in program:
-            state.apply(instruction)
-        return state.amplitudes(range(n))
-
-    return run
+    program = as_program(circuit, n)
+    initial = np.eye(1, 2**n, dtype=complex)[0] if live else 0
+    return lambda: qdsl.state(program, initial=initial, precision=precision)
 
 
 def with_aer(circuit: Circuit, n: int, threads: int) -> Run:

@@ -17,18 +17,14 @@ import time
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from dense import CIRCUITS, instructions, peak_memory
+from dense import CIRCUITS, as_program, peak_memory
+
+import qdsl
 
 
-def simulate(circuit: str, n: int, comm: Any, **options: Any) -> None:
-    from qdsl_backends.simulation.dense.state import DenseState
-    from qdsl_backends.simulation.distributed.state import DistributedState
-
-    state = DistributedState(comm, **options) if comm.size > 1 else DenseState(**options)
-    for instruction in instructions(CIRCUITS[circuit](n)):
-        state.apply(instruction)
-    state.sample(range(n), 1000, np.random.default_rng(0))
+def simulate(circuit: str, n: int, comm: Any) -> None:
+    program = as_program(CIRCUITS[circuit](n), n)
+    qdsl.run(program, shots=1000, seed=0, backend="dense", comm=comm if comm.size > 1 else None)
 
 
 def on_each_rank(circuit: str, n: int, repeats: int) -> None:
@@ -37,7 +33,7 @@ def on_each_rank(circuit: str, n: int, repeats: int) -> None:
     comm = MPI.COMM_WORLD
     simulate(circuit, 12, comm)
     idle = peak_memory()
-    simulate(circuit, 12, comm, compiled=True)
+    simulate("random", 21, comm)
     with_kernel = peak_memory()
     times = []
     for _ in range(repeats):

@@ -111,12 +111,13 @@ class control(_Block):
     def __init__(self, qubits: Qubits, value: int | None = None) -> None:
         self._frame = frame = active.get() or no_trace()
         self._controls = control_wires(frame, qubits, value)
-        self._site = frame.unentered[self] = here()
+        frame.unentered[self] = here()
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        nodes = self._frame.close_block(self._outside)
+        frame = self._frame
+        nodes = frame.close_block(self._outside)
         if kind is None:
-            add_controlled(self._frame, self._controls, nodes)
+            add_controlled(frame, self._controls, nodes)
 
 
 def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int, ...]:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Callable, Iterable
+from math import isfinite
 from typing import Any
 
 from qdsl.language.blocks import when
@@ -47,7 +47,10 @@ def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit]
     def gate(angle: Operand, qubit: Qubit) -> None:
         frame = active.get() or no_trace()
         is_own = type(qubit) is Qubit and qubit._owner.frame is frame
-        angles = (angle if type(angle) is Angle else gate_angle(angle),)
+        if type(angle) is float and isfinite(angle):
+            angles: tuple[GateAngle] = (from_radians(angle),)
+        else:
+            angles = (angle if type(angle) is Angle else gate_angle(angle),)
         targets = qubit._targets if is_own else frame.targets(qubit)
         frame.nodes.append(new_gate((kind, targets, (), angles, here())))
 
@@ -56,7 +59,7 @@ def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit]
 
 
 def gate_angle(angle: Any) -> GateAngle:
-    if type(angle) is float and math.isfinite(angle):
+    if type(angle) is float and isfinite(angle):
         return from_radians(angle)
     if type(angle) is Angle:
         return angle

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import linecache
-import sys
 from collections.abc import Callable
 from functools import lru_cache
-from types import FrameType, TracebackType
+from sys import _getframe
+from types import CodeType, FrameType, TracebackType
 from typing import Any
 
 from qdsl_compiler.errors import Site, is_users
 
-# Each file's sites by line, or None for a file that is not the user's.
-_files: dict[str, dict[int, Site] | None] = {}
+# For each code object, by id: itself, and its sites by instruction if it is the user's.
+_known: dict[int, tuple[CodeType, dict[int, Site] | None]] = {}
+_MAX_KNOWN = 10_000
 
 
 def here() -> Site | None:
@@ -20,20 +21,24 @@ def here() -> Site | None:
 
     It is None inside a library operation, whose body is shared by all the lines that call it.
     """
-    frame: FrameType | None = sys._getframe(2)
+    frame: FrameType | None = _getframe(2)
     while frame is not None:
-        code = frame.f_code
-        try:
-            lines = _files[code.co_filename]
-        except KeyError:
-            lines = _files[code.co_filename] = {} if is_users(frame) else None
-        if lines is not None:
-            line = frame.f_lineno
-            return lines.get(line) or lines.setdefault(line, Site(code.co_filename, line))
+        code, sites = _known.get(id(frame.f_code)) or _meet(frame)
+        if sites is not None:
+            try:
+                return sites[frame.f_lasti]
+            except KeyError:
+                return sites.setdefault(frame.f_lasti, Site(code.co_filename, frame.f_lineno))
         if code is _BOUNDARY:
             return None
         frame = frame.f_back
     return None
+
+
+def _meet(frame: FrameType) -> tuple[CodeType, dict[int, Site] | None]:
+    if len(_known) > _MAX_KNOWN:
+        _known.clear()
+    return _known.setdefault(id(frame.f_code), (frame.f_code, {} if is_users(frame) else None))
 
 
 def run_body(function: Callable[..., Any], args: Any, kwargs: Any) -> Any:

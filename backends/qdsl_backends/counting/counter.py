@@ -41,8 +41,8 @@ class _ProgramCounts(Counts):
 
     def __init__(self, main: Body, settings: Settings) -> None:
         self._settings, self._name = settings, main.name
-        self._main = with_values_folded(main, settings)
         self._census = Census()
+        self._main = with_values_folded(main, settings) if self._census.has_values(main) else main
         self._alike = merge_alike(self._main, self._census)
         shared = countable(self._alike)
         self._total = Tallier(by_class, "measurements", self._census).body(shared)

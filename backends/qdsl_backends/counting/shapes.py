@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from typing import Any, TypeAlias
 
 from qdsl_compiler.ir.angles import Angle, eighth_turns
-from qdsl_compiler.ir.expressions import variable
+from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateKind
 from qdsl_compiler.ir.nodes import (
     Allocate,
@@ -18,9 +18,10 @@ from qdsl_compiler.ir.nodes import (
     Node,
     Nodes,
     Repeat,
+    When,
     blocks,
 )
-from qdsl_compiler.ir.traversal import postorder, relinked
+from qdsl_compiler.ir.traversal import postorder, relinked, sequences
 from qdsl_compiler.ir.wires import size
 
 # A gate's kind, its controls, how many of them are on 0, and the class of its angles.
@@ -37,6 +38,16 @@ class Census:
         if id(nodes) not in self._known:
             self._known[id(nodes)] = nodes, *_count(nodes)
         return self._known[id(nodes)][1:]
+
+    def has_values(self, main: Body) -> bool:
+        """Whether any body takes a value, branches on one or has one as an angle."""
+        bodies = postorder(main)
+        if any(body.values or When in map(type, body.structure) for body in bodies):
+            return True
+        angles = {
+            shape[3] for body in bodies for part in sequences(body) for shape in self(part)[0]
+        }
+        return Expr in angles or any(type(a) is tuple and Expr in map(type, a) for a in angles)
 
 
 def _count(nodes: Nodes) -> tuple[Counter[Shape], list[Node]]:

@@ -35,7 +35,7 @@ def inverse(nodes: Sequence[Node]) -> list[Node]:
             elif kind.inverse_name:
                 node = new_gate((kind.inverse, targets, controls, angles, site))
         elif type(node) is Call:
-            node = node._replace(adjoint=not node.adjoint)
+            node = Call(*node[:5], not node.adjoint, node.site)
         elif type(node) is Conjugation:
             node = node._replace(nodes=tuple(inverse(node.nodes)))
         else:
@@ -50,7 +50,9 @@ def under_control(
     """`nodes` under `controls`: a block, unless a single node can carry them itself."""
     if not controls or not nodes:
         return nodes
-    if len(nodes) == 1 and isinstance(node := nodes[0], Gate | Call | Control):
+    if len(nodes) == 1 and type(node := nodes[0]) is Call:
+        return (Call(*node[:4], controls + node.controls, *node[5:]),)
+    if len(nodes) == 1 and isinstance(node := nodes[0], (Gate, Control)):
         return (node._replace(controls=controls + node.controls),)
     return (Control(controls, tuple(nodes), site),)
 

@@ -7,7 +7,6 @@ import numbers
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any, final
 
 # A float is exact when it is within _ULPS of π·m·2^e, for an m of _MANTISSA_BITS bits.
@@ -183,6 +182,10 @@ class Angle:
 PI = Angle(1)
 ZERO = Angle(0)
 
+# A QFT asks about the same few floats over and over.
+_EXACT: dict[float, Angle | float] = {}
+_REMEMBERED = 8192
+
 
 def from_radians(x: float) -> Angle | float:
     """The exact angle that `x` stands for, or else `x`.
@@ -190,15 +193,19 @@ def from_radians(x: float) -> Angle | float:
     >>> from_radians(2 * math.pi / 2**40), from_radians(math.pi / 4 + 1e-9)
     (pi/2**39, 0.7853981643974482)
     """
+    if (found := _EXACT.get(x)) is not None:
+        return found
     # Veltkamp's split rounds to the leading bits, which rules out most floats in a few steps.
     ratio = x / math.pi
     spread = ratio * _SPLITTER
     if abs(spread - (spread - ratio) - ratio) > abs(ratio) * 1e-15 > 1e-300:
         return x
-    return _nearest_exact(x)
+    if len(_EXACT) > _REMEMBERED:
+        _EXACT.clear()
+    _EXACT[x] = found = _nearest_exact(x)
+    return found
 
 
-@lru_cache(maxsize=4096)
 def _nearest_exact(x: float) -> Angle | float:
     if x == 0:
         return ZERO

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, final
 
 from qdsl_compiler.errors import Site
@@ -163,15 +164,15 @@ class Body:
         # Every node but the gates, at any nesting. Most analyses need nothing else.
         self.structure = found = structure(self.nodes)
         self.calls = [node for node in found if type(node) is Call]
-        callees = [*[call.body for call in self.calls], adjoint, controlled]
+        callees = [*map(_callee, self.calls), adjoint, controlled]
         self.dependencies: tuple[Body, ...] = tuple(dict.fromkeys(filter(None, callees)))
         allocated = [node.register.wires for node in found if type(node) is Allocate]
-        self.span: int = max([0, *[run.stop for run in (*self.inputs, *allocated)]])
+        self.span: int = max(map(_stop, (range(0), *self.inputs, *allocated)))
         self.irreversible: Node | None = _first_irreversible(found)
         self.has_barrier: bool = _has_barrier(found)
 
     def replace(self, **changes: Any) -> Body:
-        return Body(**{field: getattr(self, field) for field in _BODY_FIELDS} | changes)
+        return Body(**dict(zip(_BODY_FIELDS, _fields_of(self), strict=True), **changes))
 
     def __repr__(self) -> str:
         return f"<body {self.name}>"
@@ -181,6 +182,7 @@ _BODY_FIELDS = (
     "name", "registers", "nodes", "values", "result", "adjoint", "controlled", "error", "detail",
     "site",
 )  # fmt: skip
+_fields_of, _callee, _stop = attrgetter(*_BODY_FIELDS), attrgetter("body"), attrgetter("stop")
 
 
 def identifier(name: str) -> str:

@@ -159,7 +159,7 @@ class _Resolver:
             body = yield callee, False, ()
             return [call if body is callee else Call(body, *call[1:])]
         if self.many is Many.KEEP and (len(controls) > 1 or callee.adjoint or callee.controlled):
-            return [call._replace(controls=controls)]
+            return [call if controls == call.controls else call._replace(controls=controls)]
         use = specialise(Use(callee, adjoint, bool(controls)), measuring=self.measuring)
         takes_control = bool(controls) and not use.controlled
 

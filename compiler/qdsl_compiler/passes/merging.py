@@ -106,6 +106,10 @@ def gate_power(gate: Gate, times: int) -> list[Gate] | None:
 
 def exact_sum(a: Any, b: Any) -> GateAngle | None:
     """The sum of two gates' angles, or None where they are better left apart."""
+    if type(a) is Angle and type(b) is Angle:
+        return Angle(
+            a.numerator * b.denominator + b.numerator * a.denominator, a.denominator * b.denominator
+        )
     if type(a) is float or type(b) is float:
         if type(a) is Expr or type(b) is Expr:
             return None
@@ -129,10 +133,11 @@ def _rotation(like: Gate, kind: GateKind, angle: GateAngle | None) -> list[Gate]
     if type(angle) is float:
         return [new_gate((kind, like.targets, like.controls, (angle,), like.site))]
     angles: tuple[GateAngle, ...] = (reduced(angle, kind.period),)
-    if kind.is_identity(angles):
-        return []
-    if kind is P:
-        kind, angles = phase_gate(angles[0])
+    if type(angle) is Angle and angle.denominator <= 4:
+        if kind.is_identity(angles):
+            return []
+        if kind is P:
+            kind, angles = phase_gate(angles[0])
     return [new_gate((kind, like.targets, like.controls, angles, like.site))]
 
 
