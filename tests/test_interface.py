@@ -5,12 +5,11 @@ import inspect
 import os
 from pathlib import Path
 
-import typer.main
-
 import qdsl
 import qdsl.ir
 import qdsl.lib
-from qdsl.cli.main import app
+from qdsl.cli.main import COMMANDS
+from qdsl.cli.parser import flags_of
 
 GOLDEN = Path(__file__).parent / "golden" / "interface.txt"
 
@@ -42,8 +41,11 @@ def interface():
             yield f"{path}{signature(item) if callable(item) and not is_made else ''}"
             if inspect.isclass(item):
                 yield from members(path, item)
-    for name, command in sorted(typer.main.get_command(app).commands.items()):
-        yield " ".join(["qdsl", name, *(option for p in command.params for option in p.opts)])
+    for command in sorted(COMMANDS, key=lambda command: command.__name__):
+        _, *options = inspect.signature(command).parameters.values()
+        yield " ".join(
+            ["qdsl", command.__name__, "source", *(f for p in options for f in flags_of(p))]
+        )
 
 
 def test_the_interface_is_the_recorded_one():

@@ -24,7 +24,7 @@ class Site(NamedTuple):
 
 Note = tuple[str, Site | None]
 
-_NOT_THE_USERS = sys.stdlib_module_names | {"qdsl", "qdsl_backends", "qdsl_compiler", "typer"}
+_NOT_THE_USERS = sys.stdlib_module_names | {"qdsl", "qdsl_backends", "qdsl_compiler"}
 
 
 def is_users(frame: FrameType) -> bool:

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 import qdsl
 from qdsl.cli.options import (
     Assignments,
@@ -17,6 +15,7 @@ from qdsl.cli.options import (
     compiled_as_asked,
     report,
 )
+from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
 from qdsl_compiler.errors import QdslError
 

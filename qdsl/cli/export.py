@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import qdsl
 from qdsl.cli.options import (
     Assignments,
@@ -15,6 +13,7 @@ from qdsl.cli.options import (
     compiled_as_asked,
     emit,
 )
+from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
 
 

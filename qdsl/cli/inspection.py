@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import qdsl
 from qdsl.cli.options import (
     Assignments,
@@ -17,6 +15,7 @@ from qdsl.cli.options import (
     emit,
     report,
 )
+from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
 
 

@@ -6,19 +6,12 @@ import io
 import os
 import sys
 
-import typer
-
 from qdsl.cli import drawing, estimation, export, inspection, simulate
+from qdsl.cli.parser import build_parser
 from qdsl.language.sites import users_traceback
 from qdsl_compiler.errors import QdslError, Site
 
-app = typer.Typer(
-    help="Read, count, estimate, simulate, draw and export quantum programs.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-)
-for command in (
+COMMANDS = (
     inspection.ir,
     inspection.count,
     estimation.profile,
@@ -26,8 +19,13 @@ for command in (
     drawing.draw,
     export.export,
     simulate.run,
-):
-    app.command()(command)
+)
+
+
+def run_command(arguments: list[str]) -> None:
+    description = "Read, count, estimate, simulate, draw and export quantum programs."
+    options = vars(build_parser(description, COMMANDS).parse_args(arguments or ["--help"]))
+    options.pop("command")(**options)
 
 
 def main() -> None:
@@ -35,7 +33,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="qdsl")
+        run_command(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:

@@ -7,19 +7,17 @@ import sys
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 import qdsl
+from qdsl.cli.parser import Option
 from qdsl.program import Program
 from qdsl_compiler.files import write_text
 from qdsl_compiler.settings import BASES
 
 Source = Annotated[
     str,
-    Argument(
+    Option(
         metavar="SOURCE",
         help="file.py:operation, file.py (its main), a .qasm file or a .qdsl file.",
-        show_default=False,
     ),
 ]
 Assignments = Annotated[

@@ -5,8 +5,6 @@ import sys
 from contextlib import nullcontext, redirect_stderr
 from typing import Annotated, Any
 
-from typer import Option
-
 import qdsl
 from qdsl.cli.options import (
     Assignments,
@@ -19,6 +17,7 @@ from qdsl.cli.options import (
     compiled_as_asked,
     report,
 )
+from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
 from qdsl_compiler.errors import QdslError
 

@@ -101,5 +101,5 @@ def test_a_syntax_error(source):
 
 def test_counting_imports_nothing_heavy():
     imports = command("count", EXAMPLE, python=["-X", "importtime"]).stderr.split()
-    assert "typer" in imports
+    assert "argparse" in imports
     assert not {"numpy", "numba", "networkx", "matplotlib", "lark"} & set(imports)

@@ -6,10 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 import qdsl
-from qdsl.cli.main import app
+from qdsl.cli.main import run_command
 from tests.backends.simulation.test_distributed_state import MPIEXEC, needs_mpi
 
 ROOT = Path(__file__).parents[3]
@@ -26,17 +25,17 @@ def coin(tmp_path):
     return str(source)
 
 
-def test_it_prints_a_histogram(coin):
-    done = CliRunner().invoke(app, ["run", coin, "-a", "angle=pi", "--shots", "5"])
-    assert done.stdout == f"5 shots on the dense simulator\n1  5  100.0%  {'█' * 40}\n"
+def test_it_prints_a_histogram(coin, capsys):
+    run_command(["run", coin, "-a", "angle=pi", "--shots", "5"])
+    assert capsys.readouterr().out == f"5 shots on the dense simulator\n1  5  100.0%  {'█' * 40}\n"
 
 
-def test_json_is_what_python_gives_with_the_same_options(coin):
+def test_json_is_what_python_gives_with_the_same_options(coin, capsys):
     options = "--shots 300 --seed 3 --backend sparse --one-qubit 0.2 --readout 0.1 --json"
-    done = CliRunner().invoke(app, ["run", coin, *options.split()])
+    run_command(["run", coin, *options.split()])
     program, noise = qdsl.trace(qdsl.Ry, 1.0, qdsl.qubit()), qdsl.Noise(0.2, 0, 0.1)
     wanted = qdsl.run(program, shots=300, seed=3, backend="sparse", noise=noise)
-    assert json.loads(done.stdout) == wanted.to_dict()
+    assert json.loads(capsys.readouterr().out) == wanted.to_dict()
 
 
 def on_ranks(ranks, *args):
