@@ -198,7 +198,10 @@ class Frame(Evaluator):
 
     def _loop(self, loop: syntax.Loop) -> None:
         site, kind = self.site, self.type_of(loop.counter.type)
+        reads = self.recorder.reads
         count, item_at = self._items(loop.values)
+        if self.recorder.reads > reads or self.routine:  # A subroutine may return at any round.
+            self.recorder.note_choice()
 
         def iteration(counter: Cell) -> None:
             self._scoped(loop.block, {loop.counter.name: Variable(counter, kind)})

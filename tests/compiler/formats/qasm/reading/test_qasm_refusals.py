@@ -8,6 +8,7 @@ import pytest
 
 import qdsl
 from qdsl_compiler.errors import FormatError, LimitError
+from qdsl_compiler.formats.importing.budget import Budget
 from tests.support.qasm_samples import SAMPLE_2, SAMPLE_3, V2, V3, read
 
 
@@ -186,3 +187,31 @@ def test_a_damaged_file_gives_a_valid_program_or_a_message():
             except (FormatError, LimitError) as error:
                 assert error.site.file == "<text>" and error.remedy, seed
     assert 20 < accepted < 300
+
+
+def nested_loops(innermost, last="1"):
+    heads = "".join(f"for int i{k} in [0:{last}] {{ " for k in range(60))
+    return f"int n = 1; {heads}{innermost}{' }' * 60}"
+
+
+def test_nested_loops_that_carry_a_variable_are_refused_before_they_unroll(monkeypatch):
+    def spend(budget, steps):
+        budget.left -= steps
+        assert budget.left > 4_990_000
+
+    monkeypatch.setattr(Budget, "spend", spend)
+    assert "unrolls to more" in refusal(V3, nested_loops("n += 1; rz(n) q[0];"), LimitError)
+
+
+@pytest.mark.parametrize(
+    ("loops", "flips"),
+    [
+        (nested_loops("n = n - 2; x q[0];", last="n"), 2),
+        (nested_loops("n += 1; x q[0];").replace("{ ", "{ if (n < 4) { ").replace("}", "}}"), 3),
+        (f"def f(qubit a) {{ {nested_loops('n += 1; x a; if (n > 5) return;')} }} f(q[0]);", 5),
+    ],
+    ids=["shrinking ranges", "guards", "return"],
+)
+def test_nested_loops_that_cut_themselves_short_are_read(loops, flips):
+    program = read(f"{V3}\nqubit[1] q;\n{loops}\n")
+    assert sum(gate.name == "x" for gate in qdsl.ir.walk(program)) == flips
