@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
+from typing import NoReturn
 
 from qdsl.cli import drawing, estimation, export, inspection, simulate
 from qdsl.cli.parser import build_parser
@@ -28,7 +29,7 @@ def run_command(arguments: list[str]) -> None:
     options.pop("command")(**options)
 
 
-def main() -> None:
+def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -44,6 +45,7 @@ def main() -> None:
             raise
         print(f"error: {mistake}", file=sys.stderr)
         sys.exit(1)
+    sys.exit(0)
 
 
 def _as_mistake(error: Exception) -> QdslError | None:

@@ -8,6 +8,7 @@ from functools import cached_property
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts
 from qdsl_backends.counting.depth import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
 from qdsl_backends.counting.shapes import Census, merge_alike
+from qdsl_backends.counting.steps import Steps
 from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, by_class, by_name
 from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.nodes import Body, When
@@ -47,6 +48,7 @@ class _ProgramCounts(Counts):
         shared = countable(self._alike)
         self._total = Tallier(by_class, "measurements", self._census).body(shared)
         self._branches = any(type(n) is When for body in postorder(shared) for n in body.structure)
+        self._steps = Steps()
         self._depths: dict[str, Depth] = {}
         self.error = total_error(main)
         for name in TOTALS:
@@ -96,7 +98,9 @@ class _ProgramCounts(Counts):
             return Depth(0)
         if name not in self._depths:
             with building(f"finding the {name.replace('_', ' ')}"):
-                self._depths[name] = depth(self._lowered, name, self._size, self._is_too_large)
+                self._depths[name] = depth(
+                    self._lowered, name, self._steps, self._size, self._is_too_large
+                )
         found = self._depths[name]
         return (
             found._replace(value=min(found.value, self._total.counts[counted]))

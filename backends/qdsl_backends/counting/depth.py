@@ -17,7 +17,7 @@ from operator import sub
 from typing import Any, NamedTuple, TypeAlias
 
 from qdsl_backends.counting.layers import CLUSTER, Layers, Piece
-from qdsl_backends.counting.tally import classes
+from qdsl_backends.counting.steps import Steps
 from qdsl_compiler.ir.effects import Ancillas, support
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import (
@@ -27,7 +27,6 @@ from qdsl_compiler.ir.nodes import (
     Call,
     Gate,
     Measure,
-    Node,
     Nodes,
     Repeat,
     Reset,
@@ -46,7 +45,12 @@ TOO_LARGE = f"an upper bound: depths are exact up to {EXACT_GATES:,} gates, repe
 UNSETTLED = "an upper bound: a repeat did not settle into a short period"
 
 _ROTATION = 2  # A weight of 1 whose time is also recorded.
-_WEIGHTS = {"t_depth": {"t": 1}, "rotation_depth": {"t": 1, "toffoli": 1, "rotations": _ROTATION}}
+# Of a meeting of wires, any other gate, a T gate, a Toffoli and a rotation: see `steps.CLASSES`.
+_WEIGHTS = {
+    "depth": (0, 1, 1, 1, 1),
+    "t_depth": (0, 0, 1, 0, 0),
+    "rotation_depth": (0, 0, 1, 1, _ROTATION),
+}
 
 
 class Depth(NamedTuple):
@@ -65,12 +69,12 @@ def walk_length(main: Body) -> int:
     return length(main)
 
 
-def depth(main: Body, name: str, gates: int, boxed: bool) -> Depth:
+def depth(main: Body, name: str, steps: Steps, gates: int, boxed: bool) -> Depth:
     """The depth called `name`, of a body in plain form that flattens to `gates` gates.
 
     With `boxed`, each call is one box across all its wires, which gives an upper bound quickly.
     """
-    clock = _Clock(name, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
+    clock = _Clock(name, steps, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
     end = clock.alone(main)
     if boxed or clock.gave_up:
         return Depth(end, TOO_LARGE if boxed else UNSETTLED)
@@ -103,15 +107,14 @@ class _Frame:
         self.times[:], self.pool[:] = state[: len(self.times)], state[len(self.times) :]
 
 
-# Two wires, or one twice, and a weight. A run of them is the inner loop.
-_Run: TypeAlias = list[tuple[int, int, int]]
 # Yields each callee that has to be walked, so that calls need no Python stack.
 _Walk: TypeAlias = Generator[Any, None, Any]
 
 
 class _Clock:
-    def __init__(self, name: str, boxed: bool, max_work: float) -> None:
-        self.weights = _WEIGHTS.get(name)
+    def __init__(self, name: str, steps: Steps, boxed: bool, max_work: float) -> None:
+        self.weights = _WEIGHTS[name]
+        self.counts_all = name == "depth"
         self.records = name == "rotation_depth"
         self.boxed = boxed
         self.max_work = max_work
@@ -120,7 +123,7 @@ class _Clock:
         self.layers = Layers()
         self.ancillas = Ancillas()
         self.box: PerBody[int] = PerBody(self.alone)
-        self.compiled: dict[int, list[_Run | Node]] = {}
+        self.steps = steps
         self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
         self.remembered_size = 0
 
@@ -134,31 +137,13 @@ class _Clock:
                 stack.pop()
         return max(frame.snapshot(), default=0)
 
-    def compile(self, nodes: Nodes) -> list[_Run | Node]:
-        steps: list[_Run | Node] = []
-        run: _Run = []
-        for node in nodes:
-            if type(node) is not Gate or (node.angles and Expr in map(type, node.angles)):
-                steps += [run, node] if run else [node]
-                run = []
-            if type(node) is Gate and node.targets:
-                weight = 1 if self.weights is None else self.weights.get(classes(node)[0], 0)
-                target, controls = node.targets[0], node.controls
-                if len(controls) == 2:
-                    a, b = controls
-                    run += [(a, b, 0), (b, target, weight), (a, b, 0)]
-                elif controls or weight:
-                    run.append((controls[0] if controls else target, target, weight))
-        self.compiled[id(nodes)] = steps = [*steps, run]
-        return steps
-
     def walk(self, nodes: Nodes, frame: _Frame) -> _Walk:
-        times = frame.times
-        for step in self.compiled.get(id(nodes)) or self.compile(nodes):
+        times, weights = frame.times, self.weights
+        for step in self.steps(nodes):
             if type(step) is list:
                 record = self.layers.points.add
-                for a, b, weight in step:
-                    x, y = times[a], times[b]
+                for a, b, kind in step:
+                    x, y, weight = times[a], times[b], weights[kind]
                     if weight == _ROTATION:
                         record(x)
                         weight = 1
@@ -187,7 +172,7 @@ class _Clock:
                     wires = list(each(step.wires))
                     if type(step) is Barrier:
                         frame.wait(wires, max((times[wire] for wire in wires), default=0))
-                    elif self.weights is None:
+                    elif self.counts_all:
                         for wire in wires:
                             times[wire] += 1
                     if type(step) is Measure and not self.records:
