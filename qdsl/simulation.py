@@ -17,7 +17,7 @@ from qdsl.language.tracer import trace_main
 from qdsl.lib.hamiltonian import Hamiltonian, hermitian_terms
 from qdsl.program import ProgramLike, as_program
 from qdsl_backends.simulation.backends import new_state
-from qdsl_backends.simulation.dense.engine import Precision
+from qdsl_backends.simulation.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.distributed.failure import fail_together
 from qdsl_backends.simulation.erasures import without_wide_erasures
 from qdsl_backends.simulation.instructions import pauli
@@ -100,7 +100,7 @@ def state(
     circuit = _exact(program)
     width = circuit.main.width
     start = new_state(backend, precision, circuit.width)
-    dtype = np.complex128 if precision == "double" else np.complex64
+    dtype = DTYPES[precision]
     require_vector(width, dtype)
     if isinstance(initial, numbers.Number):
         for one in members(basis_state(initial, width, "initial")):

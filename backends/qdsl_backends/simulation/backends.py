@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol, Self, TypeVar
 
 import numpy as np
 
-from qdsl_backends.simulation.dense.engine import Precision
+from qdsl_backends.simulation.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.instructions import pauli
 from qdsl_backends.simulation.memory import ALWAYS_FITS, available_memory, format_bytes
 from qdsl_backends.simulation.sparse.state import MAX_TERMS, SparseLimitError, SparseState
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 BACKENDS = ("auto", "dense", "sparse")
-_ITEM_BYTES = {"double": 16, "single": 8}
 # Up to this width a dense state costs no more than the Python that drives it.
 _ALWAYS_DENSE = 12
 # Mixing one sparse term takes about as long as 2^10 dense amplitudes do.
@@ -61,7 +60,7 @@ def new_state(
     """|0…0⟩, for a program that holds at most `width` qubits, if that is known."""
     if backend not in BACKENDS:
         raise QdslError(f"there is no backend {backend!r}", f"use {', '.join(BACKENDS)}")
-    if precision not in _ITEM_BYTES:
+    if precision not in DTYPES:
         raise QdslError(f"there is no precision {precision!r}", "use double or single")
     if comm is not None:
         if backend == "sparse":
@@ -148,7 +147,7 @@ class AdaptiveState:
             return question(self._make_dense(refusal))
 
     def _dense_bytes(self, width: int) -> int:
-        return _ITEM_BYTES[self._precision] << min(width, self._width)
+        return DTYPES[self._precision].itemsize << min(width, self._width)
 
     def _dense_fits(self, width: int) -> bool:
         size = self._dense_bytes(width)

@@ -92,20 +92,26 @@ class Branch:
         """A branch for each option. The last is this one."""
         options, self.options = self.options, []
         for option in options:
-            branch = self if option is options[-1] else self._fork()
+            branch = self if option is options[-1] else self.fork()
             branch._take(option)
             yield branch
+
+    def fork(self) -> Branch:
+        twin = copy(self)
+        twin.walk, twin.state = self.walk.fork(), self.state.copy()
+        twin.readings = self.readings.copy()
+        twin._due, twin._unreported = self._due.copy(), self._unreported.copy()
+        return twin
 
     def future(self) -> Hashable:
         """Equal for branches at one place that will act alike on equal states."""
         self._forget()
-        return (
-            self.walk.values(),
-            self.readings.key(),
-            self._step,
-            self._splitting,
-            tuple(self._due),
-        )
+        return self.walk.values(), self._pending()
+
+    def conduct(self) -> Hashable:
+        """Like `future`, but blind to the values that are only returned."""
+        self._forget()
+        return self.walk.steering_values(), self._pending()
 
     def snapshot(self) -> Terms:
         """The state, over the program's qubits and any others that it was started with."""
@@ -125,6 +131,9 @@ class Branch:
         place = self.walk.place()
         return not place, place, -len(self._due)
 
+    def _pending(self) -> Hashable:
+        return self.readings.key(), self._step, self._splitting, tuple(self._due)
+
     def _forget(self) -> None:
         self._step = self._step and self._resolved(self._step)
         self.walk.forget(renumber=not self.readings.open and type(self._step) is not Measure)
@@ -136,13 +145,6 @@ class Branch:
         if type(step) is Gate and Expr in map(type, step.angles):
             return step._replace(angles=tuple(as_angle(resolve(angle)) for angle in step.angles))
         return step
-
-    def _fork(self) -> Branch:
-        twin = copy(self)
-        twin.walk, twin.state = self.walk.fork(), self.state.copy()
-        twin.readings = self.readings.copy()
-        twin._due, twin._unreported = self._due.copy(), self._unreported.copy()
-        return twin
 
     def _take(self, option: Option) -> None:
         self.probability *= option.probability

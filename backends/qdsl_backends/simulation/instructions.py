@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any
 
-from qdsl_backends.simulation.state import Instruction, PauliRotation, Phase, Swap, Unitary
+from qdsl_backends.simulation.state import Instruction, Matrix, PauliRotation, Phase, Swap, Unitary
 from qdsl_compiler.ir.angles import radians
 from qdsl_compiler.ir.gates import PAULIS, SDG, SWAP, GateKind, H, X, Z, phase_of
 from qdsl_compiler.ir.nodes import Gate
-
-Matrix: TypeAlias = tuple[complex, complex, complex, complex]
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qdsl_backends.simulation.backends import AdaptiveState, Backend, new_state
-from qdsl_backends.simulation.dense.engine import Precision
+from qdsl_backends.simulation.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.machine import Circuit
 from qdsl_backends.simulation.noise import Noise
 from qdsl_backends.simulation.outcomes import Ending
@@ -69,7 +69,7 @@ class LiveState:
         return Ending(branch).value(0)
 
     def vector(self) -> Amplitudes:
-        dtype = np.complex128 if self._precision == "double" else np.complex64
+        dtype = DTYPES[self._precision]
         require_vector(self.width, dtype)
         return (
             self._ready(self.width).copy().amplitudes(range(self.width)).astype(dtype, copy=False)

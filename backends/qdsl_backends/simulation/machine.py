@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +10,9 @@ import numpy as np
 from qdsl_backends.simulation.backends import Backend
 from qdsl_backends.simulation.branch import Branch, Rules
 from qdsl_backends.simulation.checks import Allowance
-from qdsl_backends.simulation.dense.engine import Precision
+from qdsl_backends.simulation.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.powers import with_short_repeats
-from qdsl_backends.simulation.terms import Terms
+from qdsl_backends.simulation.twins import merged, will_outgrow
 from qdsl_backends.simulation.walk import Walk
 from qdsl_compiler.errors import LimitError, QdslError, SimulationError
 from qdsl_compiler.ir.algebra import total_error
@@ -27,7 +26,7 @@ MAX_STEPS = 10**10
 MAX_BRANCHES = 1 << 16  # when every outcome is followed
 _COHORT_BYTES = 1 << 28
 _BRANCH_BYTES = 1 << 14  # besides its state
-_MERGED_TERMS = 1 << 22
+_SCOUT_FROM = 256  # branches, and again each time that they double
 
 
 @dataclass
@@ -57,7 +56,7 @@ class Circuit:
             return cls(short, total_error(main), steps, walked, flat.width + Ancillas()(flat))
 
     def rules(self, precision: Precision, checks: bool) -> Rules:
-        epsilon = float(np.finfo(np.float64 if precision == "double" else np.float32).eps)
+        epsilon = float(np.finfo(DTYPES[precision]).eps)
         # Rounding adds up linearly where one inexact gate is repeated.
         rounding = 1e-6 + epsilon * (1000 + self.steps / 2)
         impossible = max(1e-20, (epsilon * self.steps) ** 2) if precision == "double" else 1e-10
@@ -73,7 +72,7 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
     """
     room = _COHORT_BYTES if merge and not rules.noise else 0
     cohorts = [[Branch(Walk(circuit.main), state, rules)]]
-    branches = 1
+    branches, scout_at = 1, _SCOUT_FROM
     with progress("simulating", circuit.walked) as task:
         while cohorts:
             ready, waiting, used = cohorts.pop(), [], 0
@@ -97,37 +96,23 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
             places = [branch.place() for branch in waiting]
             earliest = min(places)
             later = [b for b, place in zip(waiting, places, strict=True) if place != earliest]
-            first = _merged([b for b, p in zip(waiting, places, strict=True) if p == earliest])
+            first = merged([b for b, p in zip(waiting, places, strict=True) if p == earliest])
+            if len(first) >= scout_at and not rules.rng:
+                scout_at = 2 * len(first)
+                if will_outgrow(first, MAX_BRANCHES, task):
+                    raise _too_many_branches(circuit)
             children = [child for branch in first for child in branch.split()]
             branches += len(later) + len(children) - len(waiting)
             if branches > MAX_BRANCHES and not rules.rng:
-                raise LimitError(
-                    f"the measurements in {circuit.main.name} make more than {MAX_BRANCHES:,} "
-                    "different branches",
-                    "sample it with `run`",
-                )
+                raise _too_many_branches(circuit)
             # The fewest shots go first, which bounds the states held by the logarithm of the shots.
             children.sort(key=lambda child: child.shots if rules.rng else 0)
             cohorts.append(later + children[::-1])
 
 
-def _merged(branches: list[Branch]) -> list[Branch]:
-    """Of branches at one place, one for each different future and state."""
-    if len(branches) == 1:
-        return branches
-    futures: defaultdict[Hashable, list[Branch]] = defaultdict(list)
-    for branch in branches:
-        futures[branch.future()].append(branch)
-    kept = []
-    for alike in futures.values():
-        seen: dict[float, tuple[Branch, Terms]] = {}
-        for branch in alike:
-            if len(alike) > 1 and branch.state.size <= _MERGED_TERMS:
-                terms = branch.snapshot()
-                twin, its_terms = seen.setdefault(terms.fingerprint(), (branch, terms))
-                gap = np.linalg.norm(terms.minus(its_terms, up_to_phase=True))
-                if twin is not branch and gap**2 < branch.rules.impossible:
-                    twin.absorb(branch)
-                    continue
-            kept.append(branch)
-    return kept
+def _too_many_branches(circuit: Circuit) -> LimitError:
+    return LimitError(
+        f"the measurements in {circuit.main.name} make more than {MAX_BRANCHES:,} "
+        "different branches",
+        "sample it with `run`",
+    )

@@ -13,12 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 Amplitudes = NDArray[np.complexfloating]
+Matrix = tuple[complex, complex, complex, complex]
+
+
+def product(later: Matrix, earlier: Matrix) -> Matrix:
+    a, b, c, d = later
+    e, f, g, h = earlier
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
 
 
 class Unitary(NamedTuple):
     """The one-qubit matrix [[a, b], [c, d]], given as (a, b, c, d)."""
 
-    matrix: tuple[complex, complex, complex, complex]
+    matrix: Matrix
     target: int
     ones: tuple[int, ...] = ()
     zeros: tuple[int, ...] = ()

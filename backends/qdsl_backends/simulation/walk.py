@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from typing import TypeAlias
 
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Measure, Node, Nodes, When, blocks, leaves
-from qdsl_compiler.ir.walker import Walker
+from qdsl_compiler.ir.nodes import (
+    Body,
+    Call,
+    Gate,
+    Measure,
+    Node,
+    Nodes,
+    When,
+    blocks,
+    leaves,
+    structure,
+)
+from qdsl_compiler.ir.walker import Frame, Walker
 
 _VALUES_PER_OUTCOME = 32
+
+Place: TypeAlias = tuple[tuple[int, int, int], ...]
 
 
 class Walk(Walker):
@@ -16,7 +30,7 @@ class Walk(Walker):
         super().__init__(main)
         self._needed: dict[int, list[int]] = {}  # by the identity of a sequence; forks share it
 
-    def place(self) -> tuple[tuple[int, int, int], ...]:
+    def place(self) -> Place:
         """Where it is. Of two places in one program, the earlier is the smaller."""
         return tuple([(cursor.branch, -cursor.rounds, cursor.index) for cursor in self.cursors])
 
@@ -30,23 +44,53 @@ class Walk(Walker):
             len(cursor.frame.bound) for cursor in self.cursors
         )
 
+    def steering_values(self) -> tuple[object, ...]:
+        """`values`, less the numbers that nothing reads before their operation returns them."""
+        return tuple(
+            (name, value, type(value))
+            for frame, read in self._steering().items()
+            for name, value in frame.bound.items()
+            if name.variables & read or type(value) is Expr
+        )
+
+    def returning_call(self) -> Place:
+        """The start of `place` until the innermost call that holds such a number returns."""
+        steering = self._steering()
+        holders = [
+            depth
+            for depth, cursor in enumerate(self.cursors)
+            if type(cursor.owner) is Call
+            and any(
+                not name.variables & steering[cursor.frame] and type(value) is not Expr
+                for name, value in cursor.frame.bound.items()
+            )
+        ]
+        return self.place()[: max(holders, default=0)]
+
     def forget(self, *, renumber: bool) -> None:
         """`keep_only` the variables that will still be read."""
-        read = {self.frames()[0]: _variables(leaves(self.main.result))}
+        read = self._steering()
+        bodies = [self.main, *(call.body for call in reversed(self.callers()))]
+        for frame, body in zip(self.frames(), bodies, strict=True):
+            if frame.bound:
+                read[frame] |= _variables(leaves(body.result))
+        self.keep_only(read, renumber=renumber)
+
+    def _steering(self) -> dict[Frame, int]:
+        """For each frame, the mask of its variables that the nodes ahead read."""
+        read = dict.fromkeys(self.frames(), 0)
         for cursor in self.cursors:
             frame, owner = cursor.frame, cursor.owner
             if not frame.bound:
                 continue
-            if type(owner) is Call:
-                read[frame] = _variables(leaves(owner.body.result))
-            elif type(owner) is When:
+            if type(owner) is When:
                 # Until it is decided, it may still take either side.
                 read[frame] |= _variables(side for merge in owner.results for side in merge[1:])
                 if cursor.open_condition:
                     read[frame] |= self._needs(owner.otherwise)[0]
             needs = self._needs(cursor.nodes)
             read[frame] |= needs[cursor.index] | (needs[0] if cursor.rounds else 0)
-        self.keep_only(read, renumber=renumber)
+        return read
 
     def _needs(self, nodes: Nodes) -> list[int]:
         """For each index, the mask of the variables made before it that are read from it on."""
@@ -71,12 +115,11 @@ def _variables(expressions: Iterable[object]) -> int:
     return found
 
 
-def _nested(node: Node) -> Iterator[Node]:
-    stack = [node]
-    while stack:
-        yield (node := stack.pop())
-        if type(node) is not Gate:
-            stack += [inner for part in blocks(node) for inner in part]
+def _nested(node: Node) -> list[Node]:
+    """A node and all those inside it."""
+    if type(node) is Gate:
+        return [node]
+    return [node, *(n for owner in structure([node]) for part in blocks(owner) for n in part)]
 
 
 def _reads(node: Node) -> Iterable[object]:

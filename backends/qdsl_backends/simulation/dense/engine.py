@@ -13,6 +13,10 @@ from qdsl_backends.simulation.dense.ops import Op
 from qdsl_backends.simulation.state import Amplitudes
 
 Precision = Literal["double", "single"]
+DTYPES: dict[str, np.dtype[np.complexfloating]] = {
+    "double": np.dtype(np.complex128),
+    "single": np.dtype(np.complex64),
+}
 
 # NumPy gets about as much work, in amplitudes × ops, as would pay for importing Numba.
 _NUMPY_WORK = 1 << 24
@@ -33,7 +37,7 @@ class Engine:
 
     @property
     def dtype(self) -> np.dtype[np.complexfloating]:
-        return np.dtype(np.complex128 if self.precision == "double" else np.complex64)
+        return DTYPES[self.precision]
 
     def run(self, amplitudes: Amplitudes, width: int, ops: Sequence[Op]) -> None:
         if self._wants_kernel(len(amplitudes).bit_length() - 1, len(ops)):

@@ -14,8 +14,16 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from qdsl_backends.simulation.dense import ops
-from qdsl_backends.simulation.dense.ops import Matrix, Op
-from qdsl_backends.simulation.state import Instruction, PauliRotation, Phase, Swap, Unitary
+from qdsl_backends.simulation.dense.ops import Op
+from qdsl_backends.simulation.state import (
+    Instruction,
+    Matrix,
+    PauliRotation,
+    Phase,
+    Swap,
+    Unitary,
+    product,
+)
 
 T = TypeVar("T")
 
@@ -82,7 +90,7 @@ class Lowering:
         matrix = self.waiting.pop(qubit, None)
         if qubit in self.ones:
             self.ones.remove(qubit)
-            matrix = ops.NOT if matrix is None else _product(matrix, ops.NOT)
+            matrix = ops.NOT if matrix is None else product(matrix, ops.NOT)
         bit = 1 << self.position.setdefault(qubit, len(self.position))
         if matrix is not None:
             a, b, c, d = matrix
@@ -115,7 +123,7 @@ class Lowering:
 
     def _fuse(self, matrix: Matrix, qubit: int) -> None:
         if qubit in self.waiting:
-            matrix = _product(matrix, self.waiting.pop(qubit))
+            matrix = product(matrix, self.waiting.pop(qubit))
         if qubit not in self.position:
             bit = qubit in self.ones
             stays, flips = (matrix[3], matrix[1]) if bit else (matrix[0], matrix[2])
@@ -183,12 +191,6 @@ def _rotation_matrix(pauli: str, cos: float, sin: float) -> Matrix:
     if pauli == "Y":
         return cos, -sin, sin, cos
     return complex(cos, -sin), 0, 0, complex(cos, sin)
-
-
-def _product(later: Matrix, earlier: Matrix) -> Matrix:
-    a, b, c, d = later
-    e, f, g, h = earlier
-    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
 
 
 def _exchange(table: dict[int, T], first: int, second: int) -> None:

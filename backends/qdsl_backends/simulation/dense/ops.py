@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-Matrix = tuple[complex, complex, complex, complex]
+from qdsl_backends.simulation.state import Matrix
 
 NOT: Matrix = (0, 1, 1, 0)
 

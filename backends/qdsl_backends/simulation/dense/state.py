@@ -10,7 +10,7 @@ import numpy as np
 
 from qdsl_backends.simulation.dense import ops
 from qdsl_backends.simulation.dense.blocks import Indices
-from qdsl_backends.simulation.dense.engine import Engine, Precision
+from qdsl_backends.simulation.dense.engine import DTYPES, Engine, Precision
 from qdsl_backends.simulation.dense.lowering import Lowering
 from qdsl_backends.simulation.dense.threads import processors, requested_threads
 from qdsl_backends.simulation.dense.vector import LocalVector, Vector
@@ -32,6 +32,8 @@ class DenseState:
     A subclass may use `_engine` and `_lowering`, and override `_new_vector`, `_start` and `_flush`.
     """
 
+    _vector: Vector | None
+
     def __init__(
         self,
         precision: Precision = "double",
@@ -40,7 +42,7 @@ class DenseState:
         *,
         compiled: bool | None = None,
     ) -> None:
-        if precision not in ("double", "single"):
+        if precision not in DTYPES:
             raise ValueError(f'precision must be "double" or "single", not {precision!r}')
         if threads is not None and threads < 1:
             raise ValueError(f"threads must be at least 1, not {threads}")
@@ -130,7 +132,7 @@ class DenseState:
 
     def _start(self, vector: Vector, qubits: Sequence[int]) -> None:
         """Begin again from a vector over `qubits`, with all others at |0⟩."""
-        self._vector: Vector | None = vector
+        self._vector = vector
         self._lowering = Lowering({qubit: k for k, qubit in enumerate(qubits)})
 
     def _intact(self) -> Vector:

@@ -10,16 +10,18 @@ from typing import Self
 
 import numpy as np
 
-from qdsl_backends.simulation.instructions import NOT, Matrix, gather_pauli, matrix_of
+from qdsl_backends.simulation.instructions import NOT, gather_pauli, matrix_of
 from qdsl_backends.simulation.memory import require_memory
 from qdsl_backends.simulation.sparse.table import CONSTANT, NOISE, Table, integers
 from qdsl_backends.simulation.state import (
     Amplitudes,
     Instruction,
+    Matrix,
     PauliRotation,
     Phase,
     Swap,
     Unitary,
+    product,
 )
 from qdsl_backends.simulation.terms import Terms
 from qdsl_compiler.errors import LimitError, SimulationError
@@ -171,9 +173,9 @@ class SparseState:
         floor = _ROUNDED_ZERO
         if target in self.waiting:
             if active == -1:
-                (a, b, c, d), (e, f, g, h) = matrix, self.waiting.pop(target)
-                matrix = a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
-                floor += NOISE * abs(e * f)  # what a cancellation may leave
+                earlier = self.waiting.pop(target)
+                matrix = product(matrix, earlier)
+                floor += NOISE * abs(earlier[0] * earlier[1])  # what a cancellation may leave
             else:
                 self._release([target])
                 active = self._select(ones, zeros)

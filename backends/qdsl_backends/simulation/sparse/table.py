@@ -14,7 +14,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qdsl_backends.simulation.instructions import Matrix
 from qdsl_backends.simulation.terms import Terms, index_type
 
 Bits: TypeAlias = NDArray[np.uint8]
