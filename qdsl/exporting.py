@@ -58,7 +58,7 @@ def to_qiskit(program: ProgramLike) -> QuantumCircuit:
             "to_qiskit needs Qiskit, which is not installed",
             'run pip install ".[qiskit]" in a clone of qdsl, or use to_qasm',
         )
-    from qdsl_compiler.formats.qiskit_export import quantum_circuit
+    from qdsl_compiler.formats.qiskit_export import quantum_circuit  # It loads Qiskit.
 
     with building("exporting"):
         forms = Loops.UNROLLED, Loops.OUTSIDE_GATES, Loops.ANYWHERE

@@ -42,7 +42,7 @@ def from_qiskit(circuit: Any) -> Program:
             f"from_qiskit needs a Qiskit circuit or gate, but got {describe(circuit)}",
             "for OpenQASM, use from_qasm or load",
         )
-    from qdsl_compiler.formats.importing import qiskit_reader
+    from qdsl_compiler.formats.importing import qiskit_reader  # It needs Qiskit.
 
     if not isinstance(circuit, qiskit.QuantumCircuit):
         operation, circuit = circuit, qiskit.QuantumCircuit(circuit.num_qubits, circuit.num_clbits)

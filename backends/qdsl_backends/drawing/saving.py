@@ -27,7 +27,7 @@ def save(
                 f"writing {suffix} needs matplotlib, which is not installed",
                 'run pip install ".[plot]" in a clone of qdsl, or save as .svg',
             )
-        from qdsl_backends.drawing.plotting import rendered
+        from qdsl_backends.drawing.plotting import rendered  # It loads matplotlib.
 
         write_bytes(path, rendered(picture(), suffix[1:]))
     else:

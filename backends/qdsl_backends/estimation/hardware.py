@@ -110,7 +110,6 @@ class Code:
         return distance if distance <= MAX_DISTANCE else None
 
 
-DEFAULT_CODE = "surface_code"
 CODES = ("surface_code", "floquet_code")
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import count
 from typing import NamedTuple
@@ -67,11 +66,6 @@ class Entry(NamedTuple):
     own: dict[str, int]
     total: dict[str, int]
     children: tuple[Entry, ...] = ()
-
-    def walk(self, depth: int = 0) -> Iterator[tuple[int, Entry]]:
-        yield depth, self
-        for child in self.children:
-            yield from child.walk(depth + 1)
 
 
 def dearest(root: CallTree, by: str, size: int, depth: int) -> Entry:

@@ -20,10 +20,11 @@ from qdsl_compiler.ir.gates import (
     SWAP,
     SX,
     SXDG,
+    TO_Z,
     GateAngle,
-    H,
     U,
     X,
+    Z,
     phase_gate,
     phase_of,
     reduced,
@@ -138,7 +139,7 @@ def _gate_power(gate: Gate, exponent: float | Fraction) -> Sequence[Node]:
         frame = [Gate(X, targets[:1], targets[1:], (), site)]
         core = Gate(X, targets[1:], controls + targets[:1], (), site)
     elif kind is X:
-        frame, core = [Gate(H, targets, site=site)], gate._replace(kind=KINDS["z"])
+        frame, core = [Gate(step, targets, site=site) for step in TO_Z["X"]], gate._replace(kind=Z)
     else:
         frame = [Gate(KINDS[name], targets, site=site) for name in kind.frame]
         core = gate._replace(kind=KINDS[kind.core])

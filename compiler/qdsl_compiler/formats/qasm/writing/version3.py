@@ -29,26 +29,9 @@ from qdsl_compiler.ir.gates import GateKind, add_angles, controlled_name, reduce
 from qdsl_compiler.ir.nodes import Barrier, Declaration, Gate, Reset
 from qdsl_compiler.ir.wires import wire_of
 
-_STANDARD = frozenset(
-    (
-        "id",
-        "x",
-        "y",
-        "z",
-        "h",
-        "s",
-        "sdg",
-        "t",
-        "tdg",
-        "sx",
-        "p",
-        "rx",
-        "ry",
-        "rz",
-        "swap",
-        "gphase",
-    )
-)
+_STANDARD = frozenset((
+    "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "p", "rx", "ry", "rz", "swap", "gphase",
+))  # fmt: skip
 _CONTROLLED = frozenset(("cx", "cy", "cz", "ch", "cp", "crx", "cry", "crz", "ccx", "cswap"))
 
 
