@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsl_backends.simulation.state import Matrix
 from qdsl_backends.simulation.terms import Terms, index_type
 
 Bits: TypeAlias = NDArray[np.uint8]
