@@ -15,6 +15,8 @@ from qdsl_compiler.ir.nodes import MAX_NESTING
 
 QUIET_SECONDS = 2.0
 _MANY_OBJECTS = 20_000
+_MOST_UNSCANNED = 20_000_000
+_unscanned = 0
 
 
 @dataclass
@@ -90,8 +92,19 @@ def building(label: str) -> Iterator[None]:
     finally:
         sys.setrecursionlimit(limit)
         if collecting:
-            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-                # This files them all as old at once, where ageing would scan each twice.
-                gc.freeze()
-                gc.unfreeze()
+            _age_at_once()
             gc.enable()
+
+
+def _age_at_once() -> None:
+    """File a great many new objects as old, where ageing would scan each of them twice."""
+    global _unscanned
+    young = gc.get_count()[0]
+    if young > _MANY_OBJECTS and not gc.get_freeze_count():
+        _unscanned += young
+        if _unscanned > _MOST_UNSCANNED:
+            # The collector does not know that these are new, so it would never come back to them.
+            _unscanned = 0
+            gc.collect()
+        gc.freeze()
+        gc.unfreeze()

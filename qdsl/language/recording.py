@@ -78,7 +78,11 @@ class _Recording:
         token = active.set(frame)
         try:
             controls = [frame.claim(1, "controls", False).handle()] if form == "controlled" else []
-            args = [substitute(parameter, arg, self._formal) for parameter, arg in pairs]
+            # An argument that is its own shape holds no qubit, and need not be searched again.
+            args = [
+                arg if arg is shape else substitute(parameter, arg, self._formal)
+                for (parameter, arg), shape in zip(pairs, call.shape, strict=True)
+            ]
             for (_, original), stand_in in zip(pairs, args, strict=True):
                 if stand_in is not original and type(stand_in) not in (Register, Qubit):
                     self.copies = self.copies or Copies()

@@ -33,7 +33,7 @@ from qdsl_compiler.ir.nodes import (
     When,
     leaves,
 )
-from qdsl_compiler.ir.traversal import PerBody, sequences
+from qdsl_compiler.ir.traversal import PerBody, memoised, sequences
 from qdsl_compiler.ir.wires import each, members
 
 EXACT_GATES = 10**7
@@ -122,7 +122,7 @@ class _Clock:
         self.gave_up = False
         self.layers = Layers()
         self.ancillas = Ancillas()
-        self.box: PerBody[int] = PerBody(self.alone)
+        self.boxes: dict[Body, int] = {}
         self.steps = steps
         self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
         self.remembered_size = 0
@@ -199,7 +199,7 @@ class _Clock:
         self.work += len(state) // 8
 
         if self.boxed:
-            end = max(state + ready, default=0) + self.box(body)
+            end = max(state + ready, default=0) + memoised(body, self.boxes, self.alone)
             state = [end] * (len(state) + len(call.results))
         else:
             # Shifting every time at the start shifts every later time, and nothing else.

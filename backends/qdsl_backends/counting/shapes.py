@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable
 from typing import Any, TypeAlias
 
@@ -32,9 +31,9 @@ class Census:
     """The shapes of the gates in a sequence, and its other nodes. Each is counted once."""
 
     def __init__(self) -> None:
-        self._known: dict[int, tuple[Nodes, Counter[Shape], list[Node]]] = {}
+        self._known: dict[int, tuple[Nodes, dict[Shape, int], list[Node]]] = {}
 
-    def __call__(self, nodes: Nodes) -> tuple[Counter[Shape], list[Node]]:
+    def __call__(self, nodes: Nodes) -> tuple[dict[Shape, int], list[Node]]:
         if id(nodes) not in self._known:
             self._known[id(nodes)] = nodes, *_count(nodes)
         return self._known[id(nodes)][1:]
@@ -50,29 +49,29 @@ class Census:
         return Expr in angles or any(type(a) is tuple and Expr in map(type, a) for a in angles)
 
 
-def _count(nodes: Nodes) -> tuple[Counter[Shape], list[Node]]:
-    shapes: list[Shape] = []
+def _count(nodes: Nodes) -> tuple[dict[Shape, int], list[Node]]:
+    shapes: dict[Shape, int] = {}
     others = []
     for node in nodes:
         if type(node) is not Gate:
             others.append(node)
             continue
         angles: Any = node.angles
-        if len(angles) == 1:
+        if angles and len(angles) == 1:
             angle = angles[0]
             angles = type(angle)
             if angles is Angle:
                 # Decompositions only halve angles, so all but multiples of π/4 are alike.
                 angles = float if 4 % angle.denominator else eighth_turns(angle)
-        if controls := node.controls:
-            zeros = sum([c < 0 for c in controls]) if min(controls) < 0 else 0
-            shapes.append((node.kind, len(controls), zeros, angles))
+        controls = node.controls
+        if len(controls) > 1:
+            shape = node.kind, len(controls), sum([c < 0 for c in controls]), angles
         else:
-            shapes.append((node.kind, 0, 0, angles))
-    return Counter(shapes) if shapes else _NONE, others
-
-
-_NONE: Counter[Shape] = Counter()
+            shape = (
+                (node.kind, 1, controls[0] < 0, angles) if controls else (node.kind, 0, 0, angles)
+            )
+        shapes[shape] = shapes.get(shape, 0) + 1
+    return shapes, others
 
 
 def example(shape: Shape) -> Gate:
@@ -92,28 +91,35 @@ def merge_alike(main: Body, census: Census) -> Body:
     stands_for: dict[Any, Any] = {None: None}
     by_outline: dict[Hashable, Body] = {}
 
-    def outline(nodes: Nodes) -> tuple[Any, ...]:
-        shapes, others = census(nodes)
-        return frozenset(shapes.items()), *map(of_node, others)
-
-    def of_node(node: Any) -> tuple[Any, ...]:
-        kind = type(node)
-        if kind is Call:
-            values = node.controls and tuple([control < 0 for control in node.controls])
-            return stands_for[node.body], node.adjoint, values
-        if kind is Control:
-            own: Hashable = tuple([control < 0 for control in node.controls])
-        elif kind is Repeat or kind is Allocate:
-            own = node.times if kind is Repeat else len(node.register.wires)
-        else:
-            own = size(getattr(node, "wires", ()))
-        return kind, own, *map(outline, blocks(node))
-
     for body in postorder(main):
         custom = stands_for[body.adjoint], stands_for[body.controlled]
-        key = body.name, body.width, len(body.values), custom, outline(body.nodes)
+        key = (
+            body.name,
+            body.width,
+            len(body.values),
+            custom,
+            _outline(body.nodes, census, stands_for),
+        )
         if key not in by_outline:
             by_outline[key] = relinked(body, stands_for)
         stands_for[body] = by_outline[key]
     merged: Body = stands_for[main]
     return merged
+
+
+def _outline(nodes: Nodes, census: Census, stands_for: dict[Any, Any]) -> tuple[Any, ...]:
+    shapes, others = census(nodes)
+    found: list[Any] = [frozenset(shapes.items())]
+    for node in others:
+        if type(node) is Call:
+            zeros = node.controls and tuple([control < 0 for control in node.controls])
+            found += (stands_for[node.body], node.adjoint, zeros)
+            continue
+        if type(node) is Control:
+            own: Any = tuple([control < 0 for control in node.controls])
+        elif type(node) is Allocate:
+            own = len(node.register.wires)
+        else:
+            own = node.times if type(node) is Repeat else size(getattr(node, "wires", ()))
+        found += (type(node), own, *[_outline(part, census, stands_for) for part in blocks(node)])
+    return tuple(found)

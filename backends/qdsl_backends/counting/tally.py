@@ -23,7 +23,7 @@ from qdsl_compiler.ir.nodes import (
     Reset,
     When,
 )
-from qdsl_compiler.ir.traversal import PerBody
+from qdsl_compiler.ir.traversal import memoised
 from qdsl_compiler.ir.wires import size
 from qdsl_compiler.passes.decompose import Decomposer
 
@@ -70,7 +70,10 @@ class Tallier:
         self._weigh = weigh
         self._measure = measure
         self._census = census or Census()
-        self.body: PerBody[Tally] = PerBody(lambda body: self.nodes(body.nodes))
+        self._known: dict[Body, Tally] = {}
+
+    def body(self, body: Body) -> Tally:
+        return memoised(body, self._known, lambda pending: self.nodes(pending.nodes))
 
     def nodes(self, nodes: Nodes) -> Tally:
         total = Tally()

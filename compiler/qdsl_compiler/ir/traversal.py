@@ -2,9 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Generator, Hashable, Iterable, Iterator, Mapping
+from collections.abc import (
+    Callable,
+    Container,
+    Generator,
+    Hashable,
+    Iterable,
+    Iterator,
+    Mapping,
+    MutableMapping,
+)
 from operator import is_
 from typing import Generic, TypeVar
+from weakref import WeakKeyDictionary
 
 from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, blocks, with_blocks
 
@@ -28,18 +38,24 @@ def postorder(main: Body, skip: Container[Body] = ()) -> list[Body]:
     return order
 
 
+def memoised(body: Body, known: MutableMapping[Body, T], compute: Callable[[Body], T]) -> T:
+    """`compute(body)`, which may read `known` or call this again for the body's callees."""
+    if body not in known:
+        for pending in postorder(body, known):
+            known[pending] = compute(pending)
+    return known[body]
+
+
 class PerBody(Generic[T]):
-    """A memoised function of a body, which may ask for its own value on the body's callees."""
+    """A function of a body, as `memoised` computes it. It keeps no body alive."""
 
     def __init__(self, compute: Callable[[Body], T]) -> None:
         self._compute = compute
-        self._known: dict[Body, T] = {}
+        self._known: WeakKeyDictionary[Body, T] = WeakKeyDictionary()
 
     def __call__(self, body: Body) -> T:
-        if body not in self._known:
-            for pending in postorder(body, self._known):
-                self._known[pending] = self._compute(pending)
-        return self._known[body]
+        found = self._known.get(body)
+        return memoised(body, self._known, self._compute) if found is None else found
 
 
 def map_bodies(main: Body, transform: Callable[[Body, Body], Body]) -> Body:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import compress, count, groupby
-from operator import eq
 from typing import Any
 
 from qdsl_compiler.ir.algebra import uses
@@ -85,8 +84,8 @@ class _Finder:
     def group(self, nodes: Sequence[Any], depth: int) -> Sequence[Node]:
         """Make one block of neighbours with the same controls, where that may save something."""
         controls = [node.controls if type(node) in _CONTROLLED else () for node in nodes]
-        same = compress(count(), map(eq, controls, controls[1:]))
-        repeats = [index for index in same if controls[index]]
+        controls.append(())
+        repeats = [i for i in compress(count(), controls) if controls[i] == controls[i + 1]]
         out: list[Node] = []
         done = 0
         for _, consecutive in groupby(enumerate(repeats), lambda pair: pair[1] - pair[0]):

@@ -34,6 +34,16 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
     A global phase comes last.
     """
     kind, other = first.kind, second.kind
+    if (kind is RZ or other is RZ) and not first.controls:
+        # An arbitrary Rz takes in another, or a fixed phase. This is the commonest merge by far.
+        x = first.angles[0] if kind is RZ else _RADIANS.get(kind)
+        y = second.angles[0] if other is RZ else _RADIANS.get(other)
+        if type(x) is float and type(y) is float and x != x + y != y:
+            if type(total := from_radians(x + y)) is float:
+                gate = new_gate((RZ, first.targets, (), (total,), first.site))
+                return (
+                    [gate] if kind is other else [gate, _HALF_PHASES[other if kind is RZ else kind]]
+                )
     a = first.angles[0] if kind is P else kind.phase
     b = second.angles[0] if other is P else other.phase
     if a is not None and b is not None:
@@ -45,8 +55,9 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
             return None
         if first.angles or second.angles:
             return _rotation(first, P, exact_sum(a, b))
-        product = _PRODUCTS[kind, other]
-        return [new_gate((k, first.targets, first.controls, t, first.site)) for k, t in product]
+        for named, angles in _PRODUCTS[kind, other]:
+            return [new_gate((named, first.targets, first.controls, angles, first.site))]
+        return []
     if first.targets != second.targets and (
         kind is not SWAP or first.targets != second.targets[::-1]
     ):
@@ -56,6 +67,8 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
     if kind is other and kind.period:
         return _rotation(first, kind, exact_sum(first.angles[0], second.angles[0]))
     if a is None and b is None:
+        if not first.angles:
+            return [] if kind.inverse is other else None
         return (
             []
             if kind.inverse is other and kind.inverse_angles(first.angles) == second.angles
@@ -147,4 +160,5 @@ _PRODUCTS = {
     for a in _FIXED
     for b in _FIXED
 }
+_RADIANS = {kind: radians(phase) for kind, phase in _FIXED.items()}
 _HALF_PHASES = {kind: Gate(GPHASE, (), (), (phase / 2,)) for kind, phase in _FIXED.items()}

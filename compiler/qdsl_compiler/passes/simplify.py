@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from qdsl_compiler.ir.algebra import under_control
@@ -44,7 +45,7 @@ def _sequence(nodes: Nodes, are_inverse: InverseBodies, depth: int) -> Nodes:
     while True:
         line = _Line(are_inverse, depth)
         line.extend(nodes)
-        nodes = unchanged_or(nodes, [*filter(None, line.out), *total_phase(line.phases)])
+        nodes = unchanged_or(nodes, chain(filter(None, line.out), total_phase(line.phases)))
         if not line.joined:
             return nodes
 
@@ -105,10 +106,13 @@ class _Line:
         merged = merge(previous, gate)
         if merged is None:
             return False
-        if merged and not merged[-1].targets:
+        if not merged:
+            self.out[stack.pop()] = None
+            return True
+        if not merged[-1].targets:
             self.phases.append(merged.pop())
         # A run-time angle may read a measurement that comes between the two.
-        if merged and Expr not in map(type, merged[0].angles):
+        if merged and not (gate.angles and type(gate.angles[0]) is Expr):
             self.out[index] = merged[0]
         else:
             self.out[stack.pop()] = None
