@@ -1,7 +1,3 @@
-from qdsl_backends.estimation.report import Estimate as Estimate
-from qdsl_backends.simulation.noise import Noise as Noise
-from qdsl_backends.simulation.result import Result as Result
-
 from qdsl import ir as ir, lib as lib
 from qdsl.drawing import draw as draw
 from qdsl.estimation import estimate as estimate, profile as profile
@@ -70,5 +66,8 @@ from qdsl.simulation import (
 from qdsl.storage import dumps as dumps, load as load, loads as loads, save as save
 from qdsl.verification import check as check, equivalent as equivalent, matrix as matrix
 from qdsl_backends.counting.counts import Counts as Counts
+from qdsl_backends.estimation.report import Estimate as Estimate
+from qdsl_backends.simulation.noise import Noise as Noise
+from qdsl_backends.simulation.result import Result as Result
 from qdsl_compiler.errors import QdslError as QdslError
 from qdsl_compiler.ir.angles import PI as PI
