@@ -191,7 +191,7 @@ def from_radians(x: float) -> Angle | float:
     """The exact angle that `x` stands for, or else `x`.
 
     >>> from_radians(2 * math.pi / 2**40), from_radians(math.pi / 4 + 1e-9)
-    (pi/2**39, 0.7853981643974482)
+    (pi/2**39, 0.7853981643974483)
     """
     if (found := _EXACT.get(x)) is not None:
         return found
