@@ -41,6 +41,7 @@ class Parameters:
         self._named = {p.name: Parameter(p.name, is_register(p.annotation)) for p in declared}
         positional = [p for p in declared if p.kind <= p.POSITIONAL_OR_KEYWORD]
         self._positional = [self._named[p.name] for p in positional]
+        self._takes_registers = any(p.is_register for p in self._named.values())
         self._rest = next((p.name for p in declared if p.kind is p.VAR_POSITIONAL), "argument")
         self._defaults = tuple(p.default for p in positional if p.default is not p.empty)
 
@@ -61,12 +62,12 @@ class Parameters:
 
     def pair(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[tuple[Parameter, Any]]:
         """Each normalised argument, after its parameter. One annotated `Register` is made one."""
-        pairs = list(zip(self._positional, args, strict=False))
+        pairs = list(zip(self._positional, args))  # noqa: B905 (a keyword doubles its cost)
         if len(args) > len(pairs) or kwargs:
             extra = enumerate(args[len(pairs) :])
             pairs += [(Parameter(f"{self._rest}{i}"), arg) for i, arg in extra]
             pairs += [(self._named.get(name, Parameter(name)), v) for name, v in kwargs.items()]
-        for index, (parameter, arg) in enumerate(pairs):
+        for index, (parameter, arg) in enumerate(pairs if self._takes_registers else ()):
             if parameter.is_register and type(arg) is not Register and arg is not None:
                 pairs[index] = parameter, _as_register(arg, parameter.name)
         return pairs
@@ -108,11 +109,13 @@ def _substitute(item: Any, name: str, visit: Visit, depth: int) -> Any:
         kinds = set(map(type, item))
         if kinds <= _CLASSICAL:
             return item
-        if kinds <= {list, tuple} and set(map(type, chain.from_iterable(item))) <= _CLASSICAL:
-            return item
         if kinds == {Qubit}:
             stand_in = visit(Register(item), name, depth)
-            return kind(stand_in) if type(stand_in) is Register else kind([stand_in])
+            return (
+                kind(stand_in) if type(stand_in) is Register else stand_in + kind.__name__.encode()
+            )
+        if kinds <= {list, tuple} and set(map(type, chain.from_iterable(item))) <= _CLASSICAL:
+            return item
         parts: dict[Any, Any] = dict(enumerate(item))
     elif kind is dict:
         parts = item

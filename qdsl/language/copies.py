@@ -26,8 +26,10 @@ class Copies:
         if type(stand_in) not in (Qubit, Register, Value):
             parts = _parts(stand_in)
             self._containers.append((stand_in, parts))
-            for old, new in zip(_parts(original).values(), parts.values(), strict=True):
-                self.add(old, new)
+            for key, old in _parts(original).items():
+                # The recording can tell which qubit a formal one stands for.
+                if type(old) is not Qubit:
+                    self.add(old, parts[key])
 
     def changed(self) -> Iterator[Any]:
         for container, before in self._containers:
@@ -58,7 +60,7 @@ class Copies:
 
 
 def _parts(item: Any) -> dict[Any, Any]:
-    if isinstance(item, list | tuple):
+    if isinstance(item, (list, tuple)):
         return dict(enumerate(item))
     if isinstance(item, dict):
         return item.copy()

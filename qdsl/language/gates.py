@@ -216,7 +216,9 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
     else:
         angle = gate_angle(_dyadic(k, n))
     frame = active.get() or no_trace()
-    frame.nodes.append(new_gate((gates.P, frame.targets(qubit), (), (angle,), here())))
+    is_own = type(qubit) is Qubit and qubit._owner.frame is frame
+    targets = qubit._targets if is_own else frame.targets(qubit)
+    frame.nodes.append(new_gate((gates.P, targets, (), (angle,), here())))
 
 
 @built_in

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import ChainMap, deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import chain
 from operator import is_
 from types import FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
@@ -49,9 +50,9 @@ class _Watch:
         self.empty: list[dict[str, Any]] = []
         self.found: list[object] = []
 
-    def read(self) -> list[object]:
+    def read(self) -> Iterator[object]:
         attributes = map(getattr, self.objects, self.attributes)
-        return [*attributes, *map(dict.get, self.namespaces, self.names)]
+        return chain(attributes, map(dict.get, self.namespaces, self.names))
 
     def holds(self) -> bool:
         try:
@@ -86,14 +87,15 @@ class KeyMaker:
             watch.number, watch.size = self._numbers.setdefault(key, len(self._numbers)), self.size
             self._watch = _Watch()
             if watch.is_enough:
-                watch.found, watch.size = watch.read(), watch.size // 16
+                watch.found, watch.size = list(watch.read()), watch.size // 16
                 self._watches[callee] = watch
         kinds = tuple(map(type, arguments))
         if ATOMS.issuperset(kinds):
             self.size = watch.size
             return watch.number, kinds, *arguments
         key = self.key(arguments, max_functions)
-        self._watch = _Watch()
+        if self._watch.objects:
+            self._watch = _Watch()
         self.size += watch.size
         return watch.number, None, *key
 

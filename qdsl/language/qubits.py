@@ -46,7 +46,7 @@ class Owner:
             names = (name for name, held in python_frame.f_locals.items() if held is handle)
             self._name = identifier(next((n for n in names if n != "_"), self._name))
             self._holder = None
-        return Declaration(self._name, self.wires, self.is_qubit)
+        return Declaration._make((self._name, self.wires, self.is_qubit))
 
 
 class _QubitsOf(dict[int, "Qubit"]):

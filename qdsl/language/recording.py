@@ -78,18 +78,16 @@ class _Recording:
         token = active.set(frame)
         try:
             controls = [frame.claim(1, "controls", False).handle()] if form == "controlled" else []
-            # An argument that is its own shape holds no qubit, and need not be searched again.
-            args = [
-                arg if arg is shape else substitute(parameter, arg, self._formal)
-                for (parameter, arg), shape in zip(pairs, call.shape, strict=True)
-            ]
-            for (_, original), stand_in in zip(pairs, args, strict=True):
-                if stand_in is not original and type(stand_in) not in (Register, Qubit):
+            args = []
+            for index, (parameter, arg) in enumerate(pairs):
+                # An argument that is its own shape holds no qubit, and is not searched again.
+                is_classical = arg is call.shape[index]
+                args.append(arg if is_classical else substitute(parameter, arg, self._formal))
+                if args[-1] is not arg and type(args[-1]) not in (Register, Qubit):
                     self.copies = self.copies or Copies()
-                    self.copies.add(original, stand_in)
-            positional = len(args) - len(call.kwargs)
-            kwargs = dict(zip(call.kwargs, args[positional:], strict=True))
-            args = controls + args[:positional]
+                    self.copies.add(arg, args[-1])
+            kwargs = {name: args.pop() for name in reversed(call.kwargs)}
+            args, kwargs = controls + args, dict(reversed(kwargs.items()))
             self.registers = [owner.declaration for owner in frame.owners]
             if frame.depth % _CALLS_PER_STACK:
                 self.returned = run_body(function, args, kwargs)

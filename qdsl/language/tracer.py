@@ -17,7 +17,7 @@ from qdsl.language.values import Value, wrap
 from qdsl_compiler.errors import QdslError, Site, TraceError
 from qdsl_compiler.ir.bits import is_bit
 from qdsl_compiler.ir.expressions import Expr, as_expr, evaluate, variable
-from qdsl_compiler.ir.nodes import Body, Call, map_result
+from qdsl_compiler.ir.nodes import Body, Call, map_result, new_call
 from qdsl_compiler.ir.wires import Wires, each, join, repeated
 from qdsl_compiler.progress import building
 
@@ -27,7 +27,9 @@ def call(definition: Definition, args: Any, kwargs: Any) -> Any:
     frame = current()
     invocation = Invocation(definition, args, kwargs, frame)
     traced, wires = _resolve(invocation)
-    values = (*invocation.values, *starmap(frame.expr, traced.captured_values))
+    values = tuple(invocation.values)
+    if traced.captured_values:
+        values += tuple(starmap(frame.expr, traced.captured_values))
     return record_call(frame, traced.body, wires, values, traced.returned, here())
 
 
@@ -81,7 +83,7 @@ def record_call(
 ) -> Any:
     """Add the call node. `returned` is the callee's result, with Values or expressions in it."""
     if returned is None:
-        frame.nodes.append(Call(body, wires, values, site=site))
+        frame.nodes.append(new_call((body, wires, values, (), (), False, site)))
         return None
     results: list[Expr] = []
     known = {name: value for (_, name), value in zip(body.values, values, strict=True)}

@@ -19,6 +19,7 @@ from qdsl_compiler.ir.nodes import (
     Nodes,
     Repeat,
     blocks,
+    new_call,
     new_gate,
 )
 from qdsl_compiler.ir.traversal import map_blocks, postorder
@@ -35,7 +36,7 @@ def inverse(nodes: Sequence[Node]) -> list[Node]:
             elif kind.inverse_name:
                 node = new_gate((kind.inverse, targets, controls, angles, site))
         elif type(node) is Call:
-            node = Call(*node[:5], not node.adjoint, node.site)
+            node = new_call((*node[:5], not node.adjoint, node.site))
         elif type(node) is Conjugation:
             node = node._replace(nodes=tuple(inverse(node.nodes)))
         else:
@@ -51,7 +52,7 @@ def under_control(
     if not controls or not nodes:
         return nodes
     if len(nodes) == 1 and type(node := nodes[0]) is Call:
-        return (Call(*node[:4], controls + node.controls, *node[5:]),)
+        return (new_call((*node[:4], controls + node.controls, *node[5:])),)
     if len(nodes) == 1 and isinstance(node := nodes[0], (Gate, Control)):
         return (node._replace(controls=controls + node.controls),)
     return (Control(controls, tuple(nodes), site),)

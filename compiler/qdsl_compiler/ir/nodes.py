@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, final
 
 from qdsl_compiler.errors import Site
@@ -116,13 +115,15 @@ Node: TypeAlias = Gate | Call | Block | Measure | Reset | Barrier
 Nodes: TypeAlias = tuple[Node, ...]
 _ONE_PART = (Control, Repeat, Allocate)
 
-# Builds a gate from a tuple of all its fields, in half the time of `Gate(...)`.
+# These build a node from a tuple of all its fields, in half the time of `Gate(...)`.
 if TYPE_CHECKING:
 
     def new_gate(fields: tuple[Any, ...], /) -> Gate: ...
+    def new_call(fields: tuple[Any, ...], /) -> Call: ...
 
 else:
     new_gate = partial(tuple.__new__, Gate)
+    new_call = partial(tuple.__new__, Call)
 
 
 @final
@@ -161,28 +162,43 @@ class Body:
 
         self.inputs = tuple([register.wires for register in self.registers])
         self.width = sum(map(len, self.inputs))
+        self._index()
+
+    def _index(self) -> None:
         # Every node but the gates, at any nesting. Most analyses need nothing else.
-        self.structure = found = structure(self.nodes)
-        self.calls = [node for node in found if type(node) is Call]
-        callees = [*map(_callee, self.calls), adjoint, controlled]
-        self.dependencies: tuple[Body, ...] = tuple(dict.fromkeys(filter(None, callees)))
-        allocated = [node.register.wires for node in found if type(node) is Allocate]
-        self.span: int = max(map(_stop, (range(0), *self.inputs, *allocated)))
-        self.irreversible: Node | None = _first_irreversible(found)
-        self.has_barrier: bool = _has_barrier(found)
+        self.structure = structure(self.nodes)
+        self.calls: list[Call] = []
+        self.span: int = max([0] + [run.stop for run in self.inputs])
+        self.irreversible: Node | None = None
+        self.has_barrier: bool = False
+        callees: dict[Any, None] = {}
+        for node in self.structure:
+            if type(node) is Call:
+                self.calls.append(node)
+                callees[node.body] = None
+            elif type(node) is Allocate:
+                self.span = max(self.span, node.register.wires.stop)
+        if self.structure:
+            self.irreversible = _first_irreversible(self.structure)
+            self.has_barrier = _has_barrier(self.structure)
+        customs = filter(None, (self.adjoint, self.controlled))
+        self.dependencies: tuple[Body, ...] = (*callees, *customs)
 
     def replace(self, **changes: Any) -> Body:
-        return Body(**dict(zip(_BODY_FIELDS, _fields_of(self), strict=True), **changes))
+        if changes.keys() <= _KEEP_PARAMETERS:
+            twin = object.__new__(Body)
+            twin.__dict__ = self.__dict__ | changes
+            twin.nodes = tuple(twin.nodes)
+            twin._index()
+            return twin
+        return Body(**{field: getattr(self, field) for field in _BODY_FIELDS} | changes)
 
     def __repr__(self) -> str:
         return f"<body {self.name}>"
 
 
-_BODY_FIELDS = (
-    "name", "registers", "nodes", "values", "result", "adjoint", "controlled", "error", "detail",
-    "site",
-)  # fmt: skip
-_fields_of, _callee, _stop = attrgetter(*_BODY_FIELDS), attrgetter("body"), attrgetter("stop")
+_KEEP_PARAMETERS = {"nodes", "result", "adjoint", "controlled", "error", "detail", "site"}
+_BODY_FIELDS = ("name", "registers", "values", *_KEEP_PARAMETERS)
 
 
 def identifier(name: str) -> str:
@@ -208,7 +224,7 @@ def with_blocks(node: Node, parts: Sequence[Nodes]) -> Node:
         return Conjugation(parts[0], parts[1], node.site)
     if type(node) is When:
         return When(node.condition, parts[0], parts[1], node.results, node.site)
-    return node._replace(nodes=parts[0]) if isinstance(node, _ONE_PART) else node
+    return node._make((node[0], parts[0], node.site)) if isinstance(node, _ONE_PART) else node
 
 
 def structure(nodes: Iterable[Node]) -> list[Node]:

@@ -16,7 +16,7 @@ from operator import is_
 from typing import Generic, TypeVar
 from weakref import WeakKeyDictionary
 
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, blocks, with_blocks
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, blocks, new_call, with_blocks
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
@@ -78,7 +78,7 @@ def relinked(body: Body, new: Mapping[Body, Body]) -> Body:
 
     def relink(node: Node) -> Node:
         if type(node) is Call and new[node.body] is not node.body:
-            return Call(new[node.body], *node[1:])
+            return new_call((new[node.body], *node[1:]))
         return node
 
     return body.replace(
@@ -102,7 +102,7 @@ def unchanged_or(old: Nodes, new: Iterable[Node]) -> Nodes:
 def map_blocks(node: Node, transform: Callable[[Nodes], Iterable[Node]]) -> Node:
     """Apply `transform` to each sequence directly inside `node`."""
     old = blocks(node)
-    new = [unchanged_or(part, transform(part)) for part in old]
+    new = [*map(unchanged_or, old, map(transform, old))]
     return node if all(map(is_, old, new)) else with_blocks(node, new)
 
 

@@ -74,6 +74,8 @@ class _Finder:
                 ),
             )
 
+        if len(nodes) == 1 and type(nodes[0]) in (Gate, Call):
+            return nodes
         found = self.find(nodes, depth) if controlled and not searched else nodes
         found = self.group(found, depth) if len(found) > 1 else found
         inner = {id(n): inside(n) for n in found if type(n) is not Gate and type(n) is not Call}

@@ -20,11 +20,12 @@ from qdsl_compiler.ir.nodes import (
     Gate,
     Node,
     blocks,
+    new_call,
     new_gate,
     with_blocks,
 )
 from qdsl_compiler.ir.traversal import solve, unchanged_or
-from qdsl_compiler.ir.wires import from_wires, join, wire_of
+from qdsl_compiler.ir.wires import join, wire_of
 from qdsl_compiler.passes.conjunction import and_tree
 
 
@@ -75,7 +76,7 @@ class _Resolver:
         if not (adjoint or values or has_work):
             return body
         wires = range(body.span, body.span + len(values))
-        controls = tuple(w if on else ~w for w, on in zip(wires, values, strict=True))
+        controls = tuple([wire if values[k] else ~wire for k, wire in enumerate(wires)])
         source = inverse(body.nodes) if adjoint else body.nodes
         nodes = unchanged_or(body.nodes, (yield from self.sequence(source, controls, wires.stop)))
         if adjoint or controls:
@@ -157,7 +158,7 @@ class _Resolver:
         callee, wires, values, results, _, adjoint, site = call
         if not controls and not adjoint:
             body = yield callee, False, ()
-            return [call if body is callee else Call(body, *call[1:])]
+            return [call if body is callee else new_call((body, *call[1:]))]
         if self.many is Many.KEEP and (len(controls) > 1 or callee.adjoint or callee.controlled):
             return [call if controls == call.controls else call._replace(controls=controls)]
         use = specialise(Use(callee, adjoint, bool(controls)), measuring=self.measuring)
@@ -179,8 +180,8 @@ class _Resolver:
 
         body = yield use.body, use.adjoint, tuple(c >= 0 for c in controls if use.controlled)
         if controls:
-            wires = join([*from_wires(map(wire_of, controls)), *wires])
-        return [Call(body, wires, values, results, site=site)]
+            wires = join([*[range(w, w + 1) for w in map(wire_of, controls)], *wires])
+        return [new_call((body, wires, values, results, (), False, site))]
 
 
 def _adjoint_name(name: str) -> str:

@@ -42,12 +42,22 @@ def simplify(main: Body) -> Body:
 
 
 def _sequence(nodes: Nodes, are_inverse: InverseBodies, depth: int) -> Nodes:
+    if len(nodes) == 1 and _stays(nodes[0]):
+        return nodes
     while True:
         line = _Line(are_inverse, depth)
         line.extend(nodes)
         nodes = unchanged_or(nodes, chain(filter(None, line.out), total_phase(line.phases)))
         if not line.joined:
             return nodes
+
+
+def _stays(node: Node) -> bool:
+    """Whether it is a call or a fixed gate that does something."""
+    if type(node) is Call:
+        body = node.body
+        return bool(body.nodes or body.error or node.results or body.adjoint or body.controlled)
+    return type(node) is Gate and not (node.angles or node.kind.is_idle)
 
 
 class _Line:
@@ -163,8 +173,7 @@ class _Line:
 
     def add_block(self, node: Node) -> None:
         if type(node) is Call:
-            body = node.body
-            if body.nodes or body.error or node.results or body.adjoint or body.controlled:
+            if _stays(node):
                 self.add_wide(node)
             return
         node = map_blocks(node, lambda part: _sequence(part, self.are_inverse, self.depth + 1))
