@@ -19,6 +19,7 @@ from qdsl_compiler.ir.nodes import Allocate, Call, When, leaves
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.ir.verifier import verify
 from qdsl_compiler.ir.wires import mask
+from qdsl_compiler.passes.functors import plain
 from tests.support.branches import columns, distribution, outcomes
 from tests.support.circuits import on
 from tests.support.oracle import unitary
@@ -132,7 +133,9 @@ class Route:
         if self.program._main.irreversible or self.measuring:
             return
         size, slack = len(self.matrix), self.error + ROUNDING
-        found = columns(self.program, size, slack)
+        # The oracle ignores custom specialisations, which pruning treats apart from their bodies.
+        as_run = qdsl.Program(plain(self.program._main, measuring=False))
+        found = columns(as_run if self.error else self.program, size, slack)
         expected = np.eye(len(found), size) @ self.matrix
         if not self.keeps_phase:
             expected *= np.exp(1j * np.angle(np.vdot(expected, found)))

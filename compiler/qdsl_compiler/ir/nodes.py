@@ -224,7 +224,7 @@ def with_blocks(node: Node, parts: Sequence[Nodes]) -> Node:
         return Conjugation(parts[0], parts[1], node.site)
     if type(node) is When:
         return When(node.condition, parts[0], parts[1], node.results, node.site)
-    return node._make((node[0], parts[0], node.site)) if isinstance(node, _ONE_PART) else node
+    return node._replace(nodes=parts[0]) if isinstance(node, _ONE_PART) else node
 
 
 def structure(nodes: Iterable[Node]) -> list[Node]:

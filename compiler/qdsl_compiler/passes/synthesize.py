@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -13,7 +14,7 @@ from qdsl_compiler.ir.angles import Angle, eighth_turns
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import EIGHTH_TURNS, KINDS, TO_Z, Cost, GateKind, reduced
 from qdsl_compiler.ir.nodes import Body, Call, Declaration, Gate, Node
-from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
+from qdsl_compiler.ir.traversal import map_bodies, map_gates, postorder, with_nodes
 from qdsl_compiler.ir.wires import from_wires
 from qdsl_compiler.passes.prune import SLACK, weighted_gates
 from qdsl_compiler.progress import progress
@@ -27,11 +28,18 @@ _Known = Angle | float
 def synthesize(main: Body, error: float, *, asked: float) -> Body:
     """Share `error` equally among all the rotations that run. The user `asked` for that much or
     more. Each distinct rotation becomes one body, which records how far off it really is."""
+    # A custom adjoint that never runs would be synthesised for nothing.
+    used = runs(main)
+    main = map_bodies(
+        main,
+        lambda b, old: b if not old.adjoint or old.adjoint in used else b.replace(adjoint=None),
+    )
+    used = runs(main)
     times: dict[tuple[GateKind, Any], int] = {}
     first: Gate | None = None
     callers: dict[Body, Site | None] = {main: main.site}
     site = None
-    for body, uses in runs(main).items():
+    for body in reversed(postorder(main)):
         for call in body.calls:
             for callee in (call.body, call.body.adjoint or call.body):
                 callers.setdefault(callee, call.site or callers.get(body))
@@ -42,7 +50,7 @@ def synthesize(main: Body, error: float, *, asked: float) -> Body:
                 if first is None:
                     first, site = gate, gate.site or callers.get(body)
                 key = _about_z(gate)
-                times[key] = times.get(key, 0) + weight * uses.total()
+                times[key] = times.get(key, 0) + weight * used.get(body, Counter()).total()
 
     bodies: dict[tuple[GateKind, Any], Body] = {}
     if first is not None:

@@ -69,6 +69,15 @@ def test_each_distinct_angle_is_one_body():
     assert lowered.error <= 1e-3
 
 
+@pytest.mark.parametrize("functor", [lambda op: op, qdsl.adjoint])
+def test_a_form_that_never_runs_costs_nothing(functor):
+    turn = qdsl.operation(lambda r: Rz(0.3, r[0]))
+    turn.define_adjoint(lambda r: (Rz(-0.1, r[0]), Rz(-0.2, r[0]))[0])
+    program = on(1, functor(turn))
+    lowered = qdsl.compile(program, basis="clifford+t", optimize=0, error=1e-3)
+    assert distance(lowered, program) <= lowered.error <= 1e-3
+
+
 def test_what_cannot_be_synthesised_is_refused():
     with pytest.raises(qdsl.QdslError, match="error is 0"):
         counts(2, lambda r: controlled(T)(*r), basis="clifford+t")
