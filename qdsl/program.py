@@ -17,7 +17,7 @@ from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.equality import same_program
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.ir.traversal import postorder
-from qdsl_compiler.pipeline import compile_body
+from qdsl_compiler.pipeline import compile_body, with_functors
 from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
 
@@ -39,17 +39,25 @@ class Program:
     """
 
     def __init__(self, main: Body, settings: Settings | None = None) -> None:
-        self._main = main
+        self._given = main
         self._settings = settings  # None until it is compiled.
+        self._awaits_functors = False
+
+    @cached_property
+    def _main(self) -> Body:
+        if not self._awaits_functors:
+            return self._given
+        with building("compiling: functors"):
+            return with_functors(self._given)
 
     @property
     def name(self) -> str:
-        return self._main.name
+        return self._given.name
 
     @property
     def inputs(self) -> int:
         """The number of input qubits."""
-        return self._main.width
+        return self._given.width
 
     @cached_property
     def error(self) -> float:
@@ -122,7 +130,10 @@ def compile(
         if after_pass:
             after_pass(name, Program(main))
 
-    return Program(compile_body(as_program(program)._main, settings, observe), settings)
+    main = compile_body(as_program(program)._main, settings, observe if after_pass else None)
+    made = Program(main, settings)
+    made._awaits_functors = basis == "native"
+    return made
 
 
 def as_program(program: ProgramLike) -> Program:
@@ -137,10 +148,11 @@ def as_program(program: ProgramLike) -> Program:
 
 
 def compiled(program: ProgramLike) -> tuple[Body, Settings]:
-    """A program as it was compiled, or as `compile` gives it by default."""
+    """A program as it was compiled, or as `compile` gives it by default, for counting. In the
+    `native` basis its functors may not be generated yet."""
     found = as_program(program)
     if found._settings:
-        return found._main, found._settings
+        return found._given, found._settings
     return compile_body(found._main, Settings()), Settings()
 
 

@@ -38,6 +38,8 @@ class _Run:
 
 
 def compile_body(main: Body, settings: Settings, observer: Observer | None = None) -> Body:
+    """Where the functors would come last and nobody watches, they are left to `with_functors`.
+    Counting generates its own, and is often all that follows."""
     run = _Run(main, observer)
     basis, optimize = settings.basis, settings.optimize
     with building("compiling"):
@@ -47,7 +49,9 @@ def compile_body(main: Body, settings: Settings, observer: Observer | None = Non
             run.apply("factor", factor)
             run.apply("simplify", simplify)
         error_left = _prune(run, settings)
-        run.apply("functors", resolve_functors, Many.KEEP)
+        if basis == "native" and optimize < 2 and not observer:
+            return run.main
+        run.apply("functors", with_functors)
         if basis != "native":
             _fold(run, settings)
             # In Clifford+T an AND and its adjoint are different circuits, so U† is written out.
@@ -80,10 +84,16 @@ def _prune(run: _Run, settings: Settings) -> float:
     return left
 
 
+def with_functors(main: Body) -> Body:
+    """The functors of the `native` basis. It changes nothing that already has them."""
+    return resolve_functors(main, Many.KEEP)
+
+
 def with_values_folded(main: Body, settings: Settings) -> Body:
     """What compiling to a basis would lower, for a body that was compiled with `settings`."""
     run = _Run(main, None)
     if settings.basis == "native":
+        run.apply("functors", with_functors)
         _fold(run, settings)
     return run.main
 

@@ -19,8 +19,8 @@ from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import Body, Conjugation, Gate, Node, Nodes, Repeat, blocks, with_blocks
 from qdsl_compiler.ir.traversal import map_bodies
 
-# Room for the rounding of each float in a bound, so that the bound stays true.
-SLACK = 1 + 2.0**-40
+# Room for rounding, in a bound itself and in a matrix that it is checked against.
+SLACK = 1 + 2.0**-24
 _SMALLEST = 1e-300
 
 

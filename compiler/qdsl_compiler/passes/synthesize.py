@@ -21,6 +21,8 @@ from qdsl_compiler.progress import progress
 
 MAX_ANGLES = 20_000
 SMALLEST_ERROR = 1e-60  # For one rotation.
+# Added to a distance where there is room, so that it also holds for a matrix made of doubles.
+_ROUNDING = 1e-13
 
 _Known = Angle | float
 
@@ -28,12 +30,7 @@ _Known = Angle | float
 def synthesize(main: Body, error: float, *, asked: float) -> Body:
     """Share `error` equally among all the rotations that run. The user `asked` for that much or
     more. Each distinct rotation becomes one body, which records how far off it really is."""
-    # A custom adjoint that never runs would be synthesised for nothing.
-    used = runs(main)
-    main = map_bodies(
-        main,
-        lambda b, old: b if not old.adjoint or old.adjoint in used else b.replace(adjoint=None),
-    )
+    main = _without_unused_adjoints(main)
     used = runs(main)
     times: dict[tuple[GateKind, Any], int] = {}
     first: Gate | None = None
@@ -65,6 +62,12 @@ def synthesize(main: Body, error: float, *, asked: float) -> Body:
         return _in_basis(gate, bodies)
 
     return map_bodies(main, lambda body, _: with_nodes(body, map_gates(body.nodes, replace)))
+
+
+def _without_unused_adjoints(main: Body) -> Body:
+    """A custom adjoint that never runs would be synthesised for nothing."""
+    used = {None, *runs(main)}
+    return map_bodies(main, lambda b, old: b if old.adjoint in used else b.replace(adjoint=None))
 
 
 def _about_z(gate: Gate) -> tuple[GateKind, Any]:
@@ -157,7 +160,7 @@ def _approximate_rz(angle: _Known, error: float) -> tuple[tuple[GateKind, ...], 
             word = _shortened([KINDS[letter] for letter in letters if letter != "i"])
             eighths, distance = _compare(mpmath, word, theta)
             if distance <= error:
-                return word, eighths, distance
+                return word, eighths, min(distance + _ROUNDING, error)
             asked /= 2
 
 

@@ -75,7 +75,7 @@ def test_a_form_that_never_runs_costs_nothing(functor):
     turn.define_adjoint(lambda r: (Rz(-0.1, r[0]), Rz(-0.2, r[0]))[0])
     program = on(1, functor(turn))
     lowered = qdsl.compile(program, basis="clifford+t", optimize=0, error=1e-3)
-    assert distance(lowered, program) <= lowered.error <= 1e-3
+    assert np.linalg.norm(qdsl.matrix(lowered) - unitary(program), 2) <= lowered.error <= 1e-3
 
 
 def test_what_cannot_be_synthesised_is_refused():
