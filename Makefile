@@ -22,7 +22,7 @@ wheel: $(VENV)/.dev
 	$(BIN)/python tests/wheel_check.py
 
 bench: $(VENV)/.bench
-	for name in counting rsa t_count qasm dense shots mpi; do \
+	for name in counting rsa t_count qasm dense shots mpi hamiltonians; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 

@@ -4,12 +4,14 @@ python benchmarks/counting.py
 """
 
 import argparse
+import math
 import os
 import resource
 import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -70,8 +72,11 @@ def against_qsharp(repeats):
     ]
     for name, entry, op, args in cases:
         depth = op is workloads.ising
-        ours, _ = best_time(lambda o=op, a=args, d=depth: with_qdsl(o, *a, depth=d), repeats)
-        theirs, _ = best_time(lambda entry=entry: qsharp.logical_counts(entry), min(repeats, 2))
+        ours = theirs = math.inf
+        # Taking turns keeps a slow spell of the machine from falling on one side only.
+        for _ in range(repeats):
+            ours = min(ours, best_time(partial(with_qdsl, op, *args, depth=depth), 2)[0])
+            theirs = min(theirs, best_time(partial(qsharp.logical_counts, entry), 1)[0])
         row(name, ours, "Q#", theirs)
     ours, _ = best_time(lambda: with_qdsl(workloads.ising, 100, 10**12, depth=True), repeats)
     print(f"{'Ising, 10^12 steps, with depths':<34}{ours:>9.3f} s")

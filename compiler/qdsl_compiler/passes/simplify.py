@@ -44,6 +44,10 @@ def simplify(main: Body) -> Body:
 def _sequence(nodes: Nodes, are_inverse: InverseBodies, depth: int) -> Nodes:
     if len(nodes) == 1 and _stays(nodes[0]):
         return nodes
+    if len(nodes) == 1 and type(nodes[0]) is Allocate:
+        # With no neighbours, there is no need to find the wires of what may be a whole program.
+        scope = map_blocks(nodes[0], lambda part: _sequence(part, are_inverse, depth + 1))
+        return unchanged_or(nodes, [scope] if _without_block(scope) is None else [])
     while True:
         line = _Line(are_inverse, depth)
         line.extend(nodes)
