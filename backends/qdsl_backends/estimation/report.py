@@ -11,6 +11,7 @@ from qdsl_backends.counting.counts import Counts
 from qdsl_backends.estimation.factories import Factory
 from qdsl_backends.estimation.hardware import Code
 from qdsl_backends.estimation.workload import INPUTS, Workload
+from qdsl_backends.prose import listed
 
 FIELDS = (
     "logical_qubits", "code_distance", "logical_depth", "t_states", "t_factories",
@@ -142,7 +143,7 @@ class Estimate:
         times = {"gate": qubit.gate_ns, "measurement": qubit.measurement_ns, "T": qubit.t_gate_ns}
         timing = ", ".join(f"{name} {duration(time)}" for name, time in times.items() if time)
         causes = [cause for cause, part in self._workload.budget._asdict().items() if part]
-        shared = f", in equal parts for {_listed(causes)} errors" if len(causes) > 1 else ""
+        shared = f", in equal parts for {listed(causes)} errors" if len(causes) > 1 else ""
         found = [
             ("counts", f"{source}: {figures}"),
             (
@@ -161,7 +162,7 @@ class Estimate:
     def _cautions(self) -> list[tuple[str, str]]:
         inexact = self.inexact
         found = [
-            ("inexact", f"{_listed([name for name in inexact if inexact[name] == why])}: {why}")
+            ("inexact", f"{listed([name for name in inexact if inexact[name] == why])}: {why}")
             for why in dict.fromkeys(inexact.values())
         ]
         if self.counts.error:
@@ -182,10 +183,6 @@ def _recipe(factory: Factory) -> str:
         for each in factory.rounds
     )
     return f"{rounds}, for an error of {factory.error:.3g}"
-
-
-def _listed(words: list[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
 
 
 _SECOND = 10**9

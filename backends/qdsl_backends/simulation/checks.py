@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import takewhile
 
+from qdsl_backends.prose import listed
 from qdsl_backends.simulation.walk import Walk
 from qdsl_compiler.errors import Note, SimulationError
 from qdsl_compiler.ir.gates import AND
@@ -50,14 +51,13 @@ def dirty_release(
     names = [step.register.label(qubit) for qubit in sorted(dirty)]
     if len(names) > _NAMED:
         names[_NAMED - 1 :] = [f"{len(names) - _NAMED + 1:,} more"]
-    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
     least, most = (f"{pick(dirty.values()):.3g}" for pick in (min, max))
     chance = most if least == most else f"{least} to {most}"
     verb = "is" if len(dirty) == 1 else "are"
     routine = _library_routine(walk)
     return SimulationError(
-        f"{listed}, allocated {f'inside {routine}' if routine else 'here'}, {verb} not |0⟩ when "
-        f"released (probability {chance}{_beyond(error)})",
+        f"{listed(names)}, allocated {f'inside {routine}' if routine else 'here'}, {verb} not |0⟩ "
+        f"when released (probability {chance}{_beyond(error)})",
         _PRECONDITIONS.format(routine)
         if routine
         else "undo what was computed there, as `with within(...)` does, or measure or reset it "
