@@ -42,13 +42,6 @@ from qdsl.language.measurement import (
     reset as reset,
 )
 from qdsl.language.operations import Operation as Operation, operation as operation
-from qdsl.language.qubits import (
-    Qubit as Qubit,
-    Register as Register,
-    qubit as qubit,
-    register as register,
-)
-from qdsl.language.values import Value as Value, defer as defer, where as where
 from qdsl.program import (
     Program as Program,
     as_operation as as_operation,
@@ -64,10 +57,17 @@ from qdsl.simulation import (
     state as state,
 )
 from qdsl.storage import dumps as dumps, load as load, loads as loads, save as save
+from qdsl.tracing.qubits import (
+    Qubit as Qubit,
+    Register as Register,
+    qubit as qubit,
+    register as register,
+)
+from qdsl.tracing.values import Value as Value, defer as defer, where as where
 from qdsl.verification import check as check, equivalent as equivalent, matrix as matrix
 from qdsl_backends.counting.counts import Counts as Counts
 from qdsl_backends.estimation.report import Estimate as Estimate
-from qdsl_backends.simulation.noise import Noise as Noise
-from qdsl_backends.simulation.result import Result as Result
-from qdsl_compiler.errors import QdslError as QdslError
+from qdsl_backends.simulation.execution.noise import Noise as Noise
+from qdsl_backends.simulation.queries.result import Result as Result
 from qdsl_compiler.ir.angles import PI as PI
+from qdsl_compiler.support.errors import QdslError as QdslError

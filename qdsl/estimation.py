@@ -11,7 +11,7 @@ from qdsl_backends.estimation.estimator import estimate_counts
 from qdsl_backends.estimation.hardware import code_on, physical_qubit
 from qdsl_backends.estimation.report import Estimate
 from qdsl_backends.profiling.profile import Profile
-from qdsl_compiler.errors import QdslError
+from qdsl_compiler.support.errors import QdslError
 
 
 def estimate(

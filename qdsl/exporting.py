@@ -6,12 +6,12 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from qdsl.program import ProgramLike, as_program
-from qdsl_compiler.errors import FormatError
-from qdsl_compiler.formats.qasm.writing.builder import build
-from qdsl_compiler.formats.qasm.writing.outline import Loops
+from qdsl_compiler.formats.exporting.builder import build
+from qdsl_compiler.formats.exporting.outline import Loops
 from qdsl_compiler.formats.qasm.writing.version2 import Version2
 from qdsl_compiler.formats.qasm.writing.version3 import Version3
-from qdsl_compiler.progress import building
+from qdsl_compiler.support.errors import FormatError
+from qdsl_compiler.support.progress import building
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -58,7 +58,7 @@ def to_qiskit(program: ProgramLike) -> QuantumCircuit:
             "to_qiskit needs Qiskit, which is not installed",
             'run pip install ".[qiskit]" in a clone of qdsl, or use to_qasm',
         )
-    from qdsl_compiler.formats.qiskit_export import quantum_circuit  # It loads Qiskit.
+    from qdsl_compiler.formats.qiskit.writer import quantum_circuit  # It loads Qiskit.
 
     with building("exporting"):
         forms = Loops.UNROLLED, Loops.OUTSIDE_GATES, Loops.ANYWHERE

@@ -6,11 +6,11 @@ import os
 import sys
 from typing import Any
 
-from qdsl.language.qubits import describe
 from qdsl.program import Program
-from qdsl_compiler.errors import FormatError, calling_site
-from qdsl_compiler.files import decode
+from qdsl.tracing.qubits import describe
 from qdsl_compiler.formats.qasm.reading.reader import read
+from qdsl_compiler.support.errors import FormatError, calling_site
+from qdsl_compiler.support.files import decode
 
 
 def from_qasm(text: str | bytes) -> Program:
@@ -42,9 +42,9 @@ def from_qiskit(circuit: Any) -> Program:
             f"from_qiskit needs a Qiskit circuit or gate, but got {describe(circuit)}",
             "for OpenQASM, use from_qasm or load",
         )
-    from qdsl_compiler.formats.importing import qiskit_reader  # It needs Qiskit.
+    from qdsl_compiler.formats.qiskit import reader  # It needs Qiskit.
 
     if not isinstance(circuit, qiskit.QuantumCircuit):
         operation, circuit = circuit, qiskit.QuantumCircuit(circuit.num_qubits, circuit.num_clbits)
         circuit.append(operation, circuit.qubits, circuit.clbits)
-    return Program(qiskit_reader.read(circuit, calling_site()))
+    return Program(reader.read(circuit, calling_site()))

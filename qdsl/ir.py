@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from qdsl.language.blocks import record, require_unitary
-from qdsl.language.frames import Frame, active
-from qdsl.language.qubits import describe
-from qdsl.language.session import Session
-from qdsl.language.values import wrap
 from qdsl.program import Program, ProgramLike, as_program
-from qdsl_compiler.errors import Site, TraceError
+from qdsl.tracing.frames import Frame, active
+from qdsl.tracing.qubits import describe
+from qdsl.tracing.session import Session
+from qdsl.tracing.values import wrap
 from qdsl_compiler.ir import nodes
 from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.flattening import EndIf, If, Walker
 from qdsl_compiler.ir.gates import X, counted_name
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
-from qdsl_compiler.ir.walker import EndIf, If, Walker
 from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.passes.functors import plain
-from qdsl_compiler.progress import building
+from qdsl_compiler.support.errors import Site, TraceError
+from qdsl_compiler.support.progress import building
 
 __all__ = ["Gate", "rewrite", "walk"]
 

@@ -6,20 +6,20 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, final
 
-from qdsl.language.frames import current
 from qdsl.language.operations import Operation, definition_of, primitive
-from qdsl.language.qubits import Qubits, Register, as_register, describe
-from qdsl.language.sites import here
-from qdsl.language.tracer import record_call, trace_main
-from qdsl_compiler.errors import QdslError, TraceError
+from qdsl.tracing.frames import current
+from qdsl.tracing.qubits import Qubits, Register, as_register, describe
+from qdsl.tracing.source_lines import here
+from qdsl.tracing.tracer import record_call, trace_main
 from qdsl_compiler.formats.text.writer import write
 from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.equality import same_program
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.pipeline import compile_body, with_functors
-from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.errors import QdslError, TraceError
+from qdsl_compiler.support.progress import building
 
 # What people try as methods, from other libraries' circuits.
 _FUNCTIONS = {

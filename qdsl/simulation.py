@@ -12,25 +12,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qdsl.language.operations import definition_of
-from qdsl.language.qubits import Qubit, Register, describe, qubit, register
-from qdsl.language.tracer import trace_main
-from qdsl.lib.hamiltonian import Hamiltonian, hermitian_terms
+from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, hermitian_terms
 from qdsl.program import ProgramLike, as_program
-from qdsl_backends.simulation.backends import new_state
-from qdsl_backends.simulation.dense.engine import DTYPES, Precision
-from qdsl_backends.simulation.distributed.failure import fail_together
-from qdsl_backends.simulation.erasures import without_wide_erasures
-from qdsl_backends.simulation.instructions import pauli
-from qdsl_backends.simulation.live import LiveState
-from qdsl_backends.simulation.machine import Circuit
-from qdsl_backends.simulation.noise import Noise
-from qdsl_backends.simulation.outcomes import distribution, measuring_inputs, sample
-from qdsl_backends.simulation.result import Result
-from qdsl_backends.simulation.state import Amplitudes
-from qdsl_backends.simulation.terms import require_vector
-from qdsl_backends.simulation.unitaries import expectation_value, final_vector
-from qdsl_compiler.errors import QdslError
+from qdsl.tracing.qubits import Qubit, Register, describe, qubit, register
+from qdsl.tracing.tracer import trace_main
+from qdsl_backends.simulation.execution.backends import new_state
+from qdsl_backends.simulation.execution.erasures import without_wide_erasures
+from qdsl_backends.simulation.execution.machine import Circuit
+from qdsl_backends.simulation.execution.noise import Noise
+from qdsl_backends.simulation.queries.live_state import LiveState
+from qdsl_backends.simulation.queries.outcomes import distribution, measuring_inputs, sample
+from qdsl_backends.simulation.queries.result import Result
+from qdsl_backends.simulation.queries.unitaries import expectation_value, final_vector
+from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
+from qdsl_backends.simulation.state.distributed.failure import fail_together
+from qdsl_backends.simulation.state.instructions import pauli
+from qdsl_backends.simulation.state.protocol import Amplitudes
+from qdsl_backends.simulation.state.terms import require_vector
 from qdsl_compiler.ir.wires import members
+from qdsl_compiler.support.errors import QdslError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 import re
 
-from qdsl.language.qubits import describe
 from qdsl.program import Program, ProgramLike, as_program
-from qdsl_compiler.errors import FormatError
-from qdsl_compiler.files import decode, read_text, write_text
+from qdsl.tracing.qubits import describe
 from qdsl_compiler.formats.text.writer import require_saveable
+from qdsl_compiler.support.errors import FormatError
+from qdsl_compiler.support.files import decode, read_text, write_text
 
 # IR text has other comments and starts with `qdsl`, so none of these can open it.
 _QASM_START = re.compile(r"\s*(//|/\*|(OPENQASM|include|qreg|creg|qubit|bit|gate|def|const)\b)")

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from qdsl.language.qubits import describe
 from qdsl.program import Program, ProgramLike, as_program, trace
 from qdsl.simulation import basis_state
-from qdsl_backends.simulation.comparison import act_alike, check_specialisations
-from qdsl_backends.simulation.machine import Circuit
-from qdsl_backends.simulation.state import Amplitudes
-from qdsl_backends.simulation.unitaries import matrix_columns
-from qdsl_compiler.errors import QdslError, SimulationError
+from qdsl.tracing.qubits import describe
+from qdsl_backends.simulation.execution.machine import Circuit
+from qdsl_backends.simulation.queries.comparison import act_alike, check_specialisations
+from qdsl_backends.simulation.queries.unitaries import matrix_columns
+from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_compiler.ir.nodes import Body, Reset
+from qdsl_compiler.support.errors import QdslError, SimulationError
 
 
 def matrix(

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import qdsl
-from qdsl.language import sites
+from qdsl.tracing import source_lines
 
 GOLDEN = Path(__file__).parent / "golden" / "errors.txt"
 CASE = re.compile(r"^--- (.*?)\n(.*?)^===\n(.*?)(?=^--- |\Z)", re.DOTALL | re.MULTILINE)
@@ -21,7 +21,7 @@ DRIVER = "run(compile(trace(main, register(3)), optimize=0, **options))\n"
 def message_for(source):
     Path("user.py").write_text(source + DRIVER, encoding="utf-8")
     linecache.clearcache()
-    sites._def_line.cache_clear()
+    source_lines._def_line.cache_clear()
     names = {name: getattr(qdsl, name) for name in qdsl.__all__} | {"options": {}}
     with pytest.raises(qdsl.QdslError) as caught:
         exec(compile(source + DRIVER, "user.py", "exec"), names)

@@ -8,17 +8,17 @@ from typing import Any
 
 import networkx as nx
 
-from qdsl_compiler.errors import LimitError
 from qdsl_compiler.formats.text.writer import body_names
 from qdsl_compiler.ir.algebra import specialise, uses
 from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.flattening import EndIf, If, Walker, flattened_size
 from qdsl_compiler.ir.gates import counted_name
 from qdsl_compiler.ir.nodes import Barrier, Body, Gate, Measure, Reset
 from qdsl_compiler.ir.traversal import postorder
-from qdsl_compiler.ir.walker import EndIf, If, Walker, flattened_size
 from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.passes.functors import plain
-from qdsl_compiler.progress import building
+from qdsl_compiler.support.errors import LimitError
+from qdsl_compiler.support.progress import building
 
 MAX_GRAPH_GATES = 2_000_000
 

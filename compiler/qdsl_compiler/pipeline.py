@@ -8,16 +8,16 @@ from typing import Any
 
 from qdsl_compiler.ir.algebra import error_sum, round_up
 from qdsl_compiler.ir.nodes import Body
-from qdsl_compiler.passes.factor import factor
-from qdsl_compiler.passes.fold_rotations import fold_rotations
+from qdsl_compiler.passes.factor.finder import factor
 from qdsl_compiler.passes.functors import Many, Open, plain, resolve_functors
 from qdsl_compiler.passes.lower import lower
+from qdsl_compiler.passes.merge.rotations import merge_rotations
 from qdsl_compiler.passes.prune import prune, worth_dropping
 from qdsl_compiler.passes.simplify import simplify
 from qdsl_compiler.passes.synthesize import synthesize
 from qdsl_compiler.passes.values import fold_values
-from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.progress import building
 
 Observer = Callable[[str, Body], None]
 
@@ -61,7 +61,7 @@ def compile_body(main: Body, settings: Settings, observer: Observer | None = Non
         if optimize == 2:
             if basis == "cx":
                 run.apply("conjugations", plain)
-            run.apply("merge", fold_rotations)
+            run.apply("merge", merge_rotations)
         if optimize == 2 or (optimize and basis in ("cx", "clifford+t")):
             run.apply("simplify", simplify)
         if basis == "clifford+t":

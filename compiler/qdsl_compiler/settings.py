@@ -6,7 +6,7 @@ import math
 import numbers
 from dataclasses import dataclass
 
-from qdsl_compiler.errors import CompileError
+from qdsl_compiler.support.errors import CompileError
 
 BASES = ("native", "toffoli", "cx", "clifford+t")
 

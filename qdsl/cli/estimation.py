@@ -17,7 +17,7 @@ from qdsl.cli.options import (
 )
 from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
-from qdsl_compiler.errors import QdslError
+from qdsl_compiler.support.errors import QdslError
 
 PICTURES = (".svg", ".pdf", ".png")
 

@@ -9,8 +9,8 @@ from typing import NoReturn
 
 from qdsl.cli import drawing, estimation, export, inspection, simulate
 from qdsl.cli.parser import build_parser
-from qdsl.language.sites import users_traceback
-from qdsl_compiler.errors import QdslError, Site
+from qdsl.tracing.source_lines import users_traceback
+from qdsl_compiler.support.errors import QdslError, Site
 
 COMMANDS = (
     inspection.ir,

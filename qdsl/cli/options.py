@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import qdsl
 from qdsl.cli.parser import Option
 from qdsl.program import Program
-from qdsl_compiler.files import write_text
 from qdsl_compiler.settings import BASES
+from qdsl_compiler.support.files import write_text
 
 Source = Annotated[
     str,

@@ -19,7 +19,7 @@ from qdsl.cli.options import (
 )
 from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
-from qdsl_compiler.errors import QdslError
+from qdsl_compiler.support.errors import QdslError
 
 
 def run(
@@ -53,7 +53,7 @@ def run(
         report(qdsl.run(program, noise=noise, **options), as_json, output)
         return
 
-    from qdsl_backends.simulation.distributed.failure import fail_together  # It loads NumPy.
+    from qdsl_backends.simulation.state.distributed.failure import fail_together  # It loads NumPy.
 
     comm = _world()
     try:

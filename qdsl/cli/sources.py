@@ -15,13 +15,13 @@ from types import ModuleType
 from typing import Any
 
 import qdsl
-from qdsl.language.arguments import is_register
-from qdsl.language.sites import definition_site
 from qdsl.program import Program, as_program
-from qdsl_compiler.errors import QdslError
-from qdsl_compiler.files import read_text
+from qdsl.tracing.arguments import is_register
+from qdsl.tracing.source_lines import definition_site
 from qdsl_compiler.ir.angles import PI, Angle
 from qdsl_compiler.ir.expressions import apply
+from qdsl_compiler.support.errors import QdslError
+from qdsl_compiler.support.files import read_text
 
 
 def load_source(source: str, assignments: list[str] | None) -> Program:

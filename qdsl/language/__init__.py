@@ -1,1 +1,1 @@
-"""The language: Python functions that record their gates."""
+"""What users write programs with: gates, measurements, blocks, functors and operations."""

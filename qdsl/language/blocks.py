@@ -6,14 +6,13 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, NoReturn, TypeVar, overload
 
-from qdsl.language.frames import Frame, Scope, active, current, no_trace, without_with
 from qdsl.language.operations import checked
-from qdsl.language.qubits import Qubit, Qubits, Register, as_register, checked_width, whole_number
-from qdsl.language.sites import here
-from qdsl.language.values import Operand, Value, expression
-from qdsl_compiler.errors import Site, TraceError
+from qdsl.tracing.frames import Frame, Scope, active, current, no_trace, without_with
+from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register, checked_width, whole_number
+from qdsl.tracing.source_lines import here
+from qdsl.tracing.values import Operand, Value, expression
+from qdsl_compiler.analysis.effects import EndsMeasured, bits, support, touched
 from qdsl_compiler.ir.algebra import under_control
-from qdsl_compiler.ir.effects import EndsMeasured, bits, support, touched
 from qdsl_compiler.ir.nodes import (
     Allocate,
     Conjugation,
@@ -28,6 +27,7 @@ from qdsl_compiler.ir.nodes import (
     new_gate,
 )
 from qdsl_compiler.ir.wires import each, from_wires, mask, members
+from qdsl_compiler.support.errors import Site, TraceError
 
 T = TypeVar("T")
 

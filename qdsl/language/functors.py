@@ -6,11 +6,11 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from qdsl.language.arity import explained
 from qdsl.language.blocks import add_controlled, control_wires, record, repeat, require_unitary
-from qdsl.language.frames import active, current, no_trace
 from qdsl.language.operations import Derived, Operation, checked
-from qdsl.language.qubits import Qubits, Register, whole_number
+from qdsl.tracing.arity import explained
+from qdsl.tracing.frames import active, current, no_trace
+from qdsl.tracing.qubits import Qubits, Register, whole_number
 from qdsl_compiler.ir.algebra import inverse
 
 P = ParamSpec("P")

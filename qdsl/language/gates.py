@@ -8,17 +8,17 @@ from math import isfinite
 from typing import Any
 
 from qdsl.language.blocks import when
-from qdsl.language.frames import active, current, no_trace
 from qdsl.language.operations import Operation, built_in, operation
-from qdsl.language.qubits import Qubit, Qubits, Register, as_register, describe, whole_number
-from qdsl.language.sites import here
-from qdsl.language.values import Operand, Value, expression
-from qdsl_compiler.errors import TraceError
+from qdsl.tracing.frames import active, current, no_trace
+from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register, describe, whole_number
+from qdsl.tracing.source_lines import here
+from qdsl.tracing.values import Operand, Value, expression
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.angles import PI, Angle, from_radians
 from qdsl_compiler.ir.gates import GateAngle, GateKind
 from qdsl_compiler.ir.nodes import Barrier, new_gate
 from qdsl_compiler.ir.wires import each
+from qdsl_compiler.support.errors import TraceError
 
 
 def _named(function: Callable[..., None], name: str, doc: str) -> Any:

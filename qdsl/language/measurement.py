@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from qdsl.language.blocks import within
-from qdsl.language.frames import current
 from qdsl.language.gates import CNOT, pauli_terms, record_gate
 from qdsl.language.operations import built_in
-from qdsl.language.qubits import Qubit, Qubits, as_register
-from qdsl.language.sites import here
-from qdsl.language.values import Value, wrap
+from qdsl.tracing.frames import current
+from qdsl.tracing.qubits import Qubit, Qubits, as_register
+from qdsl.tracing.source_lines import here
+from qdsl.tracing.values import Value, wrap
 from qdsl_compiler.ir.gates import TO_Z
 from qdsl_compiler.ir.nodes import Measure, Reset
 

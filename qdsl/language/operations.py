@@ -8,11 +8,11 @@ from functools import partial, update_wrapper
 from types import MethodType
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast, overload
 
-from qdsl.language import tracer
-from qdsl.language.arity import explained
-from qdsl.language.qubits import describe
-from qdsl.language.session import Definition
-from qdsl_compiler.errors import TraceError
+from qdsl.tracing import tracer
+from qdsl.tracing.arity import explained
+from qdsl.tracing.qubits import describe
+from qdsl.tracing.session import Definition
+from qdsl_compiler.support.errors import TraceError
 
 P = ParamSpec("P")
 R = TypeVar("R", covariant=True)

@@ -1,10 +1,4 @@
-from qdsl.lib.adders import (
-    add as add,
-    add_constant as add_constant,
-    multiply_add as multiply_add,
-    phase_add as phase_add,
-)
-from qdsl.lib.amplification import (
+from qdsl.lib.amplification.amplifiers import (
     amplify as amplify,
     amplify_by_reflections as amplify_by_reflections,
     amplify_oblivious as amplify_oblivious,
@@ -13,16 +7,29 @@ from qdsl.lib.amplification import (
     grover_iterate as grover_iterate,
     grover_search as grover_search,
 )
-from qdsl.lib.amplification_phases import (
+from qdsl.lib.amplification.phases import (
     fixed_point_phases as fixed_point_phases,
     rotation_to_reflection_phases as rotation_to_reflection_phases,
     standard_phases as standard_phases,
 )
-from qdsl.lib.block_encoding import (
-    block_encode as block_encode,
-    prepare_state as prepare_state,
-    select as select,
+from qdsl.lib.amplification.reflections import (
+    r_all0 as r_all0,
+    r_all1 as r_all1,
+    reflect_about_all_zeros as reflect_about_all_zeros,
+    reflect_about_initial as reflect_about_initial,
 )
+from qdsl.lib.arithmetic.adders import (
+    add as add,
+    add_constant as add_constant,
+    multiply_add as multiply_add,
+    phase_add as phase_add,
+)
+from qdsl.lib.arithmetic.modular import (
+    add_mod as add_mod,
+    multiply_add_mod as multiply_add_mod,
+    multiply_mod as multiply_mod,
+)
+from qdsl.lib.arithmetic.tables import lookup as lookup
 from qdsl.lib.control_flow import (
     apply_pauli as apply_pauli,
     apply_pauli_from_bit_string as apply_pauli_from_bit_string,
@@ -34,47 +41,36 @@ from qdsl.lib.control_flow import (
     controlled_on_int as controlled_on_int,
     embed_pauli as embed_pauli,
 )
-from qdsl.lib.energies import (
-    estimate_adiabatic_state_energy as estimate_adiabatic_state_energy,
-    estimate_energy as estimate_energy,
+from qdsl.lib.cryptanalysis.exponentiation import (
+    period_finding as period_finding,
+    power_mod as power_mod,
 )
-from qdsl.lib.estimators import (
-    estimate_phase as estimate_phase,
-    iterative_phase_estimation as iterative_phase_estimation,
-    phase_estimation as phase_estimation,
-    robust_phase_estimation as robust_phase_estimation,
+from qdsl.lib.cryptanalysis.factoring import factor as factor, find_order as find_order
+from qdsl.lib.encodings.block_encoding import (
+    block_encode as block_encode,
+    prepare_state as prepare_state,
+    select as select,
 )
-from qdsl.lib.evolution import (
+from qdsl.lib.fourier import (
+    approximate_qft as approximate_qft,
+    big_endian as big_endian,
+    qft as qft,
+)
+from qdsl.lib.hamiltonians.evolution import (
     decomposed_into_time_steps as decomposed_into_time_steps,
     evolve as evolve,
     interpolated_evolution as interpolated_evolution,
     time_dependent_trotter_simulation_algorithm as time_dependent_trotter_simulation_algorithm,
     trotter_simulation_algorithm as trotter_simulation_algorithm,
 )
-from qdsl.lib.exponentiation import period_finding as period_finding, power_mod as power_mod
-from qdsl.lib.factoring import factor as factor, find_order as find_order
-from qdsl.lib.fourier import (
-    approximate_qft as approximate_qft,
-    big_endian as big_endian,
-    qft as qft,
-)
-from qdsl.lib.generators import (
+from qdsl.lib.hamiltonians.generators import (
     EvolutionGenerator as EvolutionGenerator,
     EvolutionSchedule as EvolutionSchedule,
     GeneratorIndex as GeneratorIndex,
     GeneratorSystem as GeneratorSystem,
     pauli_evolution_set as pauli_evolution_set,
 )
-from qdsl.lib.hamiltonian import Hamiltonian as Hamiltonian
-from qdsl.lib.inference import (
-    bayesian_phase_estimation as bayesian_phase_estimation,
-    estimate_frequency as estimate_frequency,
-)
-from qdsl.lib.modular import (
-    add_mod as add_mod,
-    multiply_add_mod as multiply_add_mod,
-    multiply_mod as multiply_mod,
-)
+from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian as Hamiltonian
 from qdsl.lib.oracles import (
     ContinuousOracle as ContinuousOracle,
     DeterministicStateOracle as DeterministicStateOracle,
@@ -84,10 +80,17 @@ from qdsl.lib.oracles import (
     StateOracle as StateOracle,
     oracle_to_discrete as oracle_to_discrete,
 )
-from qdsl.lib.reflections import (
-    r_all0 as r_all0,
-    r_all1 as r_all1,
-    reflect_about_all_zeros as reflect_about_all_zeros,
-    reflect_about_initial as reflect_about_initial,
+from qdsl.lib.phase.energies import (
+    estimate_adiabatic_state_energy as estimate_adiabatic_state_energy,
+    estimate_energy as estimate_energy,
 )
-from qdsl.lib.tables import lookup as lookup
+from qdsl.lib.phase.estimators import (
+    estimate_phase as estimate_phase,
+    iterative_phase_estimation as iterative_phase_estimation,
+    phase_estimation as phase_estimation,
+    robust_phase_estimation as robust_phase_estimation,
+)
+from qdsl.lib.phase.inference import (
+    bayesian_phase_estimation as bayesian_phase_estimation,
+    estimate_frequency as estimate_frequency,
+)

@@ -11,7 +11,7 @@ from functools import update_wrapper
 from typing import Any, ParamSpec, TypeVar
 
 from qdsl import Operation, QdslError, Register, X, Y, Z, control, operation, within
-from qdsl.lib.preconditions import integer, require_callable, shown
+from qdsl.lib.arguments import integer, require_callable, shown
 
 P = ParamSpec("P")
 T = TypeVar("T")

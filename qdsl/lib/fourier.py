@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qdsl import SWAP, H, R1Frac, Register, control, operation
-from qdsl.lib.preconditions import integer
+from qdsl.lib.arguments import integer
 
 # A wider transform is cut into tiles. Tiles at the same distance are one body, so the IR grows
 # with n rather than n², and each wire sees the same gates in the same order.

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from qdsl import Operation, QdslError, power
-from qdsl.lib.preconditions import require_parameters
+from qdsl.lib.arguments import require_parameters
 
 
 class Oracle(Operation[..., None]):

@@ -6,7 +6,7 @@ import pytest
 
 import qdsl
 from qdsl.cli.sources import load_source
-from qdsl_compiler.errors import LimitError
+from qdsl_compiler.support.errors import LimitError
 from tests.support import peers
 
 pytestmark = peers.QUIET

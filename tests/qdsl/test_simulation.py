@@ -46,8 +46,8 @@ from qdsl import (
     xor_constant,
 )
 from qdsl.lib import Hamiltonian, add, lookup, qft
-from qdsl_backends.simulation import machine
-from tests.backends.simulation.random_instructions import random_vector
+from qdsl_backends.simulation.execution import machine
+from tests.backends.simulation.state.random_instructions import random_vector
 from tests.support.density import density_distribution
 from tests.support.oracle import unitary
 from tests.support.programs import random_program

@@ -33,7 +33,7 @@ from qdsl import (
     when,
 )
 from qdsl.lib import add, add_mod, lookup, qft
-from qdsl_backends.simulation import unitaries
+from qdsl_backends.simulation.queries import unitaries
 from tests.support.oracle import unitary
 from tests.support.programs import random_program
 

@@ -8,8 +8,8 @@ import numpy as np
 from qdsl import Noise
 from qdsl_compiler.ir.angles import radians
 from qdsl_compiler.ir.expressions import plain_number
+from qdsl_compiler.ir.flattening import Acquire, Release, Walker
 from qdsl_compiler.ir.nodes import Gate, Measure, Reset, map_result
-from qdsl_compiler.ir.walker import Acquire, Release, Walker
 from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.passes.functors import plain
 

@@ -6,18 +6,18 @@ import re
 from functools import cached_property
 
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts
-from qdsl_backends.counting.depth import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
-from qdsl_backends.counting.shapes import Census, merge_alike
-from qdsl_backends.counting.steps import Steps
+from qdsl_backends.counting.depth.clock import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
+from qdsl_backends.counting.depth.steps import Steps
 from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, by_class, by_name
+from qdsl_compiler.analysis.shapes import Census, merge_alike
 from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.nodes import Body, When
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.passes.functors import Many, Open, plain, resolve_functors
 from qdsl_compiler.passes.lower import lower
 from qdsl_compiler.pipeline import with_values_folded
-from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.progress import building
 
 ALL_BRANCHES = "counted as if the block of every `when` ran"
 _COUNTED = {"depth": None, "t_depth": "t", "rotation_depth": "rotations"}

@@ -7,8 +7,8 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from qdsl_compiler.errors import QdslError
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.errors import QdslError
 
 TOTALS = ("qubits", "t", "toffoli", "rotations", "measurements", "cnot", "clifford")
 DEPTHS = ("depth", "t_depth", "rotation_depth")

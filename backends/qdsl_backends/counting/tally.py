@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from qdsl_backends.counting.shapes import Census, Shape, example
+from qdsl_compiler.analysis.shapes import Census, Shape, example
+from qdsl_compiler.decompositions.bases import Decomposer
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import Cost, counted_name
@@ -25,7 +26,6 @@ from qdsl_compiler.ir.nodes import (
 )
 from qdsl_compiler.ir.traversal import memoised
 from qdsl_compiler.ir.wires import size
-from qdsl_compiler.passes.decompose import Decomposer
 
 DEARER_BRANCH = "an upper bound: a `when` counts as its dearer branch"
 UNKNOWN_ANGLE = "an angle that is not known counts as a rotation, but may be a T or a Clifford"

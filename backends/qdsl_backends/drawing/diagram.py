@@ -7,17 +7,17 @@ import os
 import shutil
 import textwrap
 
+from qdsl_backends.drawing.actions import Glyph
 from qdsl_backends.drawing.figure import as_picture
 from qdsl_backends.drawing.lines import Lines
-from qdsl_backends.drawing.picture import Picture
-from qdsl_backends.drawing.saving import save
-from qdsl_backends.drawing.sketch import Glyph
 from qdsl_backends.drawing.symbols import Grid
 from qdsl_backends.drawing.terminal import as_text
 from qdsl_backends.drawing.unfolding import unfold
-from qdsl_compiler.errors import QdslError
+from qdsl_backends.graphics.picture import Picture
+from qdsl_backends.graphics.saving import save
 from qdsl_compiler.ir.nodes import Body
-from qdsl_compiler.progress import building
+from qdsl_compiler.support.errors import QdslError
+from qdsl_compiler.support.progress import building
 
 _PIXELS_PER_COLUMN = 10
 _NAMED = 3  # How many of the things that have no wire are named.

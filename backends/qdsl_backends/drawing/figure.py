@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 
+from qdsl_backends.drawing.actions import Glyph
 from qdsl_backends.drawing.layout import Band, Metrics, Outline, bands
 from qdsl_backends.drawing.lines import Lines
-from qdsl_backends.drawing.picture import (
+from qdsl_backends.drawing.symbols import BOXES, Enclosure, Grid, Mark, Symbol
+from qdsl_backends.graphics.picture import (
     INK,
     MUTED,
     PAPER,
@@ -18,8 +20,6 @@ from qdsl_backends.drawing.picture import (
     fitted,
     text_width,
 )
-from qdsl_backends.drawing.sketch import Glyph
-from qdsl_backends.drawing.symbols import BOXES, Frame, Grid, Mark, Symbol
 
 _WIDTH, _WIDEST = 1100, 1400
 _MARGIN, _BAND_SPACING = 14, 44
@@ -59,10 +59,12 @@ class _Painter:
         self.y = {line: top + y for line, y in band.y.items()}
 
     def paint(self, lines: Lines) -> None:
-        depth: dict[Frame, int] = {}
+        depth: dict[Enclosure, int] = {}
         for outline in self.band.outlines:
             level = depth.get(outline.frame, 0)
-            depth |= {item: level + 1 for item in outline.frame.inside if isinstance(item, Frame)}
+            depth |= {
+                item: level + 1 for item in outline.frame.inside if isinstance(item, Enclosure)
+            }
             self.outline(outline, _FRAME_FILLS[level % 2])
         for line in sorted({line for line, _, _ in self.band.wires}):
             self.add(Text(self.left - 8, self.y[line], lines[line].name, _FONT, anchor="end"))
@@ -190,7 +192,7 @@ def _mark_reach(symbol: Symbol, mark: Mark) -> int:
     return _HALF + 5 * bool(has_two_rows)
 
 
-def _heading_width(frame: Frame) -> int:
+def _heading_width(frame: Enclosure) -> int:
     detail = text_width(frame.detail, _SMALL) + 8 if frame.detail else 0
     return math.ceil(text_width(frame.label, _SMALL + 1) + detail + 4)
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
-from qdsl_backends.drawing.sketch import Glyph
-from qdsl_backends.drawing.symbols import Frame, Grid, Mark, Symbol
+from qdsl_backends.drawing.actions import Glyph
+from qdsl_backends.drawing.symbols import Enclosure, Grid, Mark, Symbol
 
 
 class Metrics(NamedTuple):
@@ -18,7 +18,7 @@ class Metrics(NamedTuple):
     mark_width: Callable[[Symbol, Mark], int]
     mark_reach: Callable[[Symbol, Mark], int]  # Above its top line, and below its bottom one.
     note_width: Callable[[str], int]
-    heading_width: Callable[[Frame], int]
+    heading_width: Callable[[Enclosure], int]
     gap: int  # On each side of a column.
     line_reach: int
     line_spacing: int  # Between what is on one line and what is on the next.
@@ -31,7 +31,7 @@ class Metrics(NamedTuple):
 class Outline(NamedTuple):
     """A frame, or the part of it that is in one band."""
 
-    frame: Frame
+    frame: Enclosure
     left: int
     right: int
     top: int
@@ -79,11 +79,11 @@ class _Layout:
             right[k] = max(right[k], widest - widest // 2 + metrics.gap)
 
         # How many frames deep each edge of a frame is, and so the room for edges in each column.
-        self.levels: dict[Frame, tuple[int, int]] = {}
+        self.levels: dict[Enclosure, tuple[int, int]] = {}
         opening, closing = [0] * grid.columns, [0] * grid.columns
         for frame in grid.frames:
             first, last = frame.columns[0], frame.columns[-1]
-            inner = [item for item in frame.inside if isinstance(item, Frame)]
+            inner = [item for item in frame.inside if isinstance(item, Enclosure)]
             self.levels[frame] = levels = (
                 1 + max((self.levels[f][0] for f in inner if f.columns[0] == first), default=0),
                 1 + max((self.levels[f][1] for f in inner if f.columns[-1] == last), default=0),
@@ -147,8 +147,8 @@ class _Layout:
         return band
 
     def _stack(
-        self, band: Band, frames: list[Frame], columns: range
-    ) -> dict[Frame, tuple[int, int]]:
+        self, band: Band, frames: list[Enclosure], columns: range
+    ) -> dict[Enclosure, tuple[int, int]]:
         """Give each line its y, and say how far each frame reaches above and below its lines."""
         metrics = self.metrics
         above = {line: metrics.line_reach for line, _, _ in band.wires}
@@ -162,11 +162,11 @@ class _Layout:
             for mark in symbol.marks:
                 reach = metrics.mark_reach(symbol, mark)
                 claim(mark.top, reach, mark.bottom, reach)
-        reaches: dict[Frame, tuple[int, int]] = {}
+        reaches: dict[Enclosure, tuple[int, int]] = {}
         for frame in frames:
             up = down = metrics.line_reach
             for item in frame.inside:
-                if isinstance(item, Frame):
+                if isinstance(item, Enclosure):
                     reach_up, reach_down = reaches.get(item, (0, 0))
                 elif item.column in columns:
                     reach_up, reach_down = (

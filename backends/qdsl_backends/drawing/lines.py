@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from qdsl_backends.drawing.actions import Glyph, Sketch, actions
 from qdsl_backends.drawing.labels import shortened, slice_text
-from qdsl_backends.drawing.sketch import Glyph, Sketch, actions
 from qdsl_compiler.ir.wires import from_wires, wire_of
 
 _NARROW = 8  # A register up to this wide has a line for each qubit, if there is room.

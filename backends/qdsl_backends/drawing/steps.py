@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from qdsl_compiler.ir.effects import bits, support
+from qdsl_compiler.analysis.effects import bits, support
 from qdsl_compiler.ir.nodes import Allocate, Call, Declaration, Gate, Node
 from qdsl_compiler.ir.wires import Wires, from_wires, mask, size
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from qdsl_backends.drawing.actions import Action, Glyph, Group, Operand, Part, actions
 from qdsl_backends.drawing.labels import shortened, slice_text
 from qdsl_backends.drawing.lines import Lines
-from qdsl_backends.drawing.sketch import Action, Glyph, Group, Operand, Part, actions
 from qdsl_compiler.ir.wires import from_wires, size, wire_of
 
 BOXES = (Glyph.BOX, Glyph.CLOSED, Glyph.GAP)
@@ -42,12 +42,12 @@ class Symbol:
 
 
 @dataclass(eq=False)
-class Frame:
+class Enclosure:
     """The outline of an open call or block."""
 
     label: str
     detail: str
-    inside: list[Symbol | Frame]
+    inside: list[Symbol | Enclosure]
     reads: bool
     columns: range = field(init=False)
 
@@ -62,7 +62,7 @@ class Grid:
     def __init__(self, parts: list[Part], lines: Lines) -> None:
         self.lines = lines
         self.symbols: list[Symbol] = []
-        self.frames: list[Frame] = []  # Each after those inside it.
+        self.frames: list[Enclosure] = []  # Each after those inside it.
         self._live = [int(line.is_input) for line in lines]
         self._free = [0] * len(lines)  # The first free column of each line.
         self._measured = 0
@@ -79,15 +79,15 @@ class Grid:
         """Nothing moves past a gap, since what it hides may use any line."""
         self._free = [max(self._free)] * len(self._free)
 
-    def _items(self, parts: list[Part]) -> list[Symbol | Frame]:
-        found: list[Symbol | Frame] = []
+    def _items(self, parts: list[Part]) -> list[Symbol | Enclosure]:
+        found: list[Symbol | Enclosure] = []
         for part in parts:
             if not isinstance(part, Group):
                 found += self._symbols(part)
             elif part.closed and self._is_blurred(part):
                 found += self._symbols(part.closed)
             elif inside := self._items(part.parts):
-                found.append(Frame(part.label, part.detail, inside, part.reads))
+                found.append(Enclosure(part.label, part.detail, inside, part.reads))
         return found
 
     def _is_blurred(self, call: Group) -> bool:
@@ -99,7 +99,7 @@ class Grid:
         is_long = len(inner) > _FEW_GATES or any(action.left_out for action in inner)
         return is_long and len(lines) == 1 and len(self.lines[lines.pop()].wires) > 1
 
-    def _place(self, item: Symbol | Frame) -> None:
+    def _place(self, item: Symbol | Enclosure) -> None:
         span = slice(item.top, item.bottom + 1)
         height = span.stop - span.start
         start = max(*self._free[span], self._measured if item.reads else 0)

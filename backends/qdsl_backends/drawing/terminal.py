@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from qdsl_backends.drawing.actions import Glyph
 from qdsl_backends.drawing.labels import columns, shortened
 from qdsl_backends.drawing.layout import Band, Metrics, Outline, bands
 from qdsl_backends.drawing.lines import Lines
-from qdsl_backends.drawing.sketch import Glyph
-from qdsl_backends.drawing.symbols import BOXES, Frame, Grid, Mark, Symbol
+from qdsl_backends.drawing.symbols import BOXES, Enclosure, Grid, Mark, Symbol
 
 _SIGNS = {
     Glyph.CONTROL: "●",
@@ -136,7 +136,7 @@ def _caption(symbol: Symbol, mark: Mark) -> list[str]:
     return list(filter(None, texts))
 
 
-def _heading(frame: Frame) -> str:
+def _heading(frame: Enclosure) -> str:
     return f"{frame.label} {frame.detail}".strip()
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 
+from qdsl_backends.drawing.actions import Action, Binding, Glyph, Group, Operand, Part, Sketch
 from qdsl_backends.drawing.labels import (
     Formulas,
     body_name,
@@ -17,7 +18,6 @@ from qdsl_backends.drawing.labels import (
     listed,
     number_text,
 )
-from qdsl_backends.drawing.sketch import Action, Binding, Glyph, Group, Operand, Part, Sketch
 from qdsl_backends.drawing.steps import (
     Broadcast,
     Gap,
@@ -25,10 +25,9 @@ from qdsl_backends.drawing.steps import (
     Step,
     Steps,
 )
-from qdsl_compiler.errors import printable
+from qdsl_compiler.analysis.effects import support
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.algebra import Use, inverse, specialise
-from qdsl_compiler.ir.effects import support
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import (
     Barrier,
@@ -49,6 +48,7 @@ from qdsl_compiler.ir.nodes import (
     structure,
 )
 from qdsl_compiler.ir.wires import Wires, from_wires, split
+from qdsl_compiler.support.errors import printable
 
 MAX_NESTING = 16  # Anything deeper stays closed.
 _FEWEST_STEPS = 6  # In a sequence. Below this it is better to open less.

@@ -9,7 +9,7 @@ from qdsl_backends.estimation.factories import MAX_ROUNDS, Factory, factories
 from qdsl_backends.estimation.hardware import MAX_DISTANCE, Code, real
 from qdsl_backends.estimation.report import Estimate
 from qdsl_backends.estimation.workload import Workload, workload
-from qdsl_compiler.errors import QdslError
+from qdsl_compiler.support.errors import QdslError
 
 
 def estimate_counts(

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from qdsl_compiler.errors import QdslError
+from qdsl_compiler.support.errors import QdslError
 
 MAX_DISTANCE = 49
 # With a lower rate, the logical error at the largest distance would underflow.

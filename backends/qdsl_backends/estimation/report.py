@@ -11,7 +11,7 @@ from qdsl_backends.counting.counts import Counts
 from qdsl_backends.estimation.factories import Factory
 from qdsl_backends.estimation.hardware import Code
 from qdsl_backends.estimation.workload import INPUTS, Workload
-from qdsl_backends.prose import listed
+from qdsl_compiler.support.wording import listed
 
 FIELDS = (
     "logical_qubits", "code_distance", "logical_depth", "t_states", "t_factories",

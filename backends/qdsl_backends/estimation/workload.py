@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qdsl_backends.counting.counts import Counts, figure_text
 from qdsl_backends.estimation.hardware import real
-from qdsl_compiler.errors import LimitError, QdslError
+from qdsl_compiler.support.errors import LimitError, QdslError
 
 # The fields of `Counts` that the model reads.
 INPUTS = ("qubits", "t", "toffoli", "rotations", "rotation_depth", "measurements")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import zlib
 
 from qdsl_backends.counting.counts import figure_text
-from qdsl_backends.drawing.picture import MUTED, Picture, Rectangle, Text, fitted, text_width
+from qdsl_backends.graphics.picture import MUTED, Picture, Rectangle, Text, fitted, text_width
 from qdsl_backends.profiling.tree import Entry
 
 _WIDTH, _MARGIN, _BAR, _FONT, _PAD = 880, 14, 26, 12, 6

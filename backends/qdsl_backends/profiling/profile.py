@@ -12,17 +12,17 @@ from typing import Any
 from qdsl_backends.counting.counter import countable
 from qdsl_backends.counting.counts import figure_text
 from qdsl_backends.drawing.labels import columns, shortened
-from qdsl_backends.drawing.picture import Picture
-from qdsl_backends.drawing.saving import save
+from qdsl_backends.graphics.picture import Picture
+from qdsl_backends.graphics.saving import save
 from qdsl_backends.profiling.costs import FIELDS, ONCE, CallGraph, OperationCost
 from qdsl_backends.profiling.flame import flame_graph, share
 from qdsl_backends.profiling.tree import CallTree, Entry, dearest
-from qdsl_compiler.errors import QdslError
 from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.pipeline import with_values_folded
-from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.errors import QdslError
+from qdsl_compiler.support.progress import building
 
 # The most nodes, and the greatest depth, of the tree in each form.
 _TEXT, _FLAME, _DATA = (40, 12), (400, 24), (2000, 100)

@@ -9,7 +9,7 @@ from typing import Any
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 from lark.lexer import PatternStr
 
-from qdsl_compiler.errors import FormatError, Site
+from qdsl_compiler.support.errors import FormatError, Site
 
 
 @cache

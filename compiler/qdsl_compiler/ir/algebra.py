@@ -8,7 +8,6 @@ from fractions import Fraction
 from math import inf, nextafter
 from typing import NamedTuple
 
-from qdsl_compiler.errors import Site
 from qdsl_compiler.ir.nodes import (
     Body,
     Call,
@@ -23,6 +22,7 @@ from qdsl_compiler.ir.nodes import (
     new_gate,
 )
 from qdsl_compiler.ir.traversal import map_blocks, postorder
+from qdsl_compiler.support.errors import Site
 
 
 def inverse(nodes: Sequence[Node]) -> list[Node]:

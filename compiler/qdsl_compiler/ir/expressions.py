@@ -12,9 +12,9 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any, TypeAlias, final
 from weakref import WeakValueDictionary
 
-from qdsl_compiler.errors import LimitError, QdslError
 from qdsl_compiler.ir.angles import Angle, from_radians, radians
 from qdsl_compiler.ir.wires import members
+from qdsl_compiler.support.errors import LimitError, QdslError
 
 MAX_INTEGER_BITS = 1 << 24
 

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, final
 
-from qdsl_compiler.errors import Site
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle, GateKind
 from qdsl_compiler.ir.wires import Wires
+from qdsl_compiler.support.errors import Site
 
 # Blocks inside one body. Calls may nest to any depth.
 MAX_NESTING = 250

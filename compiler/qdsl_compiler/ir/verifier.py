@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from qdsl_compiler.errors import QdslError, Site
+from qdsl_compiler.analysis.effects import bits, support, touched
 from qdsl_compiler.ir.angles import Angle
-from qdsl_compiler.ir.effects import bits, support, touched
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import (
     Allocate,
@@ -28,6 +27,7 @@ from qdsl_compiler.ir.nodes import (
 )
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.ir.wires import mask, repeated, size
+from qdsl_compiler.support.errors import QdslError, Site
 
 
 class InvalidProgram(QdslError):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TypeAlias, TypeVar
 
-from qdsl_compiler.errors import Site
+from qdsl_compiler.decompositions.and_tree import and_tree
 from qdsl_compiler.ir.algebra import Use, inverse, specialise
 from qdsl_compiler.ir.gates import AND, X
 from qdsl_compiler.ir.nodes import (
@@ -26,7 +26,7 @@ from qdsl_compiler.ir.nodes import (
 )
 from qdsl_compiler.ir.traversal import solve, unchanged_or
 from qdsl_compiler.ir.wires import join, wire_of
-from qdsl_compiler.passes.conjunction import and_tree
+from qdsl_compiler.support.errors import Site
 
 
 class Many(Enum):

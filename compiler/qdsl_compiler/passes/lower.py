@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from qdsl_compiler.ir.effects import Flipped, is_classical, touched
+from qdsl_compiler.analysis.effects import Flipped, is_classical, touched
+from qdsl_compiler.decompositions.bases import Decomposer
 from qdsl_compiler.ir.nodes import (
     Body,
     Conjugation,
@@ -16,7 +17,6 @@ from qdsl_compiler.ir.nodes import (
     with_blocks,
 )
 from qdsl_compiler.ir.traversal import map_bodies, with_nodes
-from qdsl_compiler.passes.decompose import Decomposer
 
 
 class _Templates:

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
+from qdsl_compiler.analysis.effects import support, touched
+from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, signature
 from qdsl_compiler.ir.algebra import under_control
 from qdsl_compiler.ir.angles import Angle
-from qdsl_compiler.ir.effects import support, touched
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import P
 from qdsl_compiler.ir.nodes import (
@@ -27,10 +28,9 @@ from qdsl_compiler.ir.nodes import (
     first_irreversible,
     has_barrier,
 )
+from qdsl_compiler.ir.products import gate_power, merge, total_phase
 from qdsl_compiler.ir.traversal import map_blocks, map_bodies, unchanged_or, with_nodes
 from qdsl_compiler.ir.wires import members
-from qdsl_compiler.passes.inverses import InverseBodies, inverse_signature, signature
-from qdsl_compiler.passes.merging import gate_power, merge, total_phase
 
 _LOOK_BACK = 2000  # Calls and blocks on other wires that a cancellation may reach across.
 _MAY_CANCEL = frozenset({Call, Conjugation, Control, Gate, Repeat, When})

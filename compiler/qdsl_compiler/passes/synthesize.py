@@ -7,7 +7,6 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from qdsl_compiler.errors import CompileError, LimitError, Site
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.algebra import inverse, round_up, runs
 from qdsl_compiler.ir.angles import Angle, eighth_turns
@@ -17,7 +16,8 @@ from qdsl_compiler.ir.nodes import Body, Call, Declaration, Gate, Node
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, postorder, with_nodes
 from qdsl_compiler.ir.wires import from_wires
 from qdsl_compiler.passes.prune import SLACK, weighted_gates
-from qdsl_compiler.progress import progress
+from qdsl_compiler.support.errors import CompileError, LimitError, Site
+from qdsl_compiler.support.progress import progress
 
 MAX_ANGLES = 20_000
 SMALLEST_ERROR = 1e-60  # For one rotation.

@@ -6,7 +6,6 @@ from collections.abc import Generator
 from itertools import chain
 from typing import TypeAlias
 
-from qdsl_compiler.errors import QdslError
 from qdsl_compiler.ir.expressions import Bindings, Expr, as_angle, as_expr, evaluate
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import (
@@ -21,6 +20,7 @@ from qdsl_compiler.ir.nodes import (
     with_blocks,
 )
 from qdsl_compiler.ir.traversal import postorder, sequences, solve, unchanged_or
+from qdsl_compiler.support.errors import QdslError
 
 # Nodes and machine words of arithmetic. Past this, calls keep their values and share one body.
 MAX_WORK = 500_000

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import qdsl
-from qdsl_backends.counting.layers import Layers, Piece
+from qdsl_backends.counting.depth.layers import Layers, Piece
 from tests.support.ir_text import from_ir
 from tests.support.tallies import tally_fields
 

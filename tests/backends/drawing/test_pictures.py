@@ -14,7 +14,7 @@ from matplotlib.transforms import Bbox
 import qdsl
 from qdsl import QdslError, T, draw, operation, profile, qubit, register, trace
 from qdsl.lib import period_finding, qft
-from qdsl_backends.drawing.picture import Line, Rectangle, Text
+from qdsl_backends.graphics.picture import Line, Rectangle, Text
 from tests.support.programs import random_program
 
 ROOT = Path(__file__).parents[3]

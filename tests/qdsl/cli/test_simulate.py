@@ -9,10 +9,10 @@ import pytest
 
 import qdsl
 from qdsl.cli.main import run_command
-from tests.backends.simulation.test_distributed_state import MPIEXEC, needs_mpi
+from tests.backends.simulation.state.test_distributed_state import MPIEXEC, needs_mpi
 
 ROOT = Path(__file__).parents[3]
-ON_RANKS = "tests/backends/simulation/run_on_ranks.py"
+ON_RANKS = "tests/backends/simulation/state/run_on_ranks.py"
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def on_ranks(ranks, *args):
 @needs_mpi
 @pytest.mark.parametrize("ranks", [2, 4])
 def test_every_rank_gets_the_same_result_with_the_right_distribution(ranks):
-    done = on_ranks(ranks, "tests.backends.simulation.run_on_ranks")
+    done = on_ranks(ranks, "tests.backends.simulation.state.run_on_ranks")
     assert (done.returncode, done.stdout) == (0, "agreed\n"), done.stderr
 
 

@@ -8,7 +8,7 @@ import pytest
 import qdsl
 from qdsl import lib
 
-SOURCES = sorted(Path(lib.__file__).parent.glob("*.py"))
+SOURCES = sorted(Path(lib.__file__).parent.rglob("*.py"))
 
 
 @pytest.mark.parametrize("name", lib.__all__)
@@ -21,7 +21,7 @@ def test_circuits_are_written_in_the_public_language(source):
     # The one loads names lazily, and the other reads files.
     allowed = {
         "__init__": ("qdsl._lazy",),
-        "hamiltonian": ("qdsl_compiler.errors", "qdsl_compiler.formats.hamiltonian"),
+        "pauli_sums": ("qdsl_compiler.support.errors", "qdsl_compiler.formats.hamiltonian"),
     }.get(source.stem, ())
     for node in ast.walk(ast.parse(source.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.module == "qdsl":

@@ -9,7 +9,7 @@ import re
 import struct
 from typing import Any, TypeAlias
 
-from qdsl_compiler.errors import FormatError
+from qdsl_compiler.support.errors import FormatError
 
 _REMEMBERED = 0x80  # The flag on a type code whose object may be referred to later.
 

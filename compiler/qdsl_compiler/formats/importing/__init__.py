@@ -1,1 +1,1 @@
-"""Qiskit's circuits as programs, and what that shares with reading OpenQASM."""
+"""What reading OpenQASM and Qiskit's circuits share."""

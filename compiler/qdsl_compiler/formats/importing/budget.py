@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qdsl_compiler.errors import LimitError
+from qdsl_compiler.support.errors import LimitError
 
 # Gates and other statements that loops, broadcasts and definitions may add to those written out.
 MAX_STEPS = 5_000_000

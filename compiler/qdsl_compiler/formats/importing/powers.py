@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from qdsl_compiler.errors import FormatError, LimitError, Site
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.recording import compute
 from qdsl_compiler.ir.algebra import inverse
@@ -31,6 +30,7 @@ from qdsl_compiler.ir.gates import (
 )
 from qdsl_compiler.ir.nodes import Call, Conjugation, Gate, Node, Repeat
 from qdsl_compiler.ir.wires import each, from_wires, wire_of
+from qdsl_compiler.support.errors import FormatError, LimitError, Site
 
 # Gates that a fractional power looks through, in definitions and repeats.
 _MOST_GATES = 10_000

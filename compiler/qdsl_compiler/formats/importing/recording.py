@@ -8,11 +8,11 @@ from itertools import takewhile
 from math import inf, prod
 from typing import Any, TypeAlias
 
-from qdsl_compiler.errors import LimitError, Site
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.ir.expressions import Expr, apply, as_expr, variable
 from qdsl_compiler.ir.nodes import Measure, Node, Repeat, When
 from qdsl_compiler.ir.wires import Wires, members, size
+from qdsl_compiler.support.errors import LimitError, Site
 
 # Run-time variables in one body. Their masks take memory that grows with the square of this.
 MAX_VARIABLES = 50_000

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from qdsl_compiler.errors import Site
 from qdsl_compiler.ir.angles import PI
 from qdsl_compiler.ir.gates import (
     GPHASE,
@@ -25,6 +24,7 @@ from qdsl_compiler.ir.gates import (
     pauli_rotation,
 )
 from qdsl_compiler.ir.nodes import Gate, new_gate
+from qdsl_compiler.support.errors import Site
 
 Angles = tuple[GateAngle, ...]
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from lark import Token, Tree
 
-from qdsl_compiler.errors import FormatError, LimitError
 from qdsl_compiler.formats.text.syntax import FUNCTIONS, INFIX, PREFIX
 from qdsl_compiler.ir.angles import PI
 from qdsl_compiler.ir.expressions import Expr, apply, as_angle, as_expr, require_defined, variable
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import MAX_NESTING
+from qdsl_compiler.support.errors import FormatError, LimitError
 
 _INFIX = {symbol: op for op, (symbol, _) in INFIX.items()}
 _PREFIX = {symbol: op for op, symbol in PREFIX.items()}

@@ -9,7 +9,6 @@ from typing import Any
 
 from lark import Token
 
-from qdsl_compiler.errors import FormatError, LimitError, QdslError, Site
 from qdsl_compiler.formats.parsing import load_grammar, parse
 from qdsl_compiler.formats.text.expression_reader import (
     ExpressionReader,
@@ -26,8 +25,9 @@ from qdsl_compiler.ir.gates import controlled_name, kind_named
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Declaration, Node, Nodes
 from qdsl_compiler.ir.verifier import verify
 from qdsl_compiler.ir.wires import MAX_WIDTH, Wires, join, size
-from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.errors import FormatError, LimitError, QdslError, Site
+from qdsl_compiler.support.progress import building
 
 # Passes may add blocks around the user's own.
 MAX_TEXT_NESTING = 2 * MAX_NESTING

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from qdsl_compiler.errors import FormatError
 from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
 from qdsl_compiler.formats.text.syntax import KEYWORDS, VERSION
 from qdsl_compiler.ir.angles import integer_text
@@ -33,8 +32,9 @@ from qdsl_compiler.ir.nodes import (
 )
 from qdsl_compiler.ir.traversal import postorder, sequences
 from qdsl_compiler.ir.wires import Wires, from_wires, split, wire_of
-from qdsl_compiler.progress import building
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.errors import FormatError
+from qdsl_compiler.support.progress import building
 
 
 def write(main: Body, settings: Settings | None) -> str:

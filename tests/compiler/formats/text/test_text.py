@@ -8,8 +8,8 @@ import pytest
 
 import qdsl
 from qdsl import PI, H, Rx, Rz, Value, X, allocate, defer, measure, operation
-from qdsl_compiler.errors import FormatError, LimitError
 from qdsl_compiler.formats.text import reader
+from qdsl_compiler.support.errors import FormatError, LimitError
 from tests.support.circuits import on
 from tests.support.programs import random_program
 

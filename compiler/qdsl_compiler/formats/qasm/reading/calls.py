@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from itertools import repeat
 from typing import Any
 
-from qdsl_compiler.errors import FormatError, LimitError
 from qdsl_compiler.formats.importing.powers import power
 from qdsl_compiler.formats.importing.recording import Classical
 from qdsl_compiler.formats.importing.standard_gates import StandardGate
@@ -21,6 +20,7 @@ from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import MAX_NESTING, Call, Node
 from qdsl_compiler.ir.wires import from_wires
+from qdsl_compiler.support.errors import FormatError, LimitError
 
 
 def gate_nodes(

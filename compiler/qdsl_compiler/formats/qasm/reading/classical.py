@@ -10,11 +10,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from qdsl_compiler.errors import FormatError, LimitError
 from qdsl_compiler.formats.importing.recording import Classical, compute
 from qdsl_compiler.ir.angles import Angle, from_radians
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.wires import MAX_WIDTH
+from qdsl_compiler.support.errors import FormatError, LimitError
 
 MAX_NUMBER_BITS = 1 << 16
 _FLOAT_DIGITS = 17

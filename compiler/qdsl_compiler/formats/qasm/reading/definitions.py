@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qdsl_compiler.errors import FormatError, LimitError, QdslError, Site
 from qdsl_compiler.formats.importing.bodies import Bodies
 from qdsl_compiler.formats.importing.recording import Classical
 from qdsl_compiler.formats.importing.standard_gates import BUILT_IN, LIBRARIES, StandardGate
@@ -14,6 +13,7 @@ from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import Type, storable
 from qdsl_compiler.ir.expressions import Expr, as_expr
 from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.support.errors import FormatError, LimitError, QdslError, Site
 
 # Bodies that one call may add for the distinct angles that it passes down. Past this, which takes
 # definitions that multiply their angles at each level, the rest share bodies that take values.

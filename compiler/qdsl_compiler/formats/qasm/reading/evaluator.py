@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 
-from qdsl_compiler.errors import FormatError, LimitError
 from qdsl_compiler.formats.importing.recording import Classical, compute
 from qdsl_compiler.formats.qasm.reading import operators, syntax
 from qdsl_compiler.formats.qasm.reading.classical import (
@@ -25,6 +24,7 @@ from qdsl_compiler.formats.qasm.reading.scopes import Qubits, Scopes, Selection,
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import MAX_NESTING, Call
 from qdsl_compiler.ir.wires import MAX_WIDTH, size
+from qdsl_compiler.support.errors import FormatError, LimitError
 
 
 class Evaluator(Scopes):

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from qdsl_compiler.errors import FormatError
 from qdsl_compiler.formats.importing.recording import Classical, compute
 from qdsl_compiler.formats.qasm.reading.classical import (
     BOOL,
@@ -24,6 +23,7 @@ from qdsl_compiler.formats.qasm.reading.classical import (
 )
 from qdsl_compiler.ir.angles import PI, Angle, radians
 from qdsl_compiler.ir.expressions import OPERATORS, Expr
+from qdsl_compiler.support.errors import FormatError
 
 CONSTANTS = {
     2: {"pi": Typed(PI, FLOAT)},

@@ -10,7 +10,6 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
 
-from qdsl_compiler.errors import FormatError, QdslError, Site
 from qdsl_compiler.formats.parsing import load_grammar, syntax_error
 from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import (
@@ -19,8 +18,9 @@ from qdsl_compiler.formats.qasm.reading.classical import (
     integer_literal,
     real_literal,
 )
-from qdsl_compiler.formats.qasm.reading.plain import PlainStatements
+from qdsl_compiler.formats.qasm.reading.simple_statements import PlainStatements
 from qdsl_compiler.formats.qasm.reading.syntax import Block, Declaration, Located, TypeName
+from qdsl_compiler.support.errors import FormatError, QdslError, Site
 
 _PULSES = "is pulse-level, and qdsl reads only circuits", "remove it, and define gates with `gate`"
 _TIMING = "is about timing, which a qdsl program does not have", "remove it"

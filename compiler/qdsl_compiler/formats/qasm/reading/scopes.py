@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
-from qdsl_compiler.errors import FormatError, Site
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.recording import Cell, Recorder
 from qdsl_compiler.formats.qasm.reading import operators
@@ -17,6 +16,7 @@ from qdsl_compiler.formats.qasm.reading.classical import (
 )
 from qdsl_compiler.formats.qasm.reading.definitions import Definitions, Routine
 from qdsl_compiler.ir.wires import Wires, from_wires, join, repeated
+from qdsl_compiler.support.errors import FormatError, Site
 
 # One wire or bit, or a register of them.
 Selection: TypeAlias = int | Sequence[int]

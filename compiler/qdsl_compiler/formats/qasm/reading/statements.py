@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from qdsl_compiler.errors import FormatError, LimitError, QdslError, Site
 from qdsl_compiler.formats.importing.recording import Cell, Classical, compute
 from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.calls import gate_nodes
@@ -26,6 +25,7 @@ from qdsl_compiler.formats.qasm.reading.scopes import Qubits, Shared, Symbol, Va
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import MAX_NESTING, Barrier, Block, Declaration, Node, Reset
 from qdsl_compiler.ir.wires import MAX_WIDTH, each, from_wires, join, repeated
+from qdsl_compiler.support.errors import FormatError, LimitError, QdslError, Site
 
 
 class Returned(Exception):

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
+from qdsl_compiler.formats.exporting.bit_registers import store
+from qdsl_compiler.formats.exporting.circuit import Circuit, Definition, Read, Statements
+from qdsl_compiler.formats.exporting.names import Names
 from qdsl_compiler.formats.qasm.writing.angles import angle_text
-from qdsl_compiler.formats.qasm.writing.circuit import Circuit, Definition, Read, Statements
-from qdsl_compiler.formats.qasm.writing.names import Names
-from qdsl_compiler.formats.qasm.writing.storage import store
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import Declaration
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import product
 
-from qdsl_compiler.errors import FormatError, Site
-from qdsl_compiler.formats.qasm.writing.circuit import Apply, Branch, Circuit, Read, Statements
-from qdsl_compiler.formats.qasm.writing.flags import Cube
-from qdsl_compiler.formats.qasm.writing.original import in_original_gates, original_name
-from qdsl_compiler.formats.qasm.writing.outline import MAX_STATEMENTS, Loops, too_long
+from qdsl_compiler.decompositions.qelib1 import in_original_gates, original_name
+from qdsl_compiler.formats.exporting.boolean_functions import Cube
+from qdsl_compiler.formats.exporting.circuit import Apply, Branch, Circuit, Read, Statements
+from qdsl_compiler.formats.exporting.outline import MAX_STATEMENTS, Loops, too_long
 from qdsl_compiler.formats.qasm.writing.printer import Printer, application
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.expressions import variable
 from qdsl_compiler.ir.gates import GateKind, controlled_name
 from qdsl_compiler.ir.nodes import Barrier, Declaration, Gate, Reset
+from qdsl_compiler.support.errors import FormatError, Site
 
 MAX_VALUES = 256  # Of a register, that one statement may be repeated for.
 _NO_PHASE = "OpenQASM 2 has no global phase, so it is left out."

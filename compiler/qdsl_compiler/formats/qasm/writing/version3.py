@@ -7,7 +7,12 @@ import math
 from collections.abc import Sequence
 from itertools import groupby
 
-from qdsl_compiler.formats.qasm.writing.circuit import (
+from qdsl_compiler.decompositions.qelib1 import (
+    euler_rotations,
+    in_original_gates,
+    loses_sign,
+)
+from qdsl_compiler.formats.exporting.circuit import (
     Apply,
     Branch,
     Circuit,
@@ -15,12 +20,7 @@ from qdsl_compiler.formats.qasm.writing.circuit import (
     Read,
     Statement,
 )
-from qdsl_compiler.formats.qasm.writing.decisions import Test, decide
-from qdsl_compiler.formats.qasm.writing.original import (
-    euler_rotations,
-    in_original_gates,
-    loses_sign,
-)
+from qdsl_compiler.formats.exporting.conditions import Test, decide
 from qdsl_compiler.formats.qasm.writing.printer import INDENT, Printer, application
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.angles import PI, Angle

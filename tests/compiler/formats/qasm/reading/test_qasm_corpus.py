@@ -11,8 +11,8 @@ from qiskit import qasm2, qasm3
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 import qdsl
-from qdsl_compiler.errors import FormatError
 from qdsl_compiler.ir.verifier import verify
+from qdsl_compiler.support.errors import FormatError
 from tests.support import peers
 from tests.support.qasm_samples import gates
 

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import qdsl
-from qdsl_compiler.errors import FormatError, LimitError
 from qdsl_compiler.formats.qasm.reading.parser import parse
+from qdsl_compiler.support.errors import FormatError, LimitError
 from tests.support.qasm_samples import SAMPLE_2, SAMPLE_3, V2, V3, gates, read
 
 

@@ -7,8 +7,8 @@ import warnings
 import pytest
 
 import qdsl
-from qdsl_compiler.errors import FormatError, LimitError
 from qdsl_compiler.formats.importing.budget import Budget
+from qdsl_compiler.support.errors import FormatError, LimitError
 from tests.support.qasm_samples import SAMPLE_2, SAMPLE_3, V2, V3, read
 
 

@@ -26,10 +26,10 @@ from qdsl import (
     xor_constant,
 )  # fmt: skip
 from qdsl.lib import iterative_phase_estimation, lookup
-from qdsl_compiler.errors import FormatError
-from qdsl_compiler.formats.qasm.writing.flags import TRUE
-from qdsl_compiler.formats.qasm.writing.outcomes import Outcomes
+from qdsl_compiler.formats.exporting.boolean_functions import TRUE
+from qdsl_compiler.formats.exporting.outcomes import Outcomes
 from qdsl_compiler.ir.expressions import OPERATORS, apply, variable
+from qdsl_compiler.support.errors import FormatError
 from tests.support import peers
 from tests.support.programs import random_program
 

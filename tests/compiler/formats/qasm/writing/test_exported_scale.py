@@ -4,7 +4,7 @@ import pytest
 
 import qdsl
 from qdsl import H, Rx, Rz, T, operation, power, qubit, register, repeat
-from qdsl_compiler.errors import FormatError, LimitError
+from qdsl_compiler.support.errors import FormatError, LimitError
 from tests.support import peers
 
 

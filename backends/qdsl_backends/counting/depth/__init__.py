@@ -1,0 +1,1 @@
+"""The longest paths through a circuit, without unrolling it."""

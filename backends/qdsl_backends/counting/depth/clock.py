@@ -1,0 +1,304 @@
+"""Depths of a circuit in the `toffoli` basis, on the wires that it really uses.
+
+Each wire has a time, and a gate sets the times of its wires to their latest plus its weight.
+
+- `depth`: every gate, measurement and reset weighs 1, and what reads a measurement waits for it.
+- `t_depth`: the same, but only T gates weigh anything.
+- `rotation_depth`: T gates, Toffolis and rotations weigh 1, and nothing waits for a measurement.
+  It is the number of times at which a rotation starts, which is what the physical model needs.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from operator import sub
+from typing import Any, NamedTuple, TypeAlias
+
+from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
+from qdsl_backends.counting.depth.steps import Steps
+from qdsl_compiler.analysis.effects import Ancillas, support
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Barrier,
+    Body,
+    Call,
+    Gate,
+    Measure,
+    Nodes,
+    Repeat,
+    Reset,
+    When,
+    leaves,
+)
+from qdsl_compiler.ir.traversal import PerBody, memoised, sequences
+from qdsl_compiler.ir.wires import each, members
+
+EXACT_GATES = 10**7
+_MAX_WORK = 8 * EXACT_GATES  # After this, a repeat that has not settled is bounded instead.
+_NODE_WORK = 30  # What a call or a block costs, in gates.
+_MAX_REMEMBERED = 2_000_000  # Wire times, over all remembered calls.
+
+TOO_LARGE = f"an upper bound: depths are exact up to {EXACT_GATES:,} gates, repeats aside"
+UNSETTLED = "an upper bound: a repeat did not settle into a short period"
+
+_ROTATION = 2  # A weight of 1 whose time is also recorded.
+# Of a meeting of wires, any other gate, a T gate, a Toffoli and a rotation: see `steps.CLASSES`.
+_WEIGHTS = {
+    "depth": (0, 1, 1, 1, 1),
+    "t_depth": (0, 0, 1, 0, 0),
+    "rotation_depth": (0, 0, 1, 1, _ROTATION),
+}
+
+
+class Depth(NamedTuple):
+    value: int
+    inexact: str | None = None
+
+
+def walk_length(main: Body) -> int:
+    """The gates in a body in plain form, with each repeat taken once."""
+
+    def count(body: Body) -> int:
+        own = sum(type(node) is Gate for part in sequences(body) for node in part)
+        return own + sum(length(call.body) for call in body.calls)
+
+    length: PerBody[int] = PerBody(count)
+    return length(main)
+
+
+def depth(main: Body, name: str, steps: Steps, gates: int, boxed: bool) -> Depth:
+    """The depth called `name`, of a body in plain form that flattens to `gates` gates.
+
+    With `boxed`, each call is one box across all its wires, which gives an upper bound quickly.
+    """
+    clock = _Clock(name, steps, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
+    end = clock.alone(main)
+    if boxed or clock.gave_up:
+        return Depth(end, TOO_LARGE if boxed else UNSETTLED)
+    if name != "rotation_depth":
+        return Depth(end)
+    size = clock.layers.size()
+    return Depth(size) if clock.layers.exact else Depth(end, UNSETTLED)
+
+
+@dataclass
+class _Times:
+    times: list[int]  # By wire.
+    pool: list[int]  # The times of the ancillas that this body and its callees use.
+    live: int = 0  # Ancillas in use.
+    ready: dict[int, int] = field(default_factory=dict)  # By variable.
+
+    def ready_time(self, expr: Expr) -> int:
+        if not self.ready:
+            return 0
+        return max((self.ready.get(index, 0) for index in expr.indices()), default=0)
+
+    def wait(self, wires: list[int], time: int) -> None:
+        for wire in wires:
+            self.times[wire] = max(self.times[wire], time)
+
+    def snapshot(self) -> list[int]:
+        return self.times + self.pool
+
+    def restore(self, state: list[int]) -> None:
+        self.times[:], self.pool[:] = state[: len(self.times)], state[len(self.times) :]
+
+
+# Yields each callee that has to be walked, so that calls need no Python stack.
+_Walk: TypeAlias = Generator[Any, None, Any]
+
+
+class _Clock:
+    def __init__(self, name: str, steps: Steps, boxed: bool, max_work: float) -> None:
+        self.weights = _WEIGHTS[name]
+        self.counts_all = name == "depth"
+        self.records = name == "rotation_depth"
+        self.boxed = boxed
+        self.max_work = max_work
+        self.work = 0
+        self.gave_up = False
+        self.layers = Layers()
+        self.ancillas = Ancillas()
+        self.boxes: dict[Body, int] = {}
+        self.steps = steps
+        self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
+        self.remembered_size = 0
+
+    def alone(self, body: Body) -> int:
+        frame = _Times([0] * body.span, [0] * self.ancillas(body))
+        stack = [self.walk(body.nodes, frame)]
+        while stack:
+            if callee := next(stack[-1], None):
+                stack.append(callee)
+            else:
+                stack.pop()
+        return max(frame.snapshot(), default=0)
+
+    def walk(self, nodes: Nodes, frame: _Times) -> _Walk:
+        times, weights = frame.times, self.weights
+        for step in self.steps(nodes):
+            if type(step) is list:
+                record = self.layers.points.add
+                for a, b, kind in step:
+                    x, y, weight = times[a], times[b], weights[kind]
+                    if weight == _ROTATION:
+                        record(x)
+                        weight = 1
+                    times[a] = times[b] = (x if x > y else y) + weight
+                self.work += len(step)
+                continue
+            self.work += _NODE_WORK
+            match step:
+                case Gate():
+                    known = max(frame.ready_time(a) for a in step.angles if type(a) is Expr)
+                    frame.wait([*step.targets], known)
+                case Call():
+                    yield from self.call(step, frame)
+                case Repeat():
+                    yield from self.repeat(step, frame)
+                case When():
+                    yield from self.branch(step, frame)
+                case Allocate():
+                    run = step.register.wires
+                    own, held = slice(run.start, run.stop), slice(frame.live, frame.live + len(run))
+                    times[own], frame.live = frame.pool[held], held.stop
+                    yield from self.walk(step.nodes, frame)
+                    frame.pool[held], frame.live = times[own], held.start
+                    times[own] = [0] * len(run)
+                case Measure() | Reset() | Barrier():
+                    wires = list(each(step.wires))
+                    if type(step) is Barrier:
+                        frame.wait(wires, max((times[wire] for wire in wires), default=0))
+                    elif self.counts_all:
+                        for wire in wires:
+                            times[wire] += 1
+                    if type(step) is Measure and not self.records:
+                        frame.ready[step.result.leaf] = max((times[w] for w in wires), default=0)
+
+    def apart(self, nodes: Nodes, frame: _Times, rounds: int = 1) -> _Walk:
+        """Walk, and give the layers with rotations instead of recording them."""
+        around, self.layers = self.layers, Layers()
+        for _ in range(rounds):
+            yield from self.walk(nodes, frame)
+        inside, self.layers = self.layers, around
+        around.exact &= inside.exact
+        return inside.pieces()
+
+    def call(self, call: Call, frame: _Times) -> _Walk:
+        body, times, pool = call.body, frame.times, frame.pool
+        spare = slice(frame.live, frame.live + self.ancillas(body))
+        parts = [_as_slice(run) for run in call.wires]
+        state: list[int] = []
+        for part in parts:
+            state += times[part]
+        state += pool[spare]
+        ready = [frame.ready_time(value) for value in call.values]
+        self.work += len(state) // 8
+
+        if self.boxed:
+            end = max(state + ready, default=0) + memoised(body, self.boxes, self.alone)
+            state = [end] * (len(state) + len(call.results))
+        else:
+            # Shifting every time at the start shifts every later time, and nothing else.
+            start = min(state, default=0)
+            key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
+            if key not in self.remembered:
+                yield self.callee(*key, len(state))
+            shifted, rotations = self.remembered[key]
+            self.layers.add(rotations, start)
+            state = [time + start for time in shifted]
+
+        position = 0
+        for part, run in zip(parts, call.wires, strict=True):
+            times[part] = state[position : (position := position + len(run))]
+        pool[spare] = state[position : (position := position + spare.stop - spare.start)]
+        for result, time in zip(
+            () if self.records else call.results, state[position:], strict=False
+        ):
+            frame.ready[result.leaf] = time
+
+    def callee(self, body: Body, start: tuple[int, ...], wires: int) -> _Walk:
+        frame = _Times([0] * body.span, list(start[body.width : wires]))
+        position = 0
+        for run in body.inputs:
+            frame.times[run.start : run.stop] = start[position : (position := position + len(run))]
+        values = zip(body.values, start[wires:], strict=True)
+        frame.ready = {name.leaf: time for (_, name), time in values if time}
+        rotations = yield from self.apart(body.nodes, frame)
+        end = [time for run in body.inputs for time in frame.times[run.start : run.stop]]
+        end += frame.pool + [frame.ready_time(expr) for expr in leaves(body.result)]
+        if self.remembered_size > _MAX_REMEMBERED:
+            self.remembered, self.remembered_size = {}, 0
+        self.remembered[body, start] = end, rotations
+        self.remembered_size += len(end) + 8
+
+    def branch(self, node: When, frame: _Times) -> _Walk:
+        decided = frame.ready_time(node.condition)
+        if decided:
+            frame.wait(members(support(node)), decided)
+        before = frame.snapshot() if node.otherwise else None
+        yield from self.walk(node.nodes, frame)
+        if before is not None:
+            first = frame.snapshot()
+            frame.restore(before)
+            yield from self.walk(node.otherwise, frame)
+            frame.restore(list(map(max, first, frame.snapshot())))
+        for name, *sides in node.results:
+            frame.ready[name.leaf] = max(decided, *map(frame.ready_time, sides))
+
+    def repeat(self, node: Repeat, frame: _Times) -> _Walk:
+        """Walk rounds until their advance recurs, then try to jump to the end."""
+        left, state = node.times, frame.snapshot()
+        seen: dict[int, tuple[int, list[int]]] = {}
+        next_try = left
+        while left:
+            yield from self.walk(node.nodes, frame)
+            left -= 1
+            before, state = state, frame.snapshot()
+            self.work += len(state)
+            advance = tuple(map(sub, state, before))
+            if left and self.work > self.max_work:
+                # No wire can gain more in a later round than the fastest did in this one.
+                frame.restore([time + left * max(advance, default=0) for time in state])
+                self.gave_up = True
+                return
+            earlier_left, earlier = seen.get(hash(advance), (left, state))
+            seen = seen if len(seen) * len(state) < _MAX_REMEMBERED else {}
+            seen[hash(advance)] = left, state
+            period = earlier_left - left
+            if period and 3 * period < left <= next_try:
+                gains = list(map(sub, state, earlier))
+                if (yield from self.jump(node.nodes, frame, gains, period, left // period)):
+                    left, state, seen = left % period, frame.snapshot(), {}
+                else:
+                    frame.restore(state)
+                    next_try = left - max(period, (node.times - left) // 2)
+
+    def jump(self, nodes: Nodes, frame: _Times, gains: list[int], period: int, jumps: int) -> _Walk:
+        """Go `jumps` periods ahead, if each adds the `gains` that the last one did."""
+        state = frame.snapshot()
+
+        def ahead(periods: int) -> list[int]:
+            return [time + periods * gain for time, gain in zip(state, gains, strict=True)]
+
+        # A period is a convex map of the times. If it moves three points of a line by the same
+        # gains, it does so at every point between them. The last period was the first point.
+        # The third is so far out that wires with different gains no longer share a layer.
+        band = max(state, default=0) + max(gains, default=0) + jumps + 2 * CLUSTER
+        for periods in (0, band if self.records else jumps - 1):
+            frame.restore(ahead(periods))
+            rotations = yield from self.apart(nodes, frame, period)
+            if frame.snapshot() != ahead(periods + 1):
+                return False
+        for piece in rotations:
+            gain = piece.start // band
+            self.layers.add_repeated(piece.shifted(-gain * band), gain, jumps)
+        frame.restore(ahead(jumps))
+        return True
+
+
+def _as_slice(run: range) -> slice:
+    return slice(run.start, run.stop if run.stop >= 0 else None, run.step)

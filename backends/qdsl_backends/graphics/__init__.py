@@ -1,0 +1,1 @@
+"""Pictures as shapes and as files, for diagrams, flame graphs and plots."""

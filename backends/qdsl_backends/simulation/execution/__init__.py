@@ -1,0 +1,1 @@
+"""Running a program on a state: branches, checks and noise."""

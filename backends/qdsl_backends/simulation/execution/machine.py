@@ -1,0 +1,118 @@
+"""Runs a program through all its branches, and merges those that meet again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from qdsl_backends.simulation.execution.backends import Backend
+from qdsl_backends.simulation.execution.branch import Branch, Rules
+from qdsl_backends.simulation.execution.branch_merging import merged, will_outgrow
+from qdsl_backends.simulation.execution.checks import Allowance
+from qdsl_backends.simulation.execution.liveness import Walk
+from qdsl_backends.simulation.execution.repeat_powers import with_short_repeats
+from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
+from qdsl_compiler.analysis.effects import Ancillas
+from qdsl_compiler.ir.algebra import total_error
+from qdsl_compiler.ir.flattening import flattened_size
+from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.passes.functors import plain
+from qdsl_compiler.support.errors import LimitError, QdslError, SimulationError
+from qdsl_compiler.support.progress import building, progress
+
+MAX_STEPS = 10**10
+MAX_BRANCHES = 1 << 16  # when every outcome is followed
+_COHORT_BYTES = 1 << 28
+_BRANCH_BYTES = 1 << 14  # besides its state
+_SCOUT_FROM = 256  # branches, and again each time that they double
+
+
+@dataclass
+class Circuit:
+    """A program in plain form, with what a simulation must know before it starts."""
+
+    main: Body
+    error: float
+    steps: int  # as written
+    walked: int  # once repeats are shortened
+    width: int  # the most qubits that it holds at once
+
+    @classmethod
+    def of(cls, main: Body, *, measuring: bool = True, noisy: bool = False) -> Circuit:
+        with building("preparing to simulate"):
+            flat = plain(main, measuring=measuring)
+            steps = flattened_size(flat)
+            if steps > MAX_STEPS:
+                shown = f"{steps:,}" if steps < 10**15 else f"about 2^{steps.bit_length() - 1}"
+                raise LimitError(
+                    f"{main.name} runs {shown} steps, and a simulation may take {MAX_STEPS:,}",
+                    "simulate a smaller case, or give a power of a rotation as one larger angle. "
+                    "Counting gates has no such limit",
+                )
+            short = flat if noisy else with_short_repeats(flat)
+            walked = steps if short is flat else flattened_size(short)
+            return cls(short, total_error(main), steps, walked, flat.width + Ancillas()(flat))
+
+    def rules(self, precision: Precision, checks: bool) -> Rules:
+        epsilon = float(np.finfo(DTYPES[precision]).eps)
+        # Rounding adds up linearly where one inexact gate is repeated.
+        rounding = 1e-6 + epsilon * (1000 + self.steps / 2)
+        impossible = max(1e-20, (epsilon * self.steps) ** 2) if precision == "double" else 1e-10
+        allowance = Allowance(self.error, min(rounding, 0.1), impossible) if checks else None
+        return Rules(allowance, self.width, impossible)
+
+
+def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) -> Iterator[Branch]:
+    """Each branch, at its end.
+
+    Branches go in step, a cohort at a time, so that equal ones meet. A cohort is as large as a
+    fixed amount of memory allows, and the rest wait their turn.
+    """
+    room = _COHORT_BYTES if merge and not rules.noise else 0
+    cohorts = [[Branch(Walk(circuit.main), state, rules)]]
+    branches, scout_at = 1, _SCOUT_FROM
+    with progress("simulating", circuit.walked) as task:
+        while cohorts:
+            ready, waiting, used = cohorts.pop(), [], 0
+            while ready and used <= room:
+                branch = ready.pop()
+                try:
+                    ended = branch.advance(task)
+                except QdslError as error:
+                    if branch.shots or not rules.rng or isinstance(error, SimulationError):
+                        raise
+                    continue  # No shot came this way: it was followed for its checks alone.
+                if ended and (branch.shots or not rules.rng):
+                    yield branch
+                elif not ended:
+                    waiting.append(branch)
+                    used += branch.state.nbytes + _BRANCH_BYTES
+            if ready:
+                cohorts.append(ready)
+            if not waiting:
+                continue
+            places = [branch.place() for branch in waiting]
+            earliest = min(places)
+            later = [b for b, place in zip(waiting, places, strict=True) if place != earliest]
+            first = merged([b for b, p in zip(waiting, places, strict=True) if p == earliest])
+            if len(first) >= scout_at and not rules.rng:
+                scout_at = 2 * len(first)
+                if will_outgrow(first, MAX_BRANCHES, task):
+                    raise _too_many_branches(circuit)
+            children = [child for branch in first for child in branch.split()]
+            branches += len(later) + len(children) - len(waiting)
+            if branches > MAX_BRANCHES and not rules.rng:
+                raise _too_many_branches(circuit)
+            # The fewest shots go first, which bounds the states held by the logarithm of the shots.
+            children.sort(key=lambda child: child.shots if rules.rng else 0)
+            cohorts.append(later + children[::-1])
+
+
+def _too_many_branches(circuit: Circuit) -> LimitError:
+    return LimitError(
+        f"the measurements in {circuit.main.name} make more than {MAX_BRANCHES:,} "
+        "different branches",
+        "sample it with `run`",
+    )

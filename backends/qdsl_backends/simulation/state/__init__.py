@@ -1,0 +1,1 @@
+"""Quantum states, and the instructions that change them."""

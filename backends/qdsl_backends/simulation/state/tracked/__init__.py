@@ -1,0 +1,1 @@
+"""The dense state, with proofs that spare it sweeps over clean ancillas."""

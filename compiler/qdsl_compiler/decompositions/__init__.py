@@ -1,0 +1,1 @@
+"""The circuits that stand for a gate under controls, or in a basis."""

@@ -1,0 +1,1 @@
+"""Qiskit's circuit objects, in and out."""

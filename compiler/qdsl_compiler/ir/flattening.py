@@ -1,0 +1,335 @@
+"""The flattened circuit, one step at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self, TypeAlias
+
+from qdsl_compiler.ir.expressions import Bindings, Expr, apply, as_angle, evaluate, variable
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Barrier,
+    Body,
+    Call,
+    Declaration,
+    Gate,
+    Measure,
+    Node,
+    Nodes,
+    Repeat,
+    Reset,
+    When,
+    blocks,
+    leaves,
+    map_result,
+    new_gate,
+)
+from qdsl_compiler.ir.traversal import PerBody
+from qdsl_compiler.ir.wires import Wires, each, from_wires
+from qdsl_compiler.support.errors import QdslError, Site
+
+
+class Acquire(NamedTuple):
+    register: Declaration
+    site: Site | None
+
+
+class Release(NamedTuple):
+    register: Declaration
+    site: Site | None  # The line that allocated it.
+
+
+class If(NamedTuple):
+    """The steps up to the matching `EndIf` happen only if `condition` is not zero."""
+
+    condition: Expr
+    site: Site | None
+
+
+class Else(NamedTuple):
+    site: Site | None
+
+
+class EndIf(NamedTuple):
+    site: Site | None
+
+
+Step: TypeAlias = Gate | Measure | Reset | Barrier | Acquire | Release | If | Else | EndIf
+
+
+@dataclass(eq=False, slots=True)
+class Activation:
+    """One running call."""
+
+    qubits: list[int]  # The qubit behind each wire.
+    bound: Bindings  # Variables only.
+    known: Bindings  # Variables, and expressions computed from them.
+    site: Site | None = None  # The innermost line of the user's among the calls that led here.
+
+
+@dataclass(slots=True)
+class Cursor:
+    """A place in the sequence that `owner` holds."""
+
+    owner: Node | None
+    nodes: Nodes
+    frame: Activation
+    index: int = 0
+    rounds: int = 0  # Left to go, in a repeat.
+    branch: int = 0  # Of a `when`: 1 for the first, 2 for the second.
+    open_condition: Expr | None = None
+
+
+class Walker(Iterator[Step]):
+    """Iterates over a body in plain form (see `passes.functors.plain`).
+
+    Steps name qubits: the inputs from 0, then ancillas, reused as a stack. Known values are
+    folded in. Each measurement gives a new variable, numbered from 0, which stays symbolic in
+    later angles, conditions and the result until `assign` gives its outcome.
+
+    A subclass may override `enter` and `leave`, and read `cursors`, which are outermost first.
+    """
+
+    def __init__(self, main: Body) -> None:
+        self.main = main
+        self._root = _new_frame(main, range(main.width), ())
+        self.cursors = [Cursor(None, main.nodes, self._root)]
+        self._outcomes: Bindings = {}
+        self._resolved: Bindings = {}
+        self._measurements = 0
+        self.live = main.width
+
+    def assign(self, measurement: Expr, outcome: int) -> None:
+        """Give the outcome of the `result` of an earlier `Measure` step."""
+        self._outcomes[measurement] = outcome
+        self._resolved = {}
+
+    def resolve(self, expr: Any) -> Any:
+        """An expression from an earlier step, with the outcomes assigned since."""
+        if type(expr) is not Expr or not self._outcomes:
+            return expr
+        if expr in self._outcomes:
+            return self._outcomes[expr]
+        self._resolved = self._resolved or dict(self._outcomes)
+        return evaluate(expr, self._resolved)
+
+    @property
+    def assigned(self) -> int:
+        """How many outcomes it holds."""
+        return len(self._outcomes)
+
+    def keep_only(self, live: Mapping[Activation, int], *, renumber: bool) -> None:
+        """Drop the variables outside each frame's mask, and put the outcomes into the rest.
+
+        The caller must resolve the steps that it holds first. It may `renumber` later outcomes
+        from 0 if every one so far is assigned.
+        """
+        for frame in self.frames():
+            mask = live.get(frame, 0)
+            bound = {n: self.resolve(v) for n, v in frame.bound.items() if n.variables & mask}
+            if bound != frame.bound:
+                frame.bound, frame.known = bound, bound.copy()
+        self._outcomes, self._resolved = {}, {}
+        if renumber:
+            self._measurements = 0
+
+    def frames(self) -> list[Activation]:
+        """The main body's, then one for each running call."""
+        return [self._root, *(c.frame for c in self.cursors if type(c.owner) is Call)]
+
+    def result(self) -> Any:
+        """What the program returned, once the walk has ended."""
+        return map_result(self.main.result, lambda expr: self._value(expr, self._root))
+
+    def fork(self) -> Self:
+        """An independent walker at the same place."""
+        twin = copy(self)
+        copies = {
+            f: Activation(f.qubits.copy(), f.bound.copy(), f.known.copy(), f.site)
+            for f in self.frames()
+        }
+        twin._root = copies[self._root]
+        twin.cursors = [replace(cursor, frame=copies[cursor.frame]) for cursor in self.cursors]
+        twin._outcomes = self._outcomes.copy()
+        twin._resolved = {}
+        return twin
+
+    def callers(self) -> list[Call]:
+        """The calls that are running, innermost first."""
+        return [c.owner for c in reversed(self.cursors) if type(c.owner) is Call]
+
+    def site_of(self, node: Node) -> Site | None:
+        """The user's line behind a node. One in the library has the line that called it."""
+        return node.site or (self.cursors[-1].frame.site if self.cursors else None)
+
+    def declaration_of(self, qubit: int) -> tuple[Declaration, Site | None]:
+        """The input or live allocation that holds a qubit, with its wires as qubits."""
+        start, site = 0, self.main.site
+        for register in self.main.registers:
+            if qubit < start + len(register.wires):
+                return register._replace(wires=range(start, start + len(register.wires))), site
+            start += len(register.wires)
+        for cursor in self.cursors:
+            if type(cursor.owner) is Call:
+                site = cursor.owner.site or site
+            elif type(cursor.owner) is Allocate:
+                register = cursor.owner.register
+                wires = range(start, start + len(register.wires))
+                if qubit in wires:
+                    return register._replace(wires=wires), cursor.owner.site or site
+                start = wires.stop
+        raise LookupError(qubit)
+
+    def __next__(self) -> Step:
+        stack = self.cursors
+        while stack:
+            cursor = stack[-1]
+            node = cursor.nodes[cursor.index] if cursor.index < len(cursor.nodes) else None
+            try:
+                if node is None:
+                    step = self.leave(cursor)
+                else:
+                    cursor.index += 1
+                    if type(node) is Gate:
+                        return self._gate(node, cursor.frame)
+                    step = self.enter(node, cursor.frame)
+            except QdslError as error:
+                place = node or cursor.owner
+                error.site = error.site or (place and self.site_of(place))
+                raise
+            if step is not None:
+                return step
+        raise StopIteration
+
+    def _value(self, expr: Expr, frame: Activation) -> Any:
+        value = evaluate(expr, frame.known)
+        return self.resolve(value) if type(value) is Expr else value
+
+    def _gate(self, gate: Gate, frame: Activation) -> Gate:
+        kind, targets, controls, angles, site = gate
+        qubits = frame.qubits
+        if controls:
+            controls = tuple([qubits[c] if c >= 0 else ~qubits[~c] for c in controls])
+        if angles and Expr in map(type, angles):
+            angles = tuple(
+                as_angle(self._value(a, frame)) if type(a) is Expr else a for a in angles
+            )
+        targets = tuple([qubits[t] for t in targets])
+        return new_gate((kind, targets, controls, angles, site or frame.site))
+
+    def enter(self, node: Node, frame: Activation) -> Step | None:
+        """Start on any node but a gate. A call or a block pushes a cursor."""
+        match node:
+            case When():
+                return self._branch(node, frame)
+            case Call(adjoint=False, controls=()):
+                values = [self._value(value, frame) for value in node.values]
+                qubits = [frame.qubits[wire] for wire in each(node.wires)]
+                callee = _new_frame(node.body, qubits, values)
+                callee.site = node.site or frame.site
+                self.cursors.append(Cursor(node, node.body.nodes, callee))
+            case Repeat():
+                if node.times and node.nodes:
+                    self.cursors.append(Cursor(node, node.nodes, frame, rounds=node.times - 1))
+            case Allocate():
+                wires = node.register.wires
+                fresh = range(self.live, self.live + len(wires))
+                frame.qubits[wires.start : wires.stop] = fresh
+                self.live = fresh.stop
+                self.cursors.append(Cursor(node, node.nodes, frame))
+                return Acquire(node.register._replace(wires=fresh), self.site_of(node))
+            case Measure():
+                outcome = variable(self._measurements)
+                self._measurements += 1
+                _bind(frame, node.result, outcome)
+                return Measure(_qubits(node.wires, frame), outcome, self.site_of(node))
+            case Reset() | Barrier():
+                return type(node)(_qubits(node.wires, frame), self.site_of(node))
+            case _:
+                raise TypeError(f"a {type(node).__name__} with functors is not in plain form")
+        return None
+
+    def _branch(self, node: When, frame: Activation) -> If | None:
+        condition = self._value(node.condition, frame)
+        if type(condition) is Expr:
+            self.cursors.append(Cursor(node, node.nodes, frame, branch=1, open_condition=condition))
+            return If(condition, self.site_of(node))
+        nodes, branch = (node.nodes, 1) if condition else (node.otherwise, 2)
+        if nodes or node.results:
+            self.cursors.append(Cursor(node, nodes, frame, branch=branch))
+        return None
+
+    def decide(self, taken: bool) -> None:
+        """Right after an `If`, follow only one branch. No `Else` or `EndIf` comes for it."""
+        cursor = self.cursors[-1]
+        assert type(cursor.owner) is When
+        cursor.open_condition = None
+        if not taken:
+            cursor.nodes, cursor.branch = cursor.owner.otherwise, 2
+
+    def leave(self, cursor: Cursor) -> Step | None:
+        """At the end of the innermost sequence: go round again, change branch, or pop it."""
+        node, frame = cursor.owner, cursor.frame
+        if cursor.rounds:
+            cursor.rounds -= 1
+            cursor.index = 0
+            return None
+        if type(node) is When and cursor.open_condition and cursor.branch == 1 and node.otherwise:
+            cursor.nodes, cursor.index, cursor.branch = node.otherwise, 0, 2
+            return Else(node.site)
+        self.cursors.pop()
+        if type(node) is Call and node.results:
+            for result, expr in zip(node.results, leaves(node.body.result), strict=True):
+                _bind(self.cursors[-1].frame, result, self._value(expr, frame))
+        elif type(node) is Allocate:
+            freed = range(self.live - len(node.register.wires), self.live)
+            self.live = freed.start
+            return Release(node.register._replace(wires=freed), self.site_of(node))
+        elif type(node) is When:
+            for merge in node.results:
+                if cursor.open_condition:
+                    sides = [self._value(expr, frame) for expr in merge[1:]]
+                    _bind(frame, merge[0], apply("where", cursor.open_condition, *sides))
+                else:
+                    _bind(frame, merge[0], self._value(merge[cursor.branch], frame))
+            return EndIf(node.site) if cursor.open_condition else None
+        return None
+
+
+def flattened_size(main: Body) -> int:
+    """The steps in a walk over a body in plain form, with both branches of each `when`."""
+
+    def steps(nodes: Nodes) -> int:
+        total = len(nodes)
+        for node in nodes:
+            if type(node) is Call:
+                total += of_body(node.body)
+            elif type(node) is not Gate:
+                total += sum(map(steps, blocks(node))) * (node.times if type(node) is Repeat else 1)
+        return total
+
+    of_body: PerBody[int] = PerBody(lambda body: steps(body.nodes))
+    return of_body(main)
+
+
+def _new_frame(body: Body, inputs: Sequence[int], values: Sequence[Any]) -> Activation:
+    qubits = [0] * body.span
+    start = 0
+    for run in body.inputs:
+        qubits[run.start : run.stop] = inputs[start : start + len(run)]
+        start += len(run)
+    bound = {name: value for (_, name), value in zip(body.values, values, strict=True)}
+    return Activation(qubits, bound, bound.copy())
+
+
+def _bind(frame: Activation, name: Expr, value: Any) -> None:
+    if name in frame.bound:
+        # A repeat has come round, so what was computed from the old value is stale.
+        frame.known = frame.bound.copy()
+    frame.bound[name] = frame.known[name] = value
+
+
+def _qubits(wires: Wires, frame: Activation) -> Wires:
+    return from_wires(frame.qubits[wire] for wire in each(wires))

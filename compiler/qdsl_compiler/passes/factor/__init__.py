@@ -1,0 +1,1 @@
+"""The `factor` pass: find U·V·U†, so that U takes no control."""

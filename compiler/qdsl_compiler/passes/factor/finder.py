@@ -1,0 +1,199 @@
+"""Find U … U† in code that runs under control, and mark it so that U takes no control."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+from itertools import compress, count, groupby
+from typing import Any
+
+from qdsl_compiler.analysis.commutation import by_wire, roles
+from qdsl_compiler.analysis.effects import support
+from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, outline, signature
+from qdsl_compiler.analysis.preconditions import Preconditions
+from qdsl_compiler.ir.algebra import uses
+from qdsl_compiler.ir.gates import Cost
+from qdsl_compiler.ir.nodes import (
+    MAX_NESTING,
+    Body,
+    Call,
+    Conjugation,
+    Control,
+    Gate,
+    Node,
+    Nodes,
+    has_barrier,
+)
+from qdsl_compiler.ir.traversal import map_blocks, map_bodies, postorder, with_nodes
+from qdsl_compiler.passes.factor.matching import (
+    Letter,
+    Pairs,
+    from_inside,
+    from_outside,
+    with_partners,
+)
+from qdsl_compiler.passes.factor.nesting import nest
+
+_BLOCK_WEIGHT = 10  # A call or a block is taken to be worth this many gates.
+_RECENT_BODIES = 4  # How many earlier callees on the same wires a callee is compared with.
+_CONTROLLED = frozenset({Gate, Call, Control})
+
+
+def factor(main: Body) -> Body:
+    controlled = _under_control(main)
+    finder = _Finder()
+    return map_bodies(
+        main, lambda body, old: with_nodes(body, finder.sequence(body.nodes, old in controlled, 0))
+    )
+
+
+def _under_control(main: Body) -> set[Body]:
+    """The bodies that may get a generated controlled form."""
+    found: set[Body] = set()
+    for body in reversed(postorder(main)):
+        if body in found and body.adjoint:
+            found.add(body.adjoint)
+        if body in found or Control in map(type, body.structure):
+            found.update(
+                use.body for use, _ in uses(body.nodes, False, body in found) if use.controlled
+            )
+        else:
+            found.update([call.body for call in body.calls if call.controls])
+    return found
+
+
+class _Finder:
+    def __init__(self) -> None:
+        self.preconditions = Preconditions()
+        self.are_inverse = InverseBodies()
+        self.pairs: dict[Hashable, Pairs] = {}
+        self.made: dict[int, Node] = {}  # Conjugations whose insides were searched to find them.
+
+    def sequence(self, nodes: Nodes, controlled: bool, depth: int, searched: bool = False) -> Nodes:
+        def inside(node: Node) -> Node:
+            is_under = controlled or type(node) is Control
+            outer = node.outer if type(node) is Conjugation else None
+            return map_blocks(
+                node,
+                lambda part: self.sequence(
+                    part, is_under and part is not outer, depth + 1, id(node) in self.made
+                ),
+            )
+
+        if len(nodes) == 1 and type(nodes[0]) in (Gate, Call):
+            return nodes
+        found = self.find(nodes, depth) if controlled and not searched else nodes
+        found = self.group(found, depth) if len(found) > 1 else found
+        inner = {id(n): inside(n) for n in found if type(n) is not Gate and type(n) is not Call}
+        if any(id(new) != old for old, new in inner.items()):
+            return tuple([inner.get(id(node), node) for node in found])
+        return nodes if found is nodes else tuple(found)
+
+    def group(self, nodes: Sequence[Any], depth: int) -> Sequence[Node]:
+        """Make one block of neighbours with the same controls, where that may save something."""
+        controls = [node.controls if type(node) in _CONTROLLED else () for node in nodes]
+        controls.append(())
+        repeats = [i for i in compress(count(), controls) if controls[i] == controls[i + 1]]
+        out: list[Node] = []
+        done = 0
+        for _, consecutive in groupby(enumerate(repeats), lambda pair: pair[1] - pair[0]):
+            indices = [index for _, index in consecutive]
+            start, stop = indices[0], indices[-1] + 2
+            if depth < MAX_NESTING and (block := self.block(nodes[start:stop], depth)):
+                out += [*nodes[done:start], block]
+                done = stop
+        return [*out, *nodes[done:]] if out else nodes
+
+    def block(self, run: Sequence[Node], depth: int) -> Control | None:
+        only_gates = all(type(node) is Gate for node in run)
+        # Past two controls, each Clifford gate alone would need ANDs of its own.
+        shares = all(type(n) is Gate and len(n.controls) > 2 and _is_fixed_clifford(n) for n in run)
+        must_factor = only_gates and not shares
+        if must_factor and (len(run) < 3 or _all_distinct(run)):
+            return None
+        bare: list[Node] = []
+        for node in run:
+            if type(node) is Control:
+                bare += node.nodes
+            elif type(node) is Call or (type(node) is Gate and not node.kind.own_controls):
+                bare.append(node._replace(controls=()))
+            else:
+                return None
+        if must_factor and self.find(bare, depth + 1) is bare:
+            return None
+        return Control(getattr(run[0], "controls", ()), tuple(bare), run[0].site)
+
+    def find(self, nodes: Sequence[Node], depth: int) -> Sequence[Node]:
+        if len(nodes) < 2 or _all_distinct(nodes):
+            return nodes
+        masks = [support(node) for node in nodes]
+        word = with_partners(self.letters(nodes, masks))
+        # Bodies that differ only in their constants spell the same word.
+        spelling = tuple(
+            (*letter[:3], letter.weight, roles(nodes[letter.position])) for letter in word
+        )
+        weights = {letter.position: letter.weight for letter in word}
+        best, saved = nodes, 0
+        for strategy in (from_inside, from_outside):
+            if 2 * saved == sum(weights.values()):
+                break
+            if (strategy, spelling) not in self.pairs:
+                self.pairs[strategy, spelling] = strategy(word)
+            if pairs := self.pairs[strategy, spelling]:
+                nested, factored = nest(nodes, pairs, MAX_NESTING // 2 - depth, self.made)
+                if (weight := sum(weights[position] for position in factored)) > saved:
+                    best, saved = nested, weight
+        return best
+
+    def letters(self, nodes: Sequence[Node], masks: list[int]) -> list[Letter]:
+        """The nodes that could be part of a U."""
+        on_same_wires = Counter(masks)
+        walls: list[int] = []
+        names: dict[Hashable, int] = defaultdict(lambda: len(names))
+        callees: dict[Hashable, list[Body]] = defaultdict(list)
+        word = []
+        for position, (node, wires) in enumerate(zip(nodes, masks, strict=True)):
+            if exposed := self.preconditions.exposed(node):
+                walls.append(exposed)
+            elif wires and on_same_wires[wires] > 1 and self.is_free(node):
+                # Letters on different sides of a wall get different names, so they never pair.
+                side = next((i for i in reversed(range(len(walls))) if walls[i] & wires), None)
+                if type(node) is Call:
+                    forward, backward = self.call_names(node, callees[wires])
+                else:
+                    forward, backward = signature(node), inverse_signature(node)
+                weight = 1 + len(node.controls) if type(node) is Gate else _BLOCK_WEIGHT
+                name, undo = names[forward, side], names[backward, side]
+                word.append(Letter(position, name, undo, by_wire(roles(node)), weight))
+        return word
+
+    def is_free(self, node: Node) -> bool:
+        if self.preconditions.has_any(node):
+            return False
+        return type(node) is Gate or not has_barrier([node])
+
+    def call_names(self, call: Call, earlier: list[Body]) -> tuple[Hashable, Hashable]:
+        body, adjoint = call.body, call.adjoint
+        operands = call.wires, call.values, frozenset(call.controls)
+        if body not in earlier[-_RECENT_BODIES:]:
+            twin = next((b for b in earlier[-_RECENT_BODIES:] if self.are_inverse(b, body)), None)
+            if twin:
+                body, adjoint = twin, not adjoint
+            else:
+                earlier.append(body)
+        if self.are_inverse(body, body):
+            return (body, operands), (body, operands)
+        return (body, adjoint, operands), (body, not adjoint, operands)
+
+
+def _is_fixed_clifford(gate: Gate) -> bool:
+    return not gate.angles and gate.kind.cost() is Cost.CLIFFORD
+
+
+def _all_distinct(nodes: Sequence[Node]) -> bool:
+    """A quick proof that these are gates of which none undoes another."""
+    gates = [node for node in nodes if type(node) is Gate]
+    if len(gates) < len(nodes):
+        return False
+    by_wires = {sum(gate.targets + gate.controls) for gate in gates}
+    return len(by_wires) == len(gates) or len(set(map(outline, gates))) == len(gates)

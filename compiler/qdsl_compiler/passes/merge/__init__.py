@@ -1,0 +1,1 @@
+"""The `merge` pass: join rotations through Clifford gates."""

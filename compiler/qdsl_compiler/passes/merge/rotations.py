@@ -1,0 +1,182 @@
+"""Merge rotations about the same Pauli axis through Clifford gates (Zhang and Chen, 2019).
+
+Moving every Clifford gate to the end leaves a list of Pauli rotations. Two with the same axis
+merge if all between them commute with it. Only angles change: the earlier rotation goes, and the
+later one takes the sum, so that it can join the Clifford gates if the sum is a Clifford angle.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+from qdsl_compiler.analysis.effects import Flipped, support
+from qdsl_compiler.ir.algebra import inverse
+from qdsl_compiler.ir.angles import ZERO
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import GPHASE, PAULIS, GateAngle, add_angles, reduced
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Body,
+    Call,
+    Conjugation,
+    Gate,
+    Node,
+    Nodes,
+    has_barrier,
+)
+from qdsl_compiler.ir.products import exact_sum, turned
+from qdsl_compiler.ir.traversal import map_blocks, map_bodies, unchanged_or, with_nodes
+from qdsl_compiler.ir.wires import members, wire_of
+from qdsl_compiler.passes.merge.clifford_frame import CliffordFrame, rotation_of
+from qdsl_compiler.passes.merge.inlining import Inliner
+
+# Each rotation takes a bit of every mask, so past this many the search starts afresh.
+_WINDOW = 1 << 16
+_WIDEST = 256  # A call or block on more wires than this ends the search too.
+_ROUNDS = 8
+
+
+def merge_rotations(main: Body) -> Body:
+    flipped, inliner = Flipped(), Inliner()
+
+    def transform(body: Body, _: Body) -> Body:
+        best = with_nodes(body, _fold(body.nodes, flipped))
+        if opened := inliner.open(body):
+            merged = with_nodes(opened, _fold(opened.nodes, flipped))
+            if inliner.rotations(merged) < inliner.rotations(best):
+                return merged
+        return best
+
+    return map_bodies(main, transform)
+
+
+def _fold(nodes: Nodes, flipped: Flipped) -> Nodes:
+    """A rotation that goes may have stood between two others, so it takes a few rounds."""
+    for round_ in range(_ROUNDS):
+        sweep = _Sweep(flipped, enters_blocks=round_ == 0)
+        found = sweep.finish(sweep.run(nodes))
+        nodes = unchanged_or(nodes, found)
+        if not sweep.merged:
+            break
+    return nodes
+
+
+class _Sweep:
+    def __init__(self, flipped: Flipped, enters_blocks: bool) -> None:
+        self.flipped = flipped
+        self.enters_blocks = enters_blocks
+        self.merged = False
+        self.phase: GateAngle = ZERO
+        self.restart()
+
+    def restart(self) -> None:
+        self.frame = CliffordFrame()
+        self.marks = 0
+        self.standing = 0  # The marks of what is still in the circuit.
+        # For each axis, its rotations: the mark, the axis's phase, and the place in the output.
+        self.rotations: dict[tuple[int, int], list[tuple[int, int, list[Any], int]]]
+        self.rotations = defaultdict(list)
+
+    def run(self, nodes: Nodes) -> list[Any]:
+        """The nodes, in lists that later merges still edit. An open block is (node, list)."""
+        out: list[Any] = []
+        for node in nodes:
+            if self.marks >= _WINDOW:
+                self.restart()
+            if type(node) is Gate:
+                out.append(node)
+                if not self.frame.absorb(node):
+                    self.gate(node, out)
+            elif type(node) is Allocate and len(node.register.wires) <= _WIDEST:
+                self.block("XZ", node.register.wires)
+                out.append([node, self.run(node.nodes)])
+                self.block("XZ", node.register.wires)
+            elif type(node) is Conjugation and _is_clifford(node.outer):
+                self.run(node.outer)
+                out.append([node, self.run(node.nodes)])
+                self.run(tuple(inverse(node.outer)))
+            else:
+                if self.enters_blocks and type(node) is not Call:
+                    node = map_blocks(node, lambda part: _fold(part, self.flipped))
+                out.append(node)
+                self.opaque(node)
+        return out
+
+    def finish(self, out: list[Any], is_top: bool = True) -> list[Node]:
+        nodes = []
+        for item in out:
+            if type(item) is list:
+                inside = unchanged_or(item[0].nodes, self.finish(item[1], False))
+                nodes.append(item[0] if inside is item[0].nodes else item[0]._replace(nodes=inside))
+            elif item is not None:
+                nodes.append(item)
+        phase = reduced(self.phase, GPHASE.period)
+        return [*nodes, Gate(GPHASE, (), (), (phase,))] if is_top and phase != 0 else nodes
+
+    def gate(self, gate: Gate, out: list[Any]) -> None:
+        found = rotation_of(gate)
+        if found and not gate.controls and type(found[1]) is not Expr:
+            self.rotation(gate, found[0], out)
+            return
+        # Whatever it does, it commutes with all that commutes with these Paulis.
+        self.block("Z", [wire_of(control) for control in gate.controls])
+        if found:
+            self.stand(found[0], gate.targets)
+        else:
+            axes = [letter for letter, kind in PAULIS.items() if kind is gate.kind]
+            self.block(axes[0] if axes else "XZ", gate.targets)
+
+    def rotation(self, gate: Gate, axis: str, out: list[Any]) -> None:
+        x, z, phase, clashes = self.frame.at_start(axis, gate.targets)
+        same_axis = self.rotations[x, z]
+        if same_axis and not (clashes & self.standing) >> same_axis[-1][0]:
+            mark, earlier_phase, place, index = same_axis[-1]
+            merged = self.merge(place[index], gate, opposite=earlier_phase != phase)
+            if merged is not None:
+                same_axis.pop()
+                self.standing ^= 1 << mark
+                self.merged = True
+                place[index] = None
+                out[-1] = merged[0] if merged else None
+                if not merged or self.frame.absorb(merged[0]):
+                    return
+        same_axis.append((self.marks, phase, out, len(out) - 1))
+        self.stand(axis, gate.targets)
+
+    def merge(self, earlier: Gate, later: Gate, *, opposite: bool) -> list[Gate] | None:
+        moved, own = (g.kind.phase or g.angles[0] for g in (earlier, later))
+        added = -moved if opposite else moved
+        merged = turned(later, exact_sum(own, added))
+        if merged is not None:
+            # diag(1, e^{iθ}) is Rz(θ) times e^{iθ/2}.
+            if not earlier.kind.axis:
+                self.phase = add_angles(self.phase, moved / 2)
+            if not later.kind.axis:
+                self.phase = add_angles(self.phase, -added / 2)
+        return merged
+
+    def opaque(self, node: Node) -> None:
+        wires = support(node)
+        if not self.standing or wires.bit_count() > _WIDEST:
+            if self.frame or self.standing:
+                self.restart()
+            return
+        self.block("Z", members(wires))
+        self.block("X", members(wires if has_barrier([node]) else self.flipped([node]) & wires))
+
+    def block(self, letters: str, wires: Any) -> None:
+        for wire in wires:
+            for letter in letters:
+                self.stand(letter, (wire,))
+
+    def stand(self, axis: str, wires: tuple[int, ...]) -> None:
+        bit = 1 << self.marks
+        self.frame.mark(axis, wires, bit)
+        self.standing |= bit
+        self.marks += 1
+
+
+def _is_clifford(nodes: Nodes) -> bool:
+    frame = CliffordFrame()
+    return all(type(node) is Gate and frame.absorb(node) for node in nodes)

@@ -1,0 +1,1 @@
+"""Amplitude amplification, and the reflections that it is made of."""

@@ -1,0 +1,1 @@
+"""Integers in registers: adders, modular arithmetic and table lookup."""

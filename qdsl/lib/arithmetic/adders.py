@@ -1,0 +1,112 @@
+"""Addition and multiplication modulo 2ⁿ."""
+
+from __future__ import annotations
+
+from qdsl import R1Frac, Register, Value, control, operation, within
+from qdsl.lib.arguments import integer_or_value, require_method, require_width
+from qdsl.lib.arithmetic.ripple import cuccaro_add, gidney_add
+from qdsl.lib.fourier import qft
+
+_TILE = 32
+
+
+@operation
+def phase_add(k: int | Value, r: Register) -> None:
+    """qft|x⟩ → qft|x + k mod 2ⁿ⟩: the phase e^{2πiky/2ⁿ} on each |y⟩.
+
+    >>> import qdsl
+    >>> def five(r):
+    ...     with within(qft, r):
+    ...         phase_add(2, r)
+    ...         phase_add(3, r)
+    >>> qdsl.run(qdsl.trace(five, qdsl.register(4))).mode
+    5
+    """
+    k = integer_or_value(k, "the number to add")
+    for j, qubit in enumerate(r[::-1]):
+        if _turns(k, j):
+            R1Frac(k, j, qubit)
+
+
+@operation
+def add_constant(k: int | Value, r: Register) -> None:
+    """|x⟩ → |x + k mod 2ⁿ⟩, with no ancilla (Draper).
+
+    >>> import qdsl
+    >>> qdsl.run(qdsl.trace(add_constant, -3, qdsl.register(4))).mode
+    13
+    """
+    # Reading the register backwards saves the swaps.
+    with within(qft, r, swaps=False):
+        phase_add(k, r[::-1])
+
+
+@operation
+def add(a: Register, b: Register, method: str = "gidney") -> None:
+    """|a⟩|b⟩ → |a⟩|b + a mod 2ⁿ⟩, where b has n qubits and a has no more.
+
+    `"gidney"` (arXiv:1709.06648) costs n − 1 Toffolis and as many ancillas. `"cuccaro"`
+    (quant-ph/0410184) costs 2n − 3 Toffolis and one ancilla. `"draper"` (quant-ph/0008033) has no
+    ancilla, and O(n²) rotations.
+
+    >>> import qdsl
+    >>> a, b = qdsl.register(32), qdsl.register(32)
+    >>> [qdsl.count(qdsl.trace(add, a, b, m)).toffoli for m in ("gidney", "cuccaro")]
+    [31, 61]
+    """
+    _add(Register(), a, b, method)
+
+
+@add.define_controlled
+def _add(controls: Register, a: Register, b: Register, method: str) -> None:
+    """Only the gates that write the sum need the control: the carries undo themselves."""
+    adders = {"gidney": gidney_add, "cuccaro": cuccaro_add, "draper": _draper_add}
+    require_method(method, adders)
+    require_width(b, len(a), f"an addend of {len(a)}", "widen b, or use add(a[: len(b)], b)")
+    if a:
+        adders[method](controls, a, b)
+
+
+@operation
+def multiply_add(k: int | Value, x: Register, b: Register) -> None:
+    """|x⟩|b⟩ → |x⟩|b + kx mod 2ⁿ⟩, where b has n qubits, with no ancilla.
+
+    >>> import qdsl
+    >>> @operation
+    ... def product():
+    ...     with qdsl.allocate(3) as x, qdsl.allocate(6) as b:
+    ...         qdsl.xor_constant(7, x)
+    ...         multiply_add(6, x, b)
+    ...         return qdsl.measure(x), qdsl.measure(b)
+    >>> qdsl.run(product).mode
+    (7, 42)
+    """
+    with within(qft, b, swaps=False):
+        _phase_multiply_add(integer_or_value(k, "the multiplier"), x, b)
+
+
+def _draper_add(controls: Register, a: Register, b: Register) -> None:
+    with within(qft, b, swaps=False), control(controls):
+        _phase_multiply_add(1, a, b)
+
+
+def _phase_multiply_add(k: int | Value, x: Register, b: Register) -> None:
+    """The angle between x[i] and b[j] depends only on j − i, so tiles share their bodies."""
+    for i in range(0, len(x), _TILE):
+        for j in range(i, len(b), _TILE):
+            phase_tile(k, j - i, x[i : i + _TILE], b[j : j + _TILE])
+
+
+@operation
+def phase_tile(k: int | Value, offset: int, x: Register, b: Register) -> None:
+    """The rotations of b += kx between part of x and the part of b that is `offset` higher."""
+    for i, source in enumerate(x):
+        for j, target in enumerate(b, offset):
+            if j >= i and _turns(k, j - i):
+                with control(source):
+                    R1Frac(k, j - i, target)
+
+
+def _turns(k: int | Value, n: int) -> bool:
+    """Whether the angle πk/2ⁿ may be other than whole turns."""
+    return isinstance(k, Value) or k % (2 << n) != 0

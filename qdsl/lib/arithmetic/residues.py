@@ -1,0 +1,33 @@
+"""Numbers modulo N, and the qubits that hold them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qdsl import QdslError, Register, Value
+from qdsl.lib.arguments import integer_or_value, require_width, shown
+
+
+def residue_bits(N: int) -> int:
+    """The qubits that hold every number from 0 to N − 1."""
+    return (N - 1).bit_length()
+
+
+def residue_register(N: int, r: Register) -> Register:
+    """The qubits of `r` that a number below N can occupy."""
+    n = residue_bits(N)
+    require_width(r, n, f"numbers modulo {shown(N)}")
+    return r[:n]
+
+
+def invertible(k: Any, N: int, name: str) -> int | Value:
+    """k mod N, where multiplying by it must be reversible. A Value is taken on trust."""
+    found = integer_or_value(k, name)
+    if isinstance(found, int) and (shared := math.gcd(found, N)) != 1:
+        raise QdslError(
+            f"{name} {shown(found)} shares a factor with the modulus {shown(N)}: their gcd is "
+            f"{shown(shared)}, so multiplying by it is not reversible",
+            "choose one that is coprime to the modulus",
+        )
+    return found % N

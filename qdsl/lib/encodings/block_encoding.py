@@ -1,0 +1,187 @@
+"""Sums of unitaries: PREPARE, SELECT, and the block encoding that they make."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from functools import partial
+from typing import Any, TypeAlias
+
+from qdsl import (
+    AND,
+    CNOT,
+    CZ,
+    GlobalPhase,
+    QdslError,
+    Qubit,
+    Register,
+    Ry,
+    Rz,
+    X,
+    adjoint,
+    allocate,
+    control,
+    operation,
+    within,
+)
+from qdsl.lib.arguments import require_callable, require_width, shown
+from qdsl.lib.control_flow import apply_pauli
+from qdsl.lib.disentangling import Turn, preparation
+from qdsl.lib.hamiltonians.generators import GeneratorIndex, require_span
+from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian
+
+Ops: TypeAlias = Sequence[Callable[[Any], object]]
+
+
+@operation
+def prepare_state(amplitudes: Iterable[complex], r: Register) -> None:
+    """|0⟩ → Σ_j a_j|j⟩ / ‖a‖, global phase included. Amplitudes left off the end are zero.
+
+    It takes no ancilla, at most 2ⁿ − n − 1 CZs, and 2ⁿ − 1 rotations if the amplitudes are real,
+    or twice that if not. Zeros and unentangled qubits make it cheaper.
+
+    >>> import qdsl
+    >>> program = qdsl.trace(prepare_state, [3, 0, 0, 4j], qdsl.register(2))
+    >>> abs(qdsl.state(program) - [0.6, 0, 0, 0.8j]).max() < 1e-15, qdsl.count(program).cnot
+    (np.True_, 1)
+    """
+    scaled = _scaled(amplitudes)
+    width = _index_width(len(scaled), "amplitudes", r)
+    phase, circuits = preparation(scaled + [0] * (2**width - len(scaled)))
+    if phase:
+        GlobalPhase(phase)
+    for target in reversed(range(width)):
+        for step in circuits[target]:
+            if isinstance(step, Turn):
+                Ry(step.polar, r[target])
+                if step.azimuth:
+                    Rz(step.azimuth, r[target])
+            else:
+                CZ(r[target + 1 + step], r[target])
+
+
+def _scaled(amplitudes: Iterable[complex]) -> list[complex]:
+    """The amplitudes over the largest of them, so that no product overflows."""
+    try:
+        numbers = [complex(a + 0) for a in amplitudes]
+        largest = max(map(abs, numbers), default=0) if all(map(cmath.isfinite, numbers)) else None
+    except (TypeError, OverflowError):
+        largest = None
+    if largest is None or isinstance(amplitudes, Mapping | Set):
+        raise QdslError(
+            "amplitudes must be a flat list of finite numbers",
+            "give one real or complex number for each basis state, from |0⟩ up",
+        )
+    if not largest:
+        raise QdslError("no state has only zero amplitudes", "give at least one that is not zero")
+    return [a / largest for a in numbers]
+
+
+@operation
+def select(ops: Ops, index: Register, target: Any, *, in_range: bool = False) -> None:
+    """|j⟩|ψ⟩ → |j⟩ ops[j]|ψ⟩, by unary iteration (Babbush et al., arXiv:1805.03662).
+
+    An index past the end does nothing. `in_range` promises that there is none. With that promise,
+    or a full index, L operations cost L − 2 ANDs, or L − 1 under control, and get one control each.
+
+    >>> import qdsl
+    >>> program = qdsl.trace(select, [X, qdsl.Y, qdsl.Z, X] * 4, qdsl.register(4), qdsl.qubit())
+    >>> qdsl.count(program).toffoli
+    14
+    """
+    ops, index, spare = _split_index(ops, index, in_range)
+    if spare:
+        with control(spare, 0):
+            select(ops, index, target)
+    elif index:
+        top, half = index[-1], 2 ** (len(index) - 1)
+        with within(X, top):
+            _iterate(ops[:half], top, index[:-1], target, in_range)
+        _iterate(ops[half:], top, index[:-1], target, in_range)
+    elif ops:
+        ops[0](target)
+
+
+@select.define_controlled
+def _controlled_select(
+    controls: Register, ops: Ops, index: Register, target: Any, *, in_range: bool = False
+) -> None:
+    ops, index, spare = _split_index(ops, index, in_range)
+    if spare:
+        with control(controls + spare, 1):
+            select(ops, index, target)
+    elif ops:
+        _iterate(ops, controls[0], index, target, in_range)
+
+
+def _split_index(ops: Ops, index: Register, in_range: bool) -> tuple[Ops, Register, Register]:
+    """The operations, the bits that tell them apart, and the higher bits that must be checked."""
+    if not isinstance(ops, Sequence):
+        raise QdslError(f"select needs a list of operations, not {shown(ops)}", "write list(ops)")
+    for op in ops:
+        require_callable(op, "each item given to select")
+    width = _index_width(len(ops), "operations", index)
+    return ops, index[:width], index[:0] if in_range or not ops else index[width:]
+
+
+def _iterate(ops: Ops, active: Qubit, index: Register, target: Any, in_range: bool) -> None:
+    """ops[index], where `active` is 1."""
+    if in_range:
+        index = index[: (len(ops) - 1).bit_length()]
+    if not index:
+        with control(active):
+            ops[0](target)
+        return
+    top, half = index[-1], 2 ** (len(index) - 1)
+    with allocate() as branch:
+        if len(ops) <= half:
+            with within(X, top), within(AND, active, top, branch):
+                _iterate(ops, branch, index[:-1], target, in_range)
+            return
+        with within(X, top):
+            AND(active, top, branch)
+        _iterate(ops[:half], branch, index[:-1], target, in_range)
+        CNOT(active, branch)  # From active·¬top to active·top, with no second AND.
+        _iterate(ops[half:], branch, index[:-1], target, in_range)
+        adjoint(AND)(active, top, branch)
+
+
+@operation
+def block_encode(hamiltonian: Hamiltonian, index: Register, r: Register) -> None:
+    """A unitary U with ⟨0|U|0⟩ = H/α on `index`, where α = Σ|c_j| is `hamiltonian.one_norm`.
+
+    It is PREPARE; SELECT; PREPARE†, with amplitudes √(|c_j|/α), and each sign or phase in SELECT.
+    L terms need ⌈log₂ L⌉ index qubits. For a Hermitian H, U² = I, as a qubitised walk needs.
+
+    >>> import qdsl
+    >>> h = Hamiltonian.parse("3 X0 - Z0")
+    >>> u = qdsl.matrix(qdsl.trace(block_encode, h, qdsl.register(1), qdsl.register(1)))
+    >>> (h.one_norm * u[::2, ::2]).real.round(9)
+    array([[-1.,  3.],
+           [ 3.,  1.]])
+    """
+    if not isinstance(hamiltonian, Hamiltonian):
+        raise QdslError(
+            f"expected a Hamiltonian, but got {shown(hamiltonian)}",
+            "write Hamiltonian.parse(text), or Hamiltonian(operator)",
+        )
+    terms = hamiltonian.terms
+    if not terms:
+        raise QdslError("the zero operator has no block encoding", "H/α needs a term in H")
+    require_span(r, hamiltonian.width)
+    index = index[: _index_width(len(terms), "terms", index)]
+    with within(prepare_state, [math.sqrt(abs(term.coefficient)) for term in terms], index):
+        select([partial(_apply_term, term) for term in terms], index, r, in_range=True)
+
+
+def _apply_term(term: GeneratorIndex, r: Register) -> None:
+    if phase := cmath.phase(term.coefficient):
+        GlobalPhase(phase)
+    apply_pauli(term.paulis, r[term.qubits])
+
+
+def _index_width(count: int, what: str, index: Register) -> int:
+    width = max(count - 1, 0).bit_length()
+    require_width(index, width, f"an index of {count:,} {what}")
+    return width

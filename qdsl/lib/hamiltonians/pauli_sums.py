@@ -1,0 +1,246 @@
+"""Sums of Pauli strings."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, final
+
+from qdsl import QdslError
+from qdsl.lib.arguments import integer, shown
+from qdsl.lib.hamiltonians.generators import GeneratorIndex, pauli_term
+from qdsl_compiler.support.errors import LimitError, Site
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+MAX_MATRIX_WIDTH = 14  # 4 GiB.
+# Fermion mappings leave imaginary parts this small beside the largest coefficient.
+_ROUNDING = 1e-14
+
+_String: TypeAlias = tuple[str, tuple[int, ...]]
+_Term: TypeAlias = tuple[str, Any, Sequence[int]]
+
+
+@final
+class Hamiltonian:
+    """H = Σ_j c_j·P_j, an immutable sum of Pauli strings.
+
+    It is made from (paulis, coefficient, qubits) terms, from a Qiskit `SparsePauliOp` or from an
+    OpenFermion `QubitOperator`. Like terms are added up, at the place of the first.
+
+    >>> h = Hamiltonian([("ZZ", -1, [j, j + 1]) for j in range(2)])
+    >>> print(2 * h + Hamiltonian.parse("0.5 X0 + Z0 Z1") - 3)
+    -1.0 Z0 Z1 - 2.0 Z1 Z2 + 0.5 X0 - 3.0
+    """
+
+    __slots__ = ("_key", "_sites", "_terms", "_width")
+    __array_ufunc__ = None  # So that NumPy's numbers leave the arithmetic to us.
+
+    def __init__(self, terms: Iterable[_Term] | Any = (), *, width: int = 0) -> None:
+        width = integer(width, "a Hamiltonian's width", least=0)
+        terms, declared = _listed(terms)
+        self._fill(((term, None) for term in terms), max(width, declared))
+
+    def _fill(self, terms: Iterable[tuple[_Term, Site | None]], width: int) -> Hamiltonian:
+        sums: dict[_String, complex] = {}
+        self._sites: dict[_String, Site] = {}  # Where each imaginary part was written.
+        for term, site in terms:
+            paulis, coefficient, qubits = pauli_term(term)
+            string = paulis, tuple(qubits)
+            sums[string] = _finite(sums.get(string, 0) + _finite(coefficient, site), site)
+            width = max(width, int(max(term[2], default=-1)) + 1)
+            if site and complex(coefficient).imag:
+                self._sites.setdefault(string, site)
+        self._terms = tuple(
+            GeneratorIndex(paulis, c if c.imag else c.real, qubits)
+            for (paulis, qubits), c in sums.items()
+            if c
+        )
+        self._width, self._key = width, ""
+        return self
+
+    @classmethod
+    def parse(cls, text: str) -> Hamiltonian:
+        """Read a sum, one term a line, or what OpenFermion prints.
+
+        >>> Hamiltonian.parse("0.5 * X0 Y1 - 1.2 Z0 + 3").terms[0]
+        GeneratorIndex(paulis='XY', coefficient=0.5, qubits=(0, 1))
+        >>> Hamiltonian.parse("(0.25+0j) [] +\\n-2e-3 [Z0 Z4]")
+        Hamiltonian.parse('0.25 - 0.002 Z0 Z4')
+        """
+        from qdsl_compiler.formats.hamiltonian.reader import read  # Imports lark.
+
+        return cls()._fill(read(text, "<hamiltonian>"), 0)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Hamiltonian:
+        """Read a file of what `parse` reads, or one from OpenFermion's `save_operator`."""
+        from qdsl_compiler.formats.hamiltonian.reader import read_file  # Imports lark.
+
+        return cls()._fill(read_file(path), 0)
+
+    @property
+    def terms(self) -> tuple[GeneratorIndex, ...]:
+        """In the order given, with no I in `paulis`, rising `qubits` and no zero coefficient."""
+        return self._terms
+
+    @property
+    def width(self) -> int:
+        """The number of qubits, up to the highest that was named."""
+        return self._width
+
+    @property
+    def one_norm(self) -> float:
+        """α = Σ_j |c_j|, which bounds ‖H‖ and is the scale of `block_encode`."""
+        return math.fsum(abs(term.coefficient) for term in self._terms)
+
+    def matrix(self, width: int | None = None) -> NDArray[np.complex128]:
+        """The dense matrix, on `width` qubits if that is given. Qubit 0 is the lowest bit.
+
+        >>> Hamiltonian.parse("Z0 + 2 Z1").matrix().diagonal().real
+        array([ 3.,  1., -1., -3.])
+        """
+        import numpy as np
+
+        width = self._width if width is None else width
+        integer(width, "the matrix's number of qubits", least=self._width)
+        if width > MAX_MATRIX_WIDTH:
+            raise LimitError(
+                f"a Hamiltonian's matrix may span {MAX_MATRIX_WIDTH} qubits, not {width}",
+                "for an energy, use qdsl.expectation, which builds no matrix",
+            )
+        columns = np.arange(1 << width)
+        matrix = np.zeros((1 << width, 1 << width), dtype=np.complex128)
+        for paulis, coefficient, qubits in self._terms:
+            flips = sum(1 << q for p, q in zip(paulis, qubits, strict=True) if p != "Z")
+            signs = sum(1 << q for p, q in zip(paulis, qubits, strict=True) if p != "X")
+            entry = coefficient * 1j ** paulis.count("Y")  # Y = iXZ.
+            is_odd = np.bitwise_count(columns & signs) & 1
+            matrix[columns ^ flips, columns] += np.where(is_odd, -entry, entry)
+        return matrix
+
+    def __add__(self, other: Hamiltonian | complex) -> Hamiltonian:
+        if _is_number(other):
+            other = Hamiltonian([("", other, ())])
+        if not isinstance(other, Hamiltonian):
+            return NotImplemented
+        terms = self._scaled(1) + other._scaled(1)
+        return Hamiltonian()._fill(terms, max(self._width, other._width))
+
+    def __radd__(self, other: complex) -> Hamiltonian:
+        if not _is_number(other):
+            return NotImplemented
+        return Hamiltonian() + other + self if other else self
+
+    def __sub__(self, other: Hamiltonian | complex) -> Hamiltonian:
+        return self + -other
+
+    def __rsub__(self, other: complex) -> Hamiltonian:
+        return other + -self
+
+    def __mul__(self, factor: complex) -> Hamiltonian:
+        if not _is_number(factor):
+            return NotImplemented
+        return Hamiltonian()._fill(self._scaled(_finite(factor, None)), self._width)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> Hamiltonian:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> Hamiltonian:
+        return self * -1
+
+    def _scaled(self, factor: complex) -> list[tuple[_Term, Site | None]]:
+        return [((p, factor * c, q), self._sites.get((p, tuple(q)))) for p, c, q in self._terms]
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the terms are the same, in any order."""
+        if not isinstance(other, Hamiltonian):
+            return NotImplemented
+        return set(self._terms) == set(other._terms)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._terms))
+
+    def __str__(self) -> str:
+        return " + ".join(map(_text, self._terms)).replace("+ -", "- ") or "0"
+
+    def __repr__(self) -> str:
+        if len(self._terms) > 20:
+            return f"<Hamiltonian of {len(self._terms):,} terms on {self._width:,} qubits>"
+        return f"Hamiltonian.parse({str(self)!r})"
+
+    def _key_parts(self) -> list[Any]:
+        # A string remembers its hash, so each call with a long Hamiltonian costs O(1).
+        self._key = self._key or str(self)
+        return [self._key, self._width]
+
+
+def hermitian_terms(hamiltonian: Hamiltonian) -> list[GeneratorIndex]:
+    """The terms with real coefficients, or an error at the line of one that has none."""
+    terms = hamiltonian.terms
+    rounding = _ROUNDING * max((abs(term.coefficient.real) for term in terms), default=0)
+    for term in terms:
+        if abs(term.coefficient.imag) > rounding:
+            error = QdslError(
+                f"the Hamiltonian is not Hermitian: it has the term {_text(term):.100}",
+                "make the coefficient real, or add the term's conjugate",
+                hamiltonian._sites.get((term.paulis, tuple(term.qubits))),
+            )
+            error.notes.append(("it is used here", error.caller if error.site else None))
+            raise error
+    return [GeneratorIndex(paulis, c.real, qubits) for paulis, c, qubits in terms if c.real]
+
+
+def _listed(source: Any) -> tuple[Iterable[_Term], int]:
+    """The terms of whatever the constructor takes, and the width that it declares."""
+    if isinstance(source, Hamiltonian):
+        return source.terms, source.width
+    if hasattr(source, "to_sparse_list"):
+        # Unlike Qiskit's labels, which put qubit 0 last, this list names each qubit.
+        return [(p, c, qubits) for p, qubits, c in source.to_sparse_list()], source.num_qubits
+    if isinstance(getattr(source, "terms", None), Mapping):
+        if not set(getattr(source, "actions", ())) <= set("XYZ"):
+            raise QdslError(
+                f"a {type(source).__name__} is not a sum of Pauli strings",
+                "map it to qubits first, as with openfermion.jordan_wigner",
+            )
+        pairs = source.terms.items()
+        return [("".join(p for _, p in term), c, [q for q, _ in term]) for term, c in pairs], 0
+    is_matrix = getattr(source, "ndim", 0) == 2 and source.dtype != object
+    if is_matrix or isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable):
+        raise QdslError(
+            f"a Hamiltonian cannot be made from {shown(source)}",
+            "give (paulis, coefficient, qubits) terms, a SparsePauliOp or a QubitOperator; "
+            "for text, use Hamiltonian.parse",
+        )
+    return source, 0
+
+
+def _is_number(found: object) -> bool:
+    return isinstance(found, numbers.Complex) or hasattr(found, "__float__")
+
+
+def _finite(coefficient: Any, site: Site | None) -> complex:
+    try:
+        if not isinstance(coefficient, str) and cmath.isfinite(number := complex(coefficient)):
+            if abs(number) < 1e300:  # So that no norm overflows.
+                return number
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise QdslError(
+        f"a coefficient must be a finite number, not {shown(coefficient)}",
+        "give numbers below 1e300, and bind any parameters first",
+        site,
+    )
+
+
+def _text(term: GeneratorIndex) -> str:
+    factors = (f"{p}{q}" for p, q in zip(term.paulis, term.qubits, strict=True))
+    return " ".join([repr(term.coefficient), *factors])

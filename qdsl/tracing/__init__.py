@@ -1,0 +1,1 @@
+"""Running Python on stand-ins for qubits and values, to record a program."""

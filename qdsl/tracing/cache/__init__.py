@@ -1,0 +1,1 @@
+"""When two calls are sure to record the same body."""

@@ -1,0 +1,282 @@
+"""Qubits and registers, as users hold them."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from types import FrameType
+from typing import Any, SupportsIndex, TypeAlias, final, overload
+
+from qdsl_compiler.ir.nodes import Declaration, identifier
+from qdsl_compiler.ir.wires import MAX_WIDTH
+from qdsl_compiler.support.errors import LimitError, Site, TraceError
+
+
+class Owner:
+    """One allocation or parameter: a run of wires in one frame.
+
+    `frame` is None once the qubits are gone, and for the `external` ones that stand for a
+    program's inputs.
+    """
+
+    def __init__(
+        self, frame: object, wires: range, name: str, *, is_qubit: bool, site: Site | None = None
+    ) -> None:
+        self.frame = frame
+        self.external = frame is None
+        self.wires = wires
+        self.is_qubit = is_qubit
+        self.site = site
+        self.released = False
+        self._name = name
+        self.qubits = _QubitsOf(self)
+        self._holder: tuple[FrameType, object] | None = None
+
+    def handle(self) -> Qubit | Register:
+        return self.qubits[self.wires.start] if self.is_qubit else view(((self, self.wires),))
+
+    def name_after(self, handle: object, python_frame: FrameType) -> None:
+        """Take the name of the variable that will hold `handle` in this Python frame."""
+        self._holder = python_frame, handle
+
+    @property
+    def declaration(self) -> Declaration:
+        if self._holder:
+            python_frame, handle = self._holder
+            names = (name for name, held in python_frame.f_locals.items() if held is handle)
+            self._name = identifier(next((n for n in names if n != "_"), self._name))
+            self._holder = None
+        return Declaration._make((self._name, self.wires, self.is_qubit))
+
+
+class _QubitsOf(dict[int, "Qubit"]):
+    """An owner's qubits by wire, each made when it is first asked for."""
+
+    def __init__(self, owner: Owner) -> None:
+        self._owner = owner
+
+    def __missing__(self, wire: int) -> Qubit:
+        made = self[wire] = Qubit(self._owner, wire)
+        return made
+
+
+@final
+class Qubit:
+    """One qubit. Get one from `allocate`, from a register or as a parameter."""
+
+    __slots__ = ("_owner", "_targets")
+
+    def __init__(self, owner: Owner, wire: int) -> None:
+        self._owner = owner
+        self._targets = (wire,)
+
+    def __add__(self, other: Qubits) -> Register:
+        return Register(self) + other
+
+    def __radd__(self, other: Qubits) -> Register:
+        return Register(other) + self
+
+    def __bool__(self) -> bool:
+        raise TraceError(
+            f"the qubit {self!r} is not true or false",
+            "use `with control(qubit):`, or measure it and use `with when(bit):`",
+        )
+
+    def __deepcopy__(self, memo: Any) -> Qubit:
+        return self
+
+    def __repr__(self) -> str:
+        return self._owner.declaration.label(self._targets[0])
+
+
+class _NoSuchQubit(TraceError, IndexError):
+    pass
+
+
+Runs: TypeAlias = tuple[tuple[Owner, range], ...]
+
+
+@final
+class Register(Sequence[Qubit]):
+    """An immutable sequence of qubits, lowest bit first. Slices and sums copy nothing.
+
+    >>> r = register(6, "r")
+    >>> r[-1], r[1:3] + r[5], r[[4, 0]]
+    (r[5], Register(r[1], r[2], r[5]), Register(r[4], r[0]))
+    """
+
+    __slots__ = ("_indexed", "_length", "_runs")
+    _runs: Runs
+    _length: int
+    _indexed: dict[int, Qubit]
+
+    def __init__(self, qubits: Qubits = ()) -> None:
+        self._runs = _runs_of(qubits)
+        self._length = sum([len(run) for _, run in self._runs])
+        self._indexed = {}
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Qubit]:
+        for owner, run in self._runs:
+            yield from map(owner.qubits.__getitem__, run)
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Qubit: ...
+    @overload
+    def __getitem__(self, index: slice | Iterable[int]) -> Register: ...
+    def __getitem__(self, index: Any) -> Qubit | Register:
+        if type(index) is int:
+            if index in self._indexed:
+                return self._indexed[index]
+            position = index + self._length if index < 0 else index
+            if len(self._runs) > 8 and len(self._indexed) > 8 and 0 <= position < self._length:
+                # A search through the runs for each of many qubits would be quadratic.
+                if len(self._indexed) < self._length:
+                    self._indexed |= dict(enumerate(self))
+                if position in self._indexed:
+                    return self._indexed[position]
+            if position >= 0:
+                for owner, run in self._runs:
+                    if position < len(run):
+                        return self._indexed.setdefault(index, owner.qubits[run[position]])
+                    position -= len(run)
+            raise _NoSuchQubit(
+                f"there is no qubit {index} in a register of {self._length}",
+                "indices run from 0 to len(register) - 1",
+            )
+        if isinstance(index, slice):
+            for bound in (index.start, index.stop, index.step):
+                whole_number(0 if bound is None else bound, "a slice's bound")
+            return self._slice(range(self._length)[index])
+        if isinstance(index, list | tuple | range) or getattr(index, "ndim", 0) > 0:
+            if bool in map(type, index):
+                raise TraceError(
+                    "a register takes a list of indices, not a mask", "list the indices"
+                )
+            return Register([self[whole_number(i, "a qubit's index")] for i in index])
+        return self[whole_number(index, "a qubit's index")]
+
+    def _slice(self, positions: range) -> Register:
+        if positions.step < 0:
+            rising = self._slice(positions[::-1])
+            return view(tuple((owner, run[::-1]) for owner, run in reversed(rising._runs)))
+        parts = []
+        start, stop, step = positions.start, positions.stop, positions.step
+        for owner, run in self._runs:
+            if stop > 0:
+                parts.append((owner, run[start if start >= 0 else start % step : stop : step]))
+            start, stop = start - len(run), stop - len(run)
+        return view(tuple(parts))
+
+    def __add__(self, other: Qubits) -> Register:
+        return view(self._runs + _runs_of(other))
+
+    def __radd__(self, other: Qubits) -> Register:
+        return view(_runs_of(other) + self._runs)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Register | list | tuple):
+            return NotImplemented
+        return len(self) == len(other) and all(map(operator.is_, self, other))
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __deepcopy__(self, memo: Any) -> Register:
+        return self
+
+    def __repr__(self) -> str:
+        if len(self) > 8:
+            return f"Register({self[0]}, {self[1]}, … {self[-1]}; {len(self)} qubits)"
+        return f"Register({', '.join(map(repr, self))})"
+
+
+# Whatever is accepted as a register.
+Qubits: TypeAlias = Qubit | Iterable[Qubit] | Iterable[Register]
+
+
+def view(runs: Runs) -> Register:
+    made = object.__new__(Register)
+    made._runs = tuple([part for part in runs if part[1]])
+    made._length = sum([len(run) for _, run in runs])
+    made._indexed = {}
+    return made
+
+
+def _runs_of(qubits: Any) -> Runs:
+    if type(qubits) is Register:
+        return qubits._runs
+    if type(qubits) is Qubit:
+        return ((qubits._owner, range(qubits._targets[0], qubits._targets[0] + 1)),)
+    if not hasattr(qubits, "__iter__") or isinstance(qubits, (str, bytes, set, frozenset)):
+        raise not_a_qubit(qubits)
+    runs: list[tuple[Owner, range]] = []
+    for item in qubits:
+        for owner, run in _runs_of(item):
+            if runs and runs[-1][0] is owner:
+                last = runs[-1][1]
+                if last.step == run.step == 1 and last.stop == run.start:
+                    run = range(runs.pop()[1].start, run.stop)
+            runs.append((owner, run))
+    return tuple(runs)
+
+
+def as_register(qubits: Qubits) -> Register:
+    return qubits if type(qubits) is Register else Register(qubits)
+
+
+def not_a_qubit(found: object) -> TraceError:
+    if isinstance(found, Register | list | tuple):
+        return TraceError(
+            f"expected one qubit, but got a {type(found).__name__} of {len(found)}",
+            "index it, as in r[0], or loop over it",
+        )
+    if type(found).__name__ == "allocate":
+        return TraceError("allocate(...) is not a register", "write `with allocate(n) as r:`")
+    return TraceError(
+        f"expected a qubit, but got {describe(found)}",
+        "qubits come from `with allocate(n) as r:` or from qdsl.register(n), and are passed "
+        "after classical arguments",
+    )
+
+
+def describe(found: object) -> str:
+    if isinstance(found, float | complex | str) or (type(found) is int and abs(found) < 10**20):
+        return f"the {type(found).__name__} {found!r:.40}"
+    kinds = [kind.__name__ for kind in type(found).__mro__]
+    name = "operation" if "Operation" in kinds else next(k for k in kinds if k[0] != "_")
+    return "None" if found is None else f"{'an' if name[0] in 'aeiouAEIOU' else 'a'} {name}"
+
+
+def whole_number(found: Any, what: str) -> int:
+    try:
+        return operator.index(found)
+    except TypeError:
+        raise TraceError(
+            f"{what} must be an integer, not {describe(found)}", "use // or int(...)"
+        ) from None
+
+
+def checked_width(width: Any) -> int:
+    count = whole_number(width, "a register's width")
+    if count < 0:
+        raise TraceError(f"a register cannot have {count} qubits", "give a width of 0 or more")
+    if count > MAX_WIDTH:
+        raise LimitError(
+            f"a register may have at most {MAX_WIDTH:,} qubits",
+            "give the number of qubits, not the number of states",
+        )
+    return count
+
+
+def register(width: int, name: str = "input") -> Register:
+    """Input qubits to pass to `trace`. In the program they take their parameter's name."""
+    owner = Owner(None, range(checked_width(width)), identifier(name), is_qubit=False)
+    return view(((owner, owner.wires),))
+
+
+def qubit(name: str = "input") -> Qubit:
+    """One input qubit to pass to `trace`."""
+    return Owner(None, range(1), identifier(name), is_qubit=True).qubits[0]

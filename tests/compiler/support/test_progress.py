@@ -1,0 +1,35 @@
+import gc
+import io
+import sys
+import time
+
+import pytest
+
+from qdsl_compiler.support import progress
+
+
+class Stream(io.StringIO):
+    def __init__(self, is_terminal):
+        super().__init__()
+        self.isatty = lambda: is_terminal
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_long_work_shows_only_on_a_terminal(is_terminal, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", stream := Stream(is_terminal))
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress.progress("outer"), progress.progress("inner", 10):
+        for _ in range(1000 if is_terminal else 10):
+            if "inner" not in stream.getvalue():
+                time.sleep(0.02)
+    assert ("inner" in stream.getvalue()) == is_terminal
+
+
+def test_short_work_shows_nothing_and_settings_are_restored(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", stream := Stream(True))
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 60)
+    limit = sys.getrecursionlimit()
+    with pytest.raises(KeyError), progress.building("work"):
+        raise KeyError
+    assert (stream.getvalue(), gc.isenabled(), sys.getrecursionlimit()) == ("", True, limit)
