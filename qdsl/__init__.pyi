@@ -42,6 +42,7 @@ from qdsl.language.measurement import (
     reset as reset,
 )
 from qdsl.language.operations import Operation as Operation, operation as operation
+from qdsl.observables import expectation as expectation
 from qdsl.program import (
     Program as Program,
     as_operation as as_operation,
@@ -51,7 +52,6 @@ from qdsl.program import (
 from qdsl.resources import count as count
 from qdsl.simulation import (
     Simulator as Simulator,
-    expectation as expectation,
     probabilities as probabilities,
     run as run,
     state as state,

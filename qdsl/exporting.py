@@ -10,8 +10,8 @@ from qdsl_compiler.formats.exporting.builder import build
 from qdsl_compiler.formats.exporting.outline import Loops
 from qdsl_compiler.formats.qasm.writing.version2 import Version2
 from qdsl_compiler.formats.qasm.writing.version3 import Version3
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import FormatError
-from qdsl_compiler.support.progress import building
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -7,8 +7,8 @@ import sys
 from typing import Any
 
 from qdsl.program import Program
-from qdsl.tracing.qubits import describe
 from qdsl_compiler.formats.qasm.reading.reader import read
+from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import FormatError, calling_site
 from qdsl_compiler.support.files import decode
 

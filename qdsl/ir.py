@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, assert_never
 
 from qdsl.language.blocks import record, require_unitary
 from qdsl.program import Program, ProgramLike, as_program
 from qdsl.tracing.frames import Frame, active
-from qdsl.tracing.qubits import describe
 from qdsl.tracing.session import Session
 from qdsl.tracing.values import wrap
 from qdsl_compiler.ir import nodes
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.flattening import EndIf, If, Walker
+from qdsl_compiler.ir.flattening import Acquire, Else, EndIf, If, Release, Walker
 from qdsl_compiler.ir.gates import X, counted_name
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
 from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.passes.functors import plain
+from qdsl_compiler.support.arguments import describe
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import Site, TraceError
-from qdsl_compiler.support.progress import building
 
 __all__ = ["Gate", "rewrite", "walk"]
 
@@ -58,13 +58,19 @@ def walk(program: ProgramLike) -> Iterator[Gate]:
         main = plain(as_program(program)._main)
     open_branches = 0
     for step in Walker(main):
-        open_branches += (type(step) is If) - (type(step) is EndIf)
-        if type(step) is nodes.Gate:
-            yield _view(step, open_branches > 0)
-        elif isinstance(step, nodes.Measure | nodes.Reset):
-            name = type(step).__name__.lower()
-            for qubit in each(step.wires):
-                yield Gate(name, name, (qubit,), (), (), (), open_branches > 0, *_place(step.site))
+        match step:
+            case nodes.Gate():
+                yield _view(step, open_branches > 0)
+            case nodes.Measure() | nodes.Reset():
+                name, place = type(step).__name__.lower(), _place(step.site)
+                for qubit in each(step.wires):
+                    yield Gate(name, name, (qubit,), (), (), (), open_branches > 0, *place)
+            case If() | EndIf():
+                open_branches += 1 if type(step) is If else -1
+            case nodes.Barrier() | Acquire() | Release() | Else():
+                pass
+            case _:
+                assert_never(step)
 
 
 def rewrite(program: ProgramLike, rule: Callable[[Gate], Callable[..., Any] | None]) -> Program:

@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias, final
 
 from qdsl.language.operations import Operation, definition_of, primitive
 from qdsl.tracing.frames import current
-from qdsl.tracing.qubits import Qubits, Register, as_register, describe
+from qdsl.tracing.qubits import Qubits, Register, as_register
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.tracer import record_call, trace_main
+from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.formats.text.writer import write
-from qdsl_compiler.ir.algebra import total_error
 from qdsl_compiler.ir.equality import same_program
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.ir.traversal import postorder
-from qdsl_compiler.pipeline import compile_body, with_functors
+from qdsl_compiler.pipeline import Stage, compile_body
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.arguments import describe
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import QdslError, TraceError
-from qdsl_compiler.support.progress import building
 
 # What people try as methods, from other libraries' circuits.
 _FUNCTIONS = {
@@ -38,26 +39,22 @@ class Program:
     Get one from `trace`, `compile`, `load` or an importer. Two are equal when their IR is.
     """
 
-    def __init__(self, main: Body, settings: Settings | None = None) -> None:
-        self._given = main
+    def __init__(self, main: Body | Stage, settings: Settings | None = None) -> None:
+        self._stage = main if isinstance(main, Stage) else Stage(main)
         self._settings = settings  # None until it is compiled.
-        self._awaits_functors = False
 
-    @cached_property
+    @property
     def _main(self) -> Body:
-        if not self._awaits_functors:
-            return self._given
-        with building("compiling: functors"):
-            return with_functors(self._given)
+        return self._stage.body
 
     @property
     def name(self) -> str:
-        return self._given.name
+        return self._stage.start.name
 
     @property
     def inputs(self) -> int:
         """The number of input qubits."""
-        return self._given.width
+        return self._stage.start.width
 
     @cached_property
     def error(self) -> float:
@@ -130,10 +127,8 @@ def compile(
         if after_pass:
             after_pass(name, Program(main))
 
-    main = compile_body(as_program(program)._main, settings, observe if after_pass else None)
-    made = Program(main, settings)
-    made._awaits_functors = basis == "native"
-    return made
+    stage = compile_body(as_program(program)._main, settings, observe if after_pass else None)
+    return Program(stage, settings)
 
 
 def as_program(program: ProgramLike) -> Program:
@@ -147,12 +142,11 @@ def as_program(program: ProgramLike) -> Program:
     return trace(program)
 
 
-def compiled(program: ProgramLike) -> tuple[Body, Settings]:
-    """A program as it was compiled, or as `compile` gives it by default, for counting. In the
-    `native` basis its functors may not be generated yet."""
+def compiled(program: ProgramLike) -> tuple[Stage, Settings]:
+    """A program as it was compiled, or as `compile` gives it by default."""
     found = as_program(program)
     if found._settings:
-        return found._given, found._settings
+        return found._stage, found._settings
     return compile_body(found._main, Settings()), Settings()
 
 

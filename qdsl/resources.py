@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qdsl.program import ProgramLike, compiled
-from qdsl_backends.counting.counter import count_body
+from qdsl_backends.counting.counter import count_stage
 from qdsl_backends.counting.counts import Counts
 
 
@@ -12,4 +12,4 @@ def count(program: ProgramLike) -> Counts:
 
     The time follows the number of distinct operations, not the number of gates.
     """
-    return count_body(*compiled(program))
+    return count_stage(*compiled(program))

@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qdsl.language.operations import definition_of
-from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, hermitian_terms
 from qdsl.program import ProgramLike, as_program
-from qdsl.tracing.qubits import Qubit, Register, describe, qubit, register
+from qdsl.tracing.qubits import Qubit, Register, qubit, register
 from qdsl.tracing.tracer import trace_main
 from qdsl_backends.simulation.execution.backends import new_state
 from qdsl_backends.simulation.execution.erasures import without_wide_erasures
@@ -23,13 +22,14 @@ from qdsl_backends.simulation.execution.noise import Noise
 from qdsl_backends.simulation.queries.live_state import LiveState
 from qdsl_backends.simulation.queries.outcomes import distribution, measuring_inputs, sample
 from qdsl_backends.simulation.queries.result import Result
-from qdsl_backends.simulation.queries.unitaries import expectation_value, final_vector
+from qdsl_backends.simulation.queries.unitaries import final_vector
 from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.state.distributed.failure import fail_together
 from qdsl_backends.simulation.state.instructions import pauli
 from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_backends.simulation.state.terms import require_vector
 from qdsl_compiler.ir.wires import members
+from qdsl_compiler.support.arguments import describe, whole
 from qdsl_compiler.support.errors import QdslError
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def run(
             f"comm is {describe(comm)}", "give mpi4py's MPI.COMM_WORLD, or a part of it"
         )
     with nullcontext() if comm is None else fail_together(comm):
-        if not (isinstance(shots, numbers.Integral) and 0 < shots < 1 << 63):
+        if not 0 < (whole(shots) or 0) < 1 << 63:
             raise QdslError(f"shots is {describe(shots)}", "give a whole number, at least 1")
         noise, rng = _checked_noise(noise), _rng(seed)
         circuit = measuring_inputs(Circuit.of(as_program(program)._main, noisy=bool(noise)))
@@ -80,7 +80,7 @@ def probabilities(
     program: ProgramLike, *, backend: str = "auto", checks: bool = True
 ) -> dict[Any, float]:
     """The exact distribution of the result that `run` samples, with lists turned into tuples."""
-    circuit = measuring_inputs(_exact(program))
+    circuit = measuring_inputs(exact_circuit(program))
     start = new_state(backend, "double", circuit.width)
     return distribution(circuit, start, circuit.rules("double", checks))
 
@@ -97,7 +97,7 @@ def state(
 
     The program may measure, so long as every outcome leads to the same state up to a phase.
     """
-    circuit = _exact(program)
+    circuit = exact_circuit(program)
     width = circuit.main.width
     start = new_state(backend, precision, circuit.width)
     dtype = DTYPES[precision]
@@ -108,27 +108,6 @@ def state(
     else:
         start.load(range(width), _unit_vector(initial, width))
     return final_vector(circuit, start, circuit.rules(precision, checks)).astype(dtype, copy=False)
-
-
-def expectation(
-    program: ProgramLike, hamiltonian: Hamiltonian, *, backend: str = "auto", checks: bool = True
-) -> float:
-    """⟨H⟩ in the final state of the program's inputs, averaged over any measurement outcomes."""
-    if not isinstance(hamiltonian, Hamiltonian):
-        raise QdslError(
-            f"expected a Hamiltonian, but got {describe(hamiltonian)}",
-            "make one with qdsl.lib.Hamiltonian.parse(text)",
-        )
-    circuit = _exact(program)
-    if hamiltonian.width > circuit.main.width:
-        raise QdslError(
-            f"the Hamiltonian acts on {hamiltonian.width} qubits, "
-            f"but {circuit.main.name} has {circuit.main.width} inputs",
-            "trace the operation on qdsl.register(n): qubits that it allocates are gone at its end",
-        )
-    terms = [(term.coefficient, term.paulis, term.qubits) for term in hermitian_terms(hamiltonian)]
-    start = new_state(backend, "double", circuit.width)
-    return expectation_value(circuit, start, circuit.rules("double", checks), terms).real
 
 
 @final
@@ -185,15 +164,15 @@ class Simulator:
 
 
 def basis_state(index: object, width: int, what: str) -> int:
-    if not (isinstance(index, numbers.Integral) and int(index) >> width == 0):
+    if (found := whole(index)) is None or found >> width:
         raise QdslError(
             f"{what} is {describe(index)}, which is not a basis state of {width} qubits",
             f"give an integer from 0 to 2**{width} - 1",
         )
-    return int(index)
+    return found
 
 
-def _exact(program: ProgramLike) -> Circuit:
+def exact_circuit(program: ProgramLike) -> Circuit:
     return Circuit.of(without_wide_erasures(as_program(program)._main))
 
 

@@ -6,8 +6,8 @@ import os
 import re
 
 from qdsl.program import Program, ProgramLike, as_program
-from qdsl.tracing.qubits import describe
 from qdsl_compiler.formats.text.writer import require_saveable
+from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import FormatError
 from qdsl_compiler.support.files import decode, read_text, write_text
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from qdsl.program import Program, ProgramLike, as_program, trace
 from qdsl.simulation import basis_state
-from qdsl.tracing.qubits import describe
 from qdsl_backends.simulation.execution.machine import Circuit
 from qdsl_backends.simulation.queries.comparison import act_alike, check_specialisations
 from qdsl_backends.simulation.queries.unitaries import matrix_columns
 from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_compiler.ir.nodes import Body, Reset
+from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import QdslError, SimulationError
 
 

@@ -14,8 +14,7 @@ import pytest
 
 import qdsl
 from qdsl import Ry, Rz, adjoint, controlled, measure
-from qdsl_compiler.analysis.effects import touched
-from qdsl_compiler.ir.nodes import Allocate, Call, When, leaves
+from qdsl_compiler.ir.nodes import Allocate, Call, When, leaves, touched
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.ir.verifier import verify
 from qdsl_compiler.ir.wires import mask

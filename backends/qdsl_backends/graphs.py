@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, assert_never
 
 import networkx as nx
 
+from qdsl_compiler.analysis.frequency import flattened_size, uses
 from qdsl_compiler.formats.text.writer import body_names
-from qdsl_compiler.ir.algebra import specialise, uses
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.flattening import EndIf, If, Walker, flattened_size
+from qdsl_compiler.ir.flattening import Acquire, Else, EndIf, If, Release, Walker
 from qdsl_compiler.ir.gates import counted_name
 from qdsl_compiler.ir.nodes import Barrier, Body, Gate, Measure, Reset
+from qdsl_compiler.ir.specialisations import specialise
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.passes.functors import plain
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import LimitError
-from qdsl_compiler.support.progress import building
 
 MAX_GRAPH_GATES = 2_000_000
 
@@ -50,8 +51,9 @@ def gate_graph(main: Body) -> nx.DiGraph[int]:
             )
         for step in Walker(main):
             match step:
-                case Gate() if qubits := [*map(wire_of, step.controls), *step.targets]:
-                    add(counted_name(step.kind, len(step.controls)), qubits, step.angles)
+                case Gate():
+                    if qubits := [*map(wire_of, step.controls), *step.targets]:
+                        add(counted_name(step.kind, len(step.controls)), qubits, step.angles)
                 case Measure():
                     measured_by[step.result.leaf] = [add("measure", [q]) for q in each(step.wires)]
                 case Reset():
@@ -63,6 +65,10 @@ def gate_graph(main: Body) -> nx.DiGraph[int]:
                     conditions.append(step.condition)
                 case EndIf():
                     conditions.pop()
+                case Acquire() | Release() | Else():
+                    pass
+                case _:
+                    assert_never(step)
     return graph
 
 

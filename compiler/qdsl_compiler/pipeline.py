@@ -4,100 +4,122 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property, partial
 
-from qdsl_compiler.ir.algebra import error_sum, round_up
+from qdsl_compiler.analysis.error_bound import error_sum, round_up
 from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.passes.conjugations import open_conjugations
+from qdsl_compiler.passes.controls import share_controls
 from qdsl_compiler.passes.factor.finder import factor
-from qdsl_compiler.passes.functors import Many, Open, plain, resolve_functors
+from qdsl_compiler.passes.functors import generate_functors, plain
 from qdsl_compiler.passes.lower import lower
 from qdsl_compiler.passes.merge.rotations import merge_rotations
 from qdsl_compiler.passes.prune import prune, worth_dropping
 from qdsl_compiler.passes.simplify import simplify
 from qdsl_compiler.passes.synthesize import synthesize
-from qdsl_compiler.passes.values import fold_values
+from qdsl_compiler.passes.values import fold_values, has_values
 from qdsl_compiler.settings import Settings
-from qdsl_compiler.support.progress import building
+from qdsl_compiler.support.building import building
 
 Observer = Callable[[str, Body], None]
+Pass = Callable[[Body], Body]
 
 
-class _Run:
-    def __init__(self, main: Body, observer: Observer | None) -> None:
-        self.main = main
-        self.observer = observer
+@dataclass(frozen=True)
+class Stage:
+    """A point in the pipeline: the program `start`, after the passes that are `waiting`.
 
-    def apply(self, name: str, step: Callable[..., Body], *args: Any, **kwargs: Any) -> bool:
-        """Run one pass, and say whether it changed anything."""
-        before = self.main
-        with building(f"compiling: {name}"):
-            self.main = step(before, *args, **kwargs)
+    Those run only when the body is read. Counting runs them on an abridged program instead.
+    """
+
+    start: Body
+    waiting: tuple[tuple[str, Pass], ...] = ()
+    observer: Observer | None = None
+
+    @cached_property
+    def body(self) -> Body:
+        return self.finish(self.start)
+
+    def finish(self, main: Body) -> Body:
+        for name, step in self.waiting:
+            with building(f"compiling: {name}"):
+                main = step(main)
+        return main
+
+    def then(self, name: str, step: Pass) -> Stage:
+        main = Stage(self.body, ((name, step),)).body
         if self.observer:
-            self.observer(name, self.main)
-        return self.main is not before
+            self.observer(name, main)
+        return Stage(main, (), self.observer)
+
+    def then_by_shape(self, name: str, step: Pass) -> Stage:
+        """For a pass that gives nodes of one shape the same cost, wherever they stand.
+
+        `then` is right for any pass, and this is faster. See `analysis.shapes`.
+        """
+        if self.observer:
+            return self.then(name, step)
+        return Stage(self.start, (*self.waiting, (name, step)))
 
 
-def compile_body(main: Body, settings: Settings, observer: Observer | None = None) -> Body:
-    """Where the functors would come last and nobody watches, they are left to `with_functors`.
-    Counting generates its own, and is often all that follows."""
-    run = _Run(main, observer)
+def compile_body(main: Body, settings: Settings, observer: Observer | None = None) -> Stage:
+    stage = Stage(main, (), observer)
     basis, optimize = settings.basis, settings.optimize
     with building("compiling"):
         # Factoring goes first, since merging would blur the edges of a U. Both come before the
         # functors, as does pruning, so that each body is treated once for all its forms.
         if optimize:
-            run.apply("factor", factor)
-            run.apply("simplify", simplify)
-        error_left = _prune(run, settings)
-        if basis == "native" and optimize < 2 and not observer:
-            return run.main
-        run.apply("functors", with_functors)
+            stage = stage.then("factor", factor).then("simplify", simplify)
+        stage, error_left = _pruned(stage, settings)
+        stage = stage.then_by_shape("functors", generate_functors)
         if basis != "native":
-            _fold(run, settings)
-            # In Clifford+T an AND and its adjoint are different circuits, so U† is written out.
-            opens = Open.CONJUGATIONS if basis == "clifford+t" else Open.NOTHING
-            run.apply("controls", resolve_functors, Many.SHARE, opens, measuring=basis != "cx")
-            run.apply("lower", lower, basis)
+            stage = _lowered(_folded(stage, settings), basis)
         if optimize == 2:
             if basis == "cx":
-                run.apply("conjugations", plain)
-            run.apply("merge", merge_rotations)
+                stage = stage.then("conjugations", open_conjugations)
+            stage = stage.then("merge", merge_rotations)
         if optimize == 2 or (optimize and basis in ("cx", "clifford+t")):
-            run.apply("simplify", simplify)
+            stage = stage.then("simplify", simplify)
         if basis == "clifford+t":
-            run.apply("synthesize", synthesize, error_left, asked=settings.error)
-    return run.main
+            approximate = partial(synthesize, error=error_left, asked=settings.error)
+            stage = stage.then("synthesize", approximate)
+    return Stage(stage.start, stage.waiting)
 
 
-def _prune(run: _Run, settings: Settings) -> float:
+def counted_forms(stage: Stage, settings: Settings) -> tuple[Stage, Stage]:
+    """A compiled program in plain form: with its own gates, and at least in the `toffoli` basis."""
+    if settings.basis == "native":
+        stage = _folded(stage, settings)
+    lowered = _lowered(stage, "toffoli")
+    return stage.then_by_shape("plain", plain), lowered.then_by_shape("plain", plain)
+
+
+def _pruned(stage: Stage, settings: Settings) -> tuple[Stage, float]:
     """Spend the error budget, or up to half of it if synthesis follows. Give what is left."""
     if not settings.error:
-        return 0.0
+        return stage, 0.0
     budget, largest = settings.error, math.inf
     if settings.basis == "clifford+t":
-        budget, largest = budget / 2, worth_dropping(run.main, budget)
-    before = error_sum(run.main)
-    changed = run.apply("prune", prune, budget, largest=largest)
-    left = settings.error - round_up(error_sum(run.main) - before)
-    if changed and settings.optimize:
-        run.apply("simplify", simplify)
-    return left
+        budget, largest = budget / 2, worth_dropping(stage.body, budget)
+    pruned = stage.then("prune", partial(prune, error=budget, largest=largest))
+    left = settings.error - round_up(error_sum(pruned.body) - error_sum(stage.body))
+    return _tidied(stage, pruned, settings), left
 
 
-def with_functors(main: Body) -> Body:
-    """The functors of the `native` basis. It changes nothing that already has them."""
-    return resolve_functors(main, Many.KEEP)
+def _folded(stage: Stage, settings: Settings) -> Stage:
+    if not has_values(stage.start):
+        return stage.then_by_shape("values", lambda main: main)
+    return _tidied(stage, stage.then("values", fold_values), settings)
 
 
-def with_values_folded(main: Body, settings: Settings) -> Body:
-    """What compiling to a basis would lower, for a body that was compiled with `settings`."""
-    run = _Run(main, None)
-    if settings.basis == "native":
-        run.apply("functors", with_functors)
-        _fold(run, settings)
-    return run.main
+def _lowered(stage: Stage, basis: str) -> Stage:
+    stage = stage.then_by_shape("controls", partial(share_controls, basis=basis))
+    # In the other bases, the circuit for a Toffoli may depend on what stands around it.
+    then = stage.then_by_shape if basis == "toffoli" else stage.then
+    return then("lower", partial(lower, basis=basis))
 
 
-def _fold(run: _Run, settings: Settings) -> None:
-    if run.apply("values", fold_values) and settings.optimize:
-        run.apply("simplify", simplify)
+def _tidied(before: Stage, after: Stage, settings: Settings) -> Stage:
+    has_changed = after.body is not before.body
+    return after.then("simplify", simplify) if has_changed and settings.optimize else after

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import numbers
 from dataclasses import dataclass
 
+from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import CompileError
 
 BASES = ("native", "toffoli", "cx", "clifford+t")
@@ -22,7 +22,7 @@ class Settings:
             raise CompileError(f"there is no basis {self.basis!r}", f"use {', '.join(BASES)}")
         if self.optimize not in (0, 1, 2):
             raise CompileError(f"there is no optimize={self.optimize!r}", "use 0, 1 or 2")
-        if not (isinstance(self.error, numbers.Real) and 0 <= float(self.error) < math.inf):
+        if not 0 <= real(self.error) < math.inf:
             raise CompileError(
                 f"error={self.error!r} is not a bound on a norm",
                 "give a finite number that is not negative, such as 1e-3",

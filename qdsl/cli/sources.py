@@ -68,7 +68,7 @@ def _find(module: ModuleType, name: str, path: str) -> Any:
         found
         for found, item in vars(module).items()
         if isinstance(item, Program | qdsl.Operation)
-        and not getattr(item, "__module__", "").startswith("qdsl.l")
+        and not getattr(item, "__module__", "").startswith("qdsl.")
     ]
     raise QdslError(
         f"{path} defines no `{name}`",

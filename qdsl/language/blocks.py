@@ -8,11 +8,10 @@ from typing import Any, Generic, NoReturn, TypeVar, overload
 
 from qdsl.language.operations import checked
 from qdsl.tracing.frames import Frame, Scope, active, current, no_trace, without_with
-from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register, checked_width, whole_number
+from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register, checked_width
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.values import Operand, Value, expression
-from qdsl_compiler.analysis.effects import EndsMeasured, bits, support, touched
-from qdsl_compiler.ir.algebra import under_control
+from qdsl_compiler.analysis.effects import EndsMeasured
 from qdsl_compiler.ir.nodes import (
     Allocate,
     Conjugation,
@@ -21,12 +20,13 @@ from qdsl_compiler.ir.nodes import (
     Repeat,
     Reset,
     When,
-    blocks,
     first_irreversible,
     identifier,
-    new_gate,
+    touched,
 )
-from qdsl_compiler.ir.wires import each, from_wires, mask, members
+from qdsl_compiler.ir.specialisations import under_control
+from qdsl_compiler.ir.wires import bits, each, from_wires, mask, members
+from qdsl_compiler.support.arguments import whole_number
 from qdsl_compiler.support.errors import Site, TraceError
 
 T = TypeVar("T")
@@ -142,9 +142,8 @@ def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int,
 def add_controlled(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -> None:
     # One control on one gate is the inner loop of a QFT, so it skips the general checks.
     if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is Gate:
-        kind, targets, own, angles, site = gate
-        if not own and controls[0] >= 0 and controls[0] not in targets:
-            frame.nodes.append(new_gate((kind, targets, controls, angles, site)))
+        if not gate.controls and controls[0] >= 0 and controls[0] not in gate.targets:
+            frame.nodes.append(gate.with_controls(controls))
             return
     if clash := bits(controls) & touched(nodes):
         wire = clash.bit_length() - 1
@@ -160,10 +159,10 @@ def add_controlled(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -
 
 
 def _first_use(nodes: Sequence[Node], wire: int) -> Site | None:
-    node = next((node for node in nodes if support(node) >> wire & 1), None)
+    node = next((node for node in nodes if node.support() >> wire & 1), None)
     if node is None:
         return None
-    return _first_use([inner for part in blocks(node) for inner in part], wire) or node.site
+    return _first_use([inner for part in node.parts for inner in part.nodes], wire) or node.site
 
 
 class within(_Block):

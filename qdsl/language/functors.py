@@ -10,8 +10,9 @@ from qdsl.language.blocks import add_controlled, control_wires, record, repeat, 
 from qdsl.language.operations import Derived, Operation, checked
 from qdsl.tracing.arity import explained
 from qdsl.tracing.frames import active, current, no_trace
-from qdsl.tracing.qubits import Qubits, Register, whole_number
-from qdsl_compiler.ir.algebra import inverse
+from qdsl.tracing.qubits import Qubits, Register
+from qdsl_compiler.ir.nodes import inverse
+from qdsl_compiler.support.arguments import whole_number
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Callable, Iterable
 from math import isfinite
 from typing import Any
@@ -10,14 +9,15 @@ from typing import Any
 from qdsl.language.blocks import when
 from qdsl.language.operations import Operation, built_in, operation
 from qdsl.tracing.frames import active, current, no_trace
-from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register, describe, whole_number
+from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.values import Operand, Value, expression
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.angles import PI, Angle, from_radians
 from qdsl_compiler.ir.gates import GateAngle, GateKind
-from qdsl_compiler.ir.nodes import Barrier, new_gate
+from qdsl_compiler.ir.nodes import Barrier, Gate
 from qdsl_compiler.ir.wires import each
+from qdsl_compiler.support.arguments import describe, real, whole_number
 from qdsl_compiler.support.errors import TraceError
 
 
@@ -31,11 +31,11 @@ def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
     def gate(qubits: Qubits) -> None:
         frame = active.get() or no_trace()
         if type(qubits) is Qubit and qubits._owner.frame is frame:
-            frame.nodes.append(new_gate((kind, qubits._targets, (), (), here())))
+            frame.nodes.append(Gate(kind, qubits._targets, (), (), here()))
         else:
             site = here()
             wires = each(frame.distinct(as_register(qubits), gate.__name__))
-            frame.nodes += [new_gate((kind, (wire,), (), (), site)) for wire in wires]
+            frame.nodes += [Gate(kind, (wire,), (), (), site) for wire in wires]
 
     made: Operation[[Qubits], None] = _named(
         gate, kind.name.upper(), f"{doc}, on each qubit given."
@@ -52,32 +52,24 @@ def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit]
         else:
             angles = (angle if type(angle) is Angle else gate_angle(angle),)
         targets = qubit._targets if is_own else frame.targets(qubit)
-        frame.nodes.append(new_gate((kind, targets, (), angles, here())))
+        frame.nodes.append(Gate(kind, targets, (), angles, here()))
 
     made: Operation[[Operand, Qubit], None] = _named(gate, name, doc)
     return made
 
 
 def gate_angle(angle: Any) -> GateAngle:
-    if type(angle) is float and isfinite(angle):
-        return from_radians(angle)
     if type(angle) is Angle:
         return angle
     if type(angle) is Value:
         return expression(angle)
-    if getattr(angle, "shape", None) == ():
-        angle = angle.item()
-    if isinstance(angle, numbers.Real) and _is_finite(angle):
-        return from_radians(float(angle))
+    if isfinite(radians := real(angle)):
+        return from_radians(radians)
     if isinstance(angle, Qubit | Register):
         remedy = "the angle comes first, as in Rz(angle, qubit)"
     else:
         remedy = "give radians as a float, a multiple of PI or a Value"
     raise TraceError(f"an angle must be a finite real number, not {describe(angle)}", remedy)
-
-
-def _is_finite(number: Any) -> bool:
-    return bool(abs(number) < 1e308)
 
 
 def record_gate(
@@ -92,7 +84,7 @@ def record_gate(
             raise frame.given_twice(target[0], name)
         wires += target
     split = len(wires) - kind.width
-    frame.nodes.append(new_gate((kind, wires[split:], wires[:split], angles, here())))
+    frame.nodes.append(Gate(kind, wires[split:], wires[:split], angles, here()))
 
 
 X = _fixed(gates.X, "Pauli X")
@@ -114,7 +106,7 @@ def CNOT(control: Qubit, target: Qubit) -> None:
     controls, targets = frame.targets(control), frame.targets(target)
     if controls == targets:
         raise frame.given_twice(targets[0], "CNOT")
-    frame.nodes.append(new_gate((gates.X, targets, controls, (), here())))
+    frame.nodes.append(Gate(gates.X, targets, controls, (), here()))
 
 
 @built_in
@@ -218,7 +210,7 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
     frame = active.get() or no_trace()
     is_own = type(qubit) is Qubit and qubit._owner.frame is frame
     targets = qubit._targets if is_own else frame.targets(qubit)
-    frame.nodes.append(new_gate((gates.P, targets, (), (angle,), here())))
+    frame.nodes.append(Gate(gates.P, targets, (), (angle,), here()))
 
 
 @built_in

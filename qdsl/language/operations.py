@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast, overlo
 
 from qdsl.tracing import tracer
 from qdsl.tracing.arity import explained
-from qdsl.tracing.qubits import describe
 from qdsl.tracing.session import Definition
+from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import TraceError
 
 P = ParamSpec("P")

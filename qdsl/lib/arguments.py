@@ -1,40 +1,23 @@
-"""Checks of the arguments that the library's routines take, and words for what was found."""
+"""Checks of the arguments that the library's routines take."""
 
 from __future__ import annotations
 
 import inspect
-import operator
+import math
 from collections.abc import Collection
-from contextlib import suppress
-from numbers import Real
 from typing import Any
 
-from qdsl import PI, Program, QdslError, Qubit, Register, Value
+from qdsl import Program, QdslError, Qubit, Register, Value
+from qdsl_compiler.support.arguments import real, shown as shown, whole
+from qdsl_compiler.support.wording import counted
 
 _ORDER = "check the order of the arguments"
 
 
-def shown(found: object) -> str:
-    """An argument as a message names it: briefly, and on one line."""
-    if isinstance(found, Qubit):
-        return "a qubit"
-    if isinstance(found, Register):
-        return f"a register of {_qubits(len(found))}"
-    if isinstance(found, int) and found.bit_length() > 128:
-        return f"{'-' * (found < 0)}<{found.bit_length()} bits>"
-    if len(shape := getattr(found, "shape", ())) > 1:
-        return f"an array of shape {shape}"
-    text = " ".join(repr(found).split())
-    return text if len(text) <= 60 else f"{text[:59]}…"
-
-
 def integer(number: Any, name: str, least: int | None = None) -> int:
-    """`number` as a Python integer, which cannot overflow as NumPy's do, and is `least` or more."""
-    if not isinstance(number, Value):
-        with suppress(TypeError):
-            whole = operator.index(number)
-            if least is None or whole >= least:
-                return whole
+    found = whole(number)
+    if found is not None and (least is None or found >= least):
+        return found
     wanted = "an integer" if least is None else f"an integer of {least} or more"
     if isinstance(number, Value):
         remedy = f"give {wanted} that is known while tracing, and not a Value"
@@ -48,11 +31,8 @@ def integer_or_value(k: Any, name: str) -> int | Value:
 
 
 def require_real(number: Any, name: str) -> None:
-    """A finite number that can go into an angle: a float, a multiple of PI or a Value."""
-    if getattr(number, "shape", None) == ():
-        number = number.item()
-    is_finite = isinstance(number, Real) and abs(number) < 1e308  # type: ignore[operator]
-    if not (is_finite or isinstance(number, Value | type(PI))):
+    """A finite number that can go into an angle."""
+    if not (isinstance(number, Value) or math.isfinite(real(number))):
         raise QdslError(
             f"{name} must be a finite real number, not {shown(number)}",
             "exp(−iHt) is unitary only for a real t and a Hermitian H",
@@ -69,7 +49,8 @@ def require_method(method: object, known: Collection[str]) -> None:
 def require_width(r: Register, width: int, purpose: str, remedy: str = "") -> None:
     if len(r) < width:
         raise QdslError(
-            f"{shown(r)} is too narrow for {purpose}", remedy or f"give it {_qubits(width)}"
+            f"{shown(r)} is too narrow for {purpose}",
+            remedy or f"give it {counted(width, 'qubit')}",
         )
 
 
@@ -102,7 +83,3 @@ def require_parameters(op: Any, parameters: tuple[str, ...], name: str, remedy: 
             f"{getattr(op, '__name__', 'this one')} takes ({', '.join(signature.parameters)})",
             remedy or "fix its other arguments with op.partial(...) or a lambda",
         ) from None
-
-
-def _qubits(count: int) -> str:
-    return f"{count} qubit{'s' * (count != 1)}"

@@ -12,9 +12,10 @@ from operator import is_
 from typing import Any, NamedTuple
 
 from qdsl.tracing.cache.keys import ATOMS
-from qdsl.tracing.qubits import Qubit, Register, describe
+from qdsl.tracing.qubits import Qubit, Register
 from qdsl.tracing.values import Value
 from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import TraceError
 
 _MAX_DEPTH = 16  # Qubits nested deeper than this are captured instead.

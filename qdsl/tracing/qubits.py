@@ -9,7 +9,9 @@ from typing import Any, SupportsIndex, TypeAlias, final, overload
 
 from qdsl_compiler.ir.nodes import Declaration, identifier
 from qdsl_compiler.ir.wires import MAX_WIDTH
+from qdsl_compiler.support.arguments import describe, whole_number
 from qdsl_compiler.support.errors import LimitError, Site, TraceError
+from qdsl_compiler.support.wording import counted
 
 
 class Owner:
@@ -87,6 +89,9 @@ class Qubit:
 
     def __repr__(self) -> str:
         return self._owner.declaration.label(self._targets[0])
+
+    def _shown(self) -> str:
+        return "a qubit"
 
 
 class _NoSuchQubit(TraceError, IndexError):
@@ -192,6 +197,9 @@ class Register(Sequence[Qubit]):
             return f"Register({self[0]}, {self[1]}, … {self[-1]}; {len(self)} qubits)"
         return f"Register({', '.join(map(repr, self))})"
 
+    def _shown(self) -> str:
+        return f"a register of {counted(len(self), 'qubit')}"
+
 
 # Whatever is accepted as a register.
 Qubits: TypeAlias = Qubit | Iterable[Qubit] | Iterable[Register]
@@ -240,23 +248,6 @@ def not_a_qubit(found: object) -> TraceError:
         "qubits come from `with allocate(n) as r:` or from qdsl.register(n), and are passed "
         "after classical arguments",
     )
-
-
-def describe(found: object) -> str:
-    if isinstance(found, float | complex | str) or (type(found) is int and abs(found) < 10**20):
-        return f"the {type(found).__name__} {found!r:.40}"
-    kinds = [kind.__name__ for kind in type(found).__mro__]
-    name = "operation" if "Operation" in kinds else next(k for k in kinds if k[0] != "_")
-    return "None" if found is None else f"{'an' if name[0] in 'aeiouAEIOU' else 'a'} {name}"
-
-
-def whole_number(found: Any, what: str) -> int:
-    try:
-        return operator.index(found)
-    except TypeError:
-        raise TraceError(
-            f"{what} must be an integer, not {describe(found)}", "use // or int(...)"
-        ) from None
 
 
 def checked_width(width: Any) -> int:

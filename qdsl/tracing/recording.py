@@ -11,18 +11,18 @@ from qdsl.tracing.arguments import Parameter, substitute, summary
 from qdsl.tracing.copies import Copies
 from qdsl.tracing.frames import Frame, Scope, active, without_with
 from qdsl.tracing.invocation import Invocation
-from qdsl.tracing.qubits import Owner, Qubit, Register, describe
+from qdsl.tracing.qubits import Owner, Qubit, Register
 from qdsl.tracing.session import PLAIN, Traced
 from qdsl.tracing.source_lines import definition_site, run_body
 from qdsl.tracing.values import Value, expression, wrap
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import Body, identifier, map_result
+from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import LimitError, TraceError
-from qdsl_compiler.support.recursion import on_fresh_stack
+from qdsl_compiler.support.recursion import with_room
 
 MAX_CALL_DEPTH = 20_000
-_CALLS_PER_STACK = 64
 
 _Pairs = list[tuple[Parameter, Any]]
 
@@ -89,10 +89,7 @@ class _Recording:
             kwargs = {name: args.pop() for name in reversed(call.kwargs)}
             args, kwargs = controls + args, dict(reversed(kwargs.items()))
             self.registers = [owner.declaration for owner in frame.owners]
-            if frame.depth % _CALLS_PER_STACK:
-                self.returned = run_body(function, args, kwargs)
-            else:
-                self.returned = on_fresh_stack(lambda: run_body(function, args, kwargs))
+            self.returned = with_room(run_body, function, args, kwargs)
             self.result = None if form else map_result(self.returned, self._result)
         finally:
             active.reset(token)

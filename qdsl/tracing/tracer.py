@@ -16,10 +16,10 @@ from qdsl.tracing.source_lines import here, users_traceback
 from qdsl.tracing.values import Value, wrap
 from qdsl_compiler.analysis.bit_values import is_bit
 from qdsl_compiler.ir.expressions import Expr, as_expr, evaluate, variable
-from qdsl_compiler.ir.nodes import Body, Call, map_result, new_call
+from qdsl_compiler.ir.nodes import Body, Call, map_result
 from qdsl_compiler.ir.wires import Wires, each, join, repeated
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import QdslError, Site, TraceError
-from qdsl_compiler.support.progress import building
 
 
 def call(definition: Definition, args: Any, kwargs: Any) -> Any:
@@ -83,7 +83,7 @@ def record_call(
 ) -> Any:
     """Add the call node. `returned` is the callee's result, with Values or expressions in it."""
     if returned is None:
-        frame.nodes.append(new_call((body, wires, values, (), (), False, site)))
+        frame.nodes.append(Call(body, wires, values, site=site))
         return None
     results: list[Expr] = []
     known = {name: value for (_, name), value in zip(body.values, values, strict=True)}

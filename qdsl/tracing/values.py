@@ -8,10 +8,10 @@ from collections.abc import Callable
 from typing import Any, NoReturn, SupportsFloat, SupportsIndex, TypeAlias, final
 
 from qdsl.tracing.frames import Scope, active
-from qdsl.tracing.qubits import describe
 from qdsl_compiler.analysis.bit_values import KEEP_BITS, TESTS
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr, Number, apply, as_expr, deferred, require_defined
+from qdsl_compiler.support.arguments import describe, real
 from qdsl_compiler.support.errors import TraceError
 
 Operand: TypeAlias = "Value | SupportsFloat"
@@ -187,7 +187,7 @@ def _number(found: Any) -> Number:
         return found  # type: ignore[no-any-return]
     if isinstance(found, numbers.Integral) or type(found).__name__ in ("bool", "bool_"):
         return int(found)
-    if isinstance(found, numbers.Real) and math.isfinite(found):
+    if math.isfinite(real(found)):
         return float(found)
     raise TraceError(
         f"expected a finite real number or a Value, but got {describe(found)}",

@@ -21,7 +21,6 @@ from qdsl_compiler.ir.nodes import (
     Repeat,
     Reset,
     When,
-    blocks,
     leaves,
     map_result,
 )
@@ -115,7 +114,7 @@ class _Branches:
                 return [
                     (end | {r[0]: evaluate(r[1 + side], dict(end)) for r in results}, after)
                     for end, after in self.nodes(
-                        blocks(node)[side], wires, branches, inverted, needed
+                        node.parts[side].nodes, wires, branches, inverted, needed
                     )
                 ]
             case Allocate():
@@ -188,7 +187,7 @@ def _needed_before(node, needed):
         case When():
             sides = [e for name, *pair in node.results if name.variables & needed for e in pair]
             needed |= _variables([node.condition, *sides])
-    for part in reversed(blocks(node)):
+    for part in reversed([part.nodes for part in node.parts]):
         for inner in reversed(part):
             needed = _needed_before(inner, needed)
     return needed

@@ -1,4 +1,4 @@
-"""Counting a compiled body."""
+"""Counting: a fold over what the pipeline gives."""
 
 from __future__ import annotations
 
@@ -8,29 +8,22 @@ from functools import cached_property
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts
 from qdsl_backends.counting.depth.clock import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
 from qdsl_backends.counting.depth.steps import Steps
-from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, by_class, by_name
-from qdsl_compiler.analysis.shapes import Census, merge_alike
-from qdsl_compiler.ir.algebra import total_error
-from qdsl_compiler.ir.nodes import Body, When
+from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally
+from qdsl_compiler.analysis.ancillas import Ancillas
+from qdsl_compiler.analysis.error_bound import total_error
+from qdsl_compiler.analysis.shapes import abridged
 from qdsl_compiler.ir.traversal import postorder
-from qdsl_compiler.passes.functors import Many, Open, plain, resolve_functors
-from qdsl_compiler.passes.lower import lower
-from qdsl_compiler.pipeline import with_values_folded
+from qdsl_compiler.pipeline import Stage, counted_forms
 from qdsl_compiler.settings import Settings
-from qdsl_compiler.support.progress import building
+from qdsl_compiler.support.building import building
 
 ALL_BRANCHES = "counted as if the block of every `when` ran"
 _COUNTED = {"depth": None, "t_depth": "t", "rotation_depth": "rotations"}
 
 
-def count_body(main: Body, settings: Settings) -> Counts:
+def count_stage(stage: Stage, settings: Settings) -> Counts:
     with building("counting"):
-        return _ProgramCounts(main, settings)
-
-
-def countable(folded: Body) -> Body:
-    """Plain form with controls shared, so that each gate's cost no longer depends on others."""
-    return resolve_functors(folded, Many.SHARE, Open.ALL)
+        return _ProgramCounts(stage, settings)
 
 
 def _in_numeric_order(name: str) -> str:
@@ -40,20 +33,19 @@ def _in_numeric_order(name: str) -> str:
 class _ProgramCounts(Counts):
     """The totals at once, and the dearer figures on first use."""
 
-    def __init__(self, main: Body, settings: Settings) -> None:
-        self._settings, self._name = settings, main.name
-        self._census = Census()
-        self._main = with_values_folded(main, settings) if self._census.has_values(main) else main
-        self._alike = merge_alike(self._main, self._census)
-        shared = countable(self._alike)
-        self._total = Tallier(by_class, "measurements", self._census).body(shared)
-        self._branches = any(type(n) is When for body in postorder(shared) for n in body.structure)
+    def __init__(self, stage: Stage, settings: Settings) -> None:
+        self._settings, self._name = settings, stage.start.name
+        self._as_written, self._lowered = counted_forms(stage, settings)
+        self._abridged = abridged(self._lowered.start)
+        self._brief = brief = self._lowered.finish(self._abridged)
+        self._total = Tallier().body(brief)
+        self._branches = any(node.is_choice for body in postorder(brief) for node in body.structure)
         self._steps = Steps()
         self._depths: dict[str, Depth] = {}
-        self.error = total_error(main)
+        self.error = total_error(stage.start)
         for name in TOTALS:
             setattr(self, name, self._total.counts[name])
-        self.qubits = main.width + self._total.ancillas
+        self.qubits = brief.width + Ancillas()(brief)
 
     @cached_property
     def gates(self) -> dict[str, int]:  # type: ignore[override]
@@ -65,7 +57,7 @@ class _ProgramCounts(Counts):
     def inexact(self) -> dict[str, str]:  # type: ignore[override]
         total = self._total
         found = {name: total.inexact[name] for name in TOTALS if name in total.inexact}
-        if total.ancillas != total.sure_ancillas:
+        if self._branches and self.qubits != self._brief.width + Ancillas(sure=True)(self._brief):
             found["qubits"] = DEARER_BRANCH
         if self._branches and self._own.inexact:
             found["gates"] = DEARER_BRANCH
@@ -99,7 +91,7 @@ class _ProgramCounts(Counts):
         if name not in self._depths:
             with building(f"finding the {name.replace('_', ' ')}"):
                 self._depths[name] = depth(
-                    self._lowered, name, self._steps, self._size, self._is_too_large
+                    self._lowered.body, name, self._steps, self._size, self._is_too_large
                 )
         found = self._depths[name]
         return (
@@ -114,14 +106,11 @@ class _ProgramCounts(Counts):
 
     @cached_property
     def _is_too_large(self) -> bool:
-        return self._size > EXACT_GATES and walk_length(self._lowered) > EXACT_GATES
+        return self._size > EXACT_GATES and walk_length(self._lowered.body) > EXACT_GATES
 
     @cached_property
     def _own(self) -> Tally:
         with building("counting"):
-            return Tallier(by_name, "measure", self._census).body(plain(self._alike))
-
-    @cached_property
-    def _lowered(self) -> Body:
-        with building("lowering"):
-            return plain(lower(resolve_functors(self._main, Many.SHARE), "toffoli"))
+            stage = self._as_written
+            brief = self._abridged if stage.start is self._lowered.start else abridged(stage.start)
+            return Tallier(by_name=True).body(stage.finish(brief))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import html
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import QdslError
 
 TOTALS = ("qubits", "t", "toffoli", "rotations", "measurements", "cnot", "clifford")
@@ -140,7 +140,6 @@ def figure_text(figure: int, separator: str = ",") -> str:
 
 
 def _whole(name: str, figure: Any) -> int:
-    is_number: bool = isinstance(figure, numbers.Real)
-    if is_number and figure >= 0 and figure % 1 == 0:
+    if (isinstance(figure, int) or real(figure) % 1 == 0) and figure >= 0:
         return int(figure)
     raise QdslError(f"{name}={figure!r} is not a count", "give a whole number that is not negative")

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from typing import assert_never
 
-from qdsl_compiler.analysis.shapes import Census, Shape, example
-from qdsl_compiler.decompositions.bases import Decomposer
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.gates import Cost, counted_name
 from qdsl_compiler.ir.nodes import (
     Allocate,
+    Barrier,
     Body,
     Call,
+    Conjugation,
+    Control,
     Gate,
     Measure,
-    Node,
     Nodes,
     Repeat,
     Reset,
@@ -35,17 +34,13 @@ UNKNOWN_ANGLE = "an angle that is not known counts as a rotation, but may be a T
 class Tally:
     counts: Counter[str] = field(default_factory=Counter)
     inexact: dict[str, str] = field(default_factory=dict)
-    ancillas: int = 0  # The most that are live at once.
-    sure_ancillas: int = 0  # The same, whichever branches are taken.
 
-    def add(self, other: Tally, times: int = 1, *, held: int = 0) -> None:
+    def add(self, other: Tally, times: int = 1) -> None:
         counts = self.counts
         for name, number in other.counts.items():
             counts[name] += number * times
         if other.inexact:
             self.inexact = _weakest(self.inexact, other.inexact)
-        self.ancillas = max(self.ancillas, other.ancillas + held)
-        self.sure_ancillas = max(self.sure_ancillas, other.sure_ancillas + held)
 
 
 def _weakest(*reasons: dict[str, str]) -> dict[str, str]:
@@ -57,19 +52,14 @@ def _weakest(*reasons: dict[str, str]) -> dict[str, str]:
 def dearer(a: Tally, b: Tally) -> Tally:
     differing = (name for name in a.counts | b.counts if a.counts[name] != b.counts[name])
     inexact = _weakest(dict.fromkeys(differing, DEARER_BRANCH), a.inexact, b.inexact)
-    ancillas = max(a.ancillas, b.ancillas), min(a.sure_ancillas, b.sure_ancillas)
-    return Tally(a.counts | b.counts, inexact, *ancillas)
+    return Tally(a.counts | b.counts, inexact)
 
 
 class Tallier:
-    """Tallies bodies in plain form, where `weigh` gives the tally of one gate."""
+    """Tallies bodies in plain form: by the gates' own names, or by the fields of `Counts`."""
 
-    def __init__(
-        self, weigh: Callable[[Shape], Tally], measure: str, census: Census | None = None
-    ) -> None:
-        self._weigh = weigh
-        self._measure = measure
-        self._census = census or Census()
+    def __init__(self, *, by_name: bool = False) -> None:
+        self._by_name = by_name
         self._known: dict[Body, Tally] = {}
 
     def body(self, body: Body) -> Tally:
@@ -77,58 +67,46 @@ class Tallier:
 
     def nodes(self, nodes: Nodes) -> Tally:
         total = Tally()
-        shapes, others = self._census(nodes)
-        for shape, times in shapes.items():
-            total.add(self._weigh(shape), times)
-        calls: dict[Body, int] = {}
-        for node in others:
-            if type(node) is Call:
-                calls[node.body] = calls.get(node.body, 0) + 1
-            else:
-                self._add(total, node)
-        for callee, times in calls.items():
-            total.add(self.body(callee), times)
+        for node in nodes:
+            match node:
+                case Gate():
+                    self._add_gate(total, node)
+                case Call(adjoint=False, controls=()):
+                    total.add(self.body(node.body))
+                case Repeat() | Allocate():
+                    for part in node.parts:
+                        total.add(self.nodes(part.nodes if part.times else ()), part.times)
+                case When():
+                    total.add(dearer(self.nodes(node.nodes), self.nodes(node.otherwise)))
+                case Measure():
+                    total.counts["measure" if self._by_name else "measurements"] += size(node.wires)
+                case Reset():
+                    total.counts["reset"] += size(node.wires)
+                case Barrier():
+                    pass
+                case Call() | Conjugation() | Control():
+                    raise not_plain(node)
+                case _:
+                    assert_never(node)
         return total
 
-    def _add(self, total: Tally, node: Node) -> None:
-        if type(node) is Repeat and node.times:
-            total.add(self.nodes(node.nodes), node.times)
-        elif type(node) is Allocate:
-            total.add(self.nodes(node.nodes), held=len(node.register.wires))
-        elif type(node) is When:
-            total.add(dearer(self.nodes(node.nodes), self.nodes(node.otherwise)))
-        elif isinstance(node, Measure | Reset):
-            total.counts[self._measure if type(node) is Measure else "reset"] += size(node.wires)
-
-
-@lru_cache(maxsize=4096)
-def by_name(shape: Shape) -> Tally:
-    """A gate as itself."""
-    kind, controls, *_ = shape
-    return Tally(Counter([counted_name(kind, controls)] if controls or kind.width else []))
-
-
-@lru_cache(maxsize=4096)
-def by_class(shape: Shape) -> Tally:
-    """A gate as the tally of the circuit that the `toffoli` basis has for it."""
-    gate = example(shape)
-    circuit = tuple(Decomposer("toffoli", free=len(gate.controls + gate.targets))(gate))
-    return Tallier(_basis_gate, "measurements").nodes(circuit)
-
-
-def _basis_gate(shape: Shape) -> Tally:
-    gate = example(shape)
-    tally = Tally(Counter(classes(gate)))
-    if Expr in map(type, gate.angles) and gate.targets:
-        tally.inexact = dict.fromkeys(("t", "rotations", "clifford"), UNKNOWN_ANGLE)
-    return tally
+    def _add_gate(self, total: Tally, gate: Gate) -> None:
+        if self._by_name:
+            if gate.controls or gate.targets:
+                total.counts[counted_name(gate.kind, len(gate.controls))] += 1
+            return
+        for name in classes(gate):
+            total.counts[name] += 1
+        if gate.targets and gate.reads:
+            total.inexact |= dict.fromkeys(("t", "rotations", "clifford"), UNKNOWN_ANGLE)
 
 
 def classes(gate: Gate) -> tuple[str, ...]:
     """The fields that a gate of the `toffoli` basis adds one to."""
-    if len(gate.controls) == 2:
-        return ("measurements",) if gate.kind is gates.ANDDG else ("toffoli",)
-    return ("cnot", "clifford") if gate.controls else _FIELDS[gate.kind.cost(gate.angles)]
+    kind, controls = gate.kind, len(gate.controls)
+    if not controls and kind.is_basic:
+        return _FIELDS[kind.cost(gate.angles)]
+    return _CONTROLLED[kind, controls]
 
 
 _FIELDS = {
@@ -136,4 +114,11 @@ _FIELDS = {
     Cost.CLIFFORD: ("clifford",),
     Cost.T: ("t",),
     Cost.ROTATION: ("rotations",),
+}
+_CONTROLLED = {
+    (gates.X, 1): ("cnot", "clifford"),
+    (gates.Z, 1): ("cnot", "clifford"),
+    (gates.X, 2): ("toffoli",),
+    (gates.AND, 2): ("toffoli",),
+    (gates.ANDDG, 2): ("measurements",),
 }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import os
 import shutil
 import textwrap
@@ -16,8 +15,9 @@ from qdsl_backends.drawing.unfolding import unfold
 from qdsl_backends.graphics.picture import Picture
 from qdsl_backends.graphics.saving import save
 from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.support.arguments import whole
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import QdslError
-from qdsl_compiler.support.progress import building
 
 _PIXELS_PER_COLUMN = 10
 _NAMED = 3  # How many of the things that have no wire are named.
@@ -78,5 +78,5 @@ class Diagram:
 
 
 def _require(name: str, value: object, least: int) -> None:
-    if not isinstance(value, numbers.Integral) or int(value) < least:
+    if (found := whole(value)) is None or found < least:
         raise QdslError(f"cannot draw with {name}={value!r}", f"give an integer from {least}")

@@ -3,39 +3,17 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable
 
 from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
 from qdsl_compiler.ir.angles import Angle, integer_text
 from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateAngle, GateKind, controlled_name
-from qdsl_compiler.ir.nodes import Body, Call, Measure, When
+from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.ir.wires import members
+from qdsl_compiler.support.wording import columns, shortened
 
 NAME_COLUMNS = 24
-
-
-def columns(text: str) -> int:
-    """How wide a terminal shows the text."""
-    if text.isascii():
-        return len(text)
-    marks = sum(unicodedata.category(char) in ("Mn", "Me") for char in text)
-    return len(text) - marks + sum(unicodedata.east_asian_width(char) in "WF" for char in text)
-
-
-def shortened(text: str, limit: int) -> str:
-    """At most `limit` columns. The middle goes, since names often differ only at the end.
-
-    >>> shortened("multiply_add_mod.adjoint", 16)
-    'multiply…adjoint'
-    """
-    kept = min(len(text), limit)
-    found = text
-    while columns(found) > limit and kept > 0:
-        kept -= 1
-        found = f"{text[: kept - kept // 2]}…{text[len(text) - kept // 2 :]}"
-    return found
 
 
 def listed(items: Iterable[str]) -> str:
@@ -95,14 +73,7 @@ class Formulas:
 
     def __init__(self, body: Body) -> None:
         self._write = ExpressionWriter((), define=lambda _: "…")
-        made: list[Expr] = []
-        for node in body.structure:
-            if type(node) is Measure:
-                made.append(node.result)
-            elif type(node) is Call:
-                made += node.results
-            elif type(node) is When:
-                made += (merge[0] for merge in node.results)
+        made = [name for node in body.structure for name in node.defines]
         self._names = {value.leaf: name for name, value in body.values}
         self._names |= {value.leaf: f"m{k}" for k, value in enumerate(made)}
         for index, name in self._names.items():

@@ -9,8 +9,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from qdsl_backends.drawing.actions import Glyph, Sketch, actions
-from qdsl_backends.drawing.labels import shortened, slice_text
+from qdsl_backends.drawing.labels import slice_text
 from qdsl_compiler.ir.wires import from_wires, wire_of
+from qdsl_compiler.support.wording import shortened
 
 _NARROW = 8  # A register up to this wide has a line for each qubit, if there is room.
 _NAME_COLUMNS = 16

@@ -8,9 +8,8 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from qdsl_compiler.analysis.effects import bits, support
 from qdsl_compiler.ir.nodes import Allocate, Call, Declaration, Gate, Node
-from qdsl_compiler.ir.wires import Wires, from_wires, mask, size
+from qdsl_compiler.ir.wires import Wires, bits, from_wires, mask, size
 
 
 class Broadcast(NamedTuple):
@@ -143,5 +142,5 @@ def _left_out(steps: list[Step]) -> list[Step]:
             case Broadcast():
                 nodes, touched = nodes + size(step.wires), touched | mask(step.wires)
             case _:
-                nodes, touched = nodes + 1, touched | support(step)
+                nodes, touched = nodes + 1, touched | step.support()
     return [Gap(nodes, touched | bits(loose)), *scopes] if nodes else [*scopes]

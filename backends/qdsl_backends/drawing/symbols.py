@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qdsl_backends.drawing.actions import Action, Glyph, Group, Operand, Part, actions
-from qdsl_backends.drawing.labels import shortened, slice_text
+from qdsl_backends.drawing.labels import slice_text
 from qdsl_backends.drawing.lines import Lines
 from qdsl_compiler.ir.wires import from_wires, size, wire_of
+from qdsl_compiler.support.wording import shortened
 
 BOXES = (Glyph.BOX, Glyph.CLOSED, Glyph.GAP)
 _PORT_COLUMNS = 14

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 
 from qdsl_backends.drawing.actions import Glyph
-from qdsl_backends.drawing.labels import columns, shortened
 from qdsl_backends.drawing.layout import Band, Metrics, Outline, bands
 from qdsl_backends.drawing.lines import Lines
 from qdsl_backends.drawing.symbols import BOXES, Enclosure, Grid, Mark, Symbol
+from qdsl_compiler.support.wording import columns, shortened
 
 _SIGNS = {
     Glyph.CONTROL: "●",

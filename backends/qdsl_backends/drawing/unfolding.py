@@ -9,27 +9,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
+from typing import assert_never
 
-from qdsl_backends.drawing.actions import Action, Binding, Glyph, Group, Operand, Part, Sketch
-from qdsl_backends.drawing.labels import (
-    Formulas,
-    body_name,
-    gate_name,
-    listed,
-    number_text,
-)
-from qdsl_backends.drawing.steps import (
-    Broadcast,
-    Gap,
-    Scope,
-    Step,
-    Steps,
-)
-from qdsl_compiler.analysis.effects import support
+from qdsl_backends.drawing.actions import Action, Glyph, Group, Operand, Part, Sketch
+from qdsl_backends.drawing.labels import Formulas, body_name, gate_name, listed, number_text
+from qdsl_backends.drawing.steps import Broadcast, Gap, Scope, Step, Steps
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.algebra import Use, inverse, specialise
-from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import (
+    Allocate,
     Barrier,
     Block,
     Body,
@@ -43,10 +30,12 @@ from qdsl_compiler.ir.nodes import (
     Repeat,
     Reset,
     When,
-    blocks,
     first_irreversible,
+    inverse,
     structure,
 )
+from qdsl_compiler.ir.relabelling import RunTable
+from qdsl_compiler.ir.specialisations import Use, specialise
 from qdsl_compiler.ir.wires import Wires, from_wires, split
 from qdsl_compiler.support.errors import printable
 
@@ -77,7 +66,7 @@ def unfold(main: Body, expand: int, max_steps: int) -> Sketch:
 class _Place:
     formula: Formulas
     depth: int  # Levels that may still be opened.
-    wires: Binding = field(default_factory=Binding)
+    wires: RunTable = field(default_factory=RunTable)
     controls: tuple[int, ...] = ()
     nesting: int = 0
 
@@ -128,21 +117,21 @@ class _Unfolder:
         wires = place.wires
         match step:
             case Gate():
-                yield _gate(step, from_wires(wires.each(step.targets)), place)
+                yield _gate(step, from_wires(wires.operands(step.targets)), place)
             case Broadcast():
-                yield _gate(step.gate, wires(step.wires), place)._replace(on_each=True)
+                yield _gate(step.gate, wires.runs(step.wires), place)._replace(on_each=True)
             case Call():
                 yield self.call(step, place)
             case Scope():
                 yield self.scope(step, wires)
             case Measure():
-                bits = Operand(wires(step.wires), place.formula(step.result))
+                bits = Operand(wires.runs(step.wires), place.formula(step.result))
                 is_bit = sum(map(len, bits.wires)) == 1
                 yield Action(Glyph.METER, (bits._replace(is_qubit=is_bit),), writes=True)
             case Reset():
-                yield Action(Glyph.BOX, (Operand(wires(step.wires)),), "|0⟩", on_each=True)
+                yield Action(Glyph.BOX, (Operand(wires.runs(step.wires)),), "|0⟩", on_each=True)
             case Barrier():
-                yield Action(Glyph.BARRIER, (Operand(wires(step.wires)),))
+                yield Action(Glyph.BARRIER, (Operand(wires.runs(step.wires)),))
             case Gap():
                 touched, more = Operand(wires.among(step.touched)), f"{step.nodes:,} more"
                 yield Action(
@@ -155,15 +144,17 @@ class _Unfolder:
                     writes=True,
                     left_out=step.nodes,
                 )
-            case _:
+            case Conjugation() | Control() | Repeat() | Allocate() | When():
                 yield from self.block(step, place)
+            case _:
+                assert_never(step)
 
-    def scope(self, scope: Scope, wires: Binding) -> Action:
+    def scope(self, scope: Scope, wires: RunTable) -> Action:
         register = scope.register
         spare = self.spare[register.name, len(register.wires)]
         if scope.opens:
             wires.bind(register.wires, (spare.pop() if spare else self.sketch.declare(register),))
-        own = wires((register.wires,))
+        own = wires.runs((register.wires,))
         if not scope.opens:
             spare += own
             wires.unbind(register.wires)
@@ -173,10 +164,10 @@ class _Unfolder:
         parts: list[Part] = []
         inner = place.inside()
         if type(node) is Control and place.opens(0):
-            controls = place.controls + place.wires.each(node.controls)
+            controls = place.controls + place.wires.operands(node.controls)
             parts = self.sequence(node.nodes, replace(place.inside(0), controls=controls))
         elif type(node) is When and place.opens(0):
-            for word, nodes in zip(("when", "unless"), blocks(node), strict=True):
+            for word, nodes in ("when", node.nodes), ("unless", node.otherwise):
                 label = f"{word} {place.formula(node.condition)}"
                 parts += _group(label, self.sequence(nodes, place.inside(0)), reads=True)
         elif type(node) is Repeat and place.opens():
@@ -189,8 +180,8 @@ class _Unfolder:
         yield from parts or [_closed(node, place)]
 
     def call(self, call: Call, place: _Place) -> Part:
-        body, wires = call.body, place.wires(call.wires)
-        controls = place.controls + place.wires.each(call.controls)
+        body, wires = call.body, place.wires.runs(call.wires)
+        controls = place.controls + place.wires.operands(call.controls)
         label, reads = body_name(body, call.adjoint), any(v.variables for v in call.values)
         pairs = zip(body.values, call.values, strict=True)
         arguments = [f"{name}={place.formula(value)}" for (name, _), value in pairs]
@@ -214,7 +205,7 @@ class _Unfolder:
                 wires, controls = (*from_wires(controls), *wires), ()
             else:
                 body = call.body
-        place = replace(place, formula=self.formulas(body), wires=Binding(), controls=controls)
+        place = replace(place, formula=self.formulas(body), wires=RunTable(), controls=controls)
         for formal, actual in zip(body.inputs, split(wires, map(len, body.inputs)), strict=True):
             place.wires.bind(formal, actual)
         return self.sequence(body.nodes, place, adjoint)
@@ -229,7 +220,7 @@ def _operands(body: Body, wires: Wires) -> tuple[Operand, ...]:
 
 
 def _gate(gate: Gate, wires: Wires, place: _Place) -> Action:
-    kind, controls = gate.kind, place.controls + place.wires.each(gate.controls)
+    kind, controls = gate.kind, place.controls + place.wires.operands(gate.controls)
     label = gate_name(kind)
     if gate.angles:
         label += f"({', '.join(map(place.formula, gate.angles))})"
@@ -239,7 +230,7 @@ def _gate(gate: Gate, wires: Wires, place: _Place) -> Action:
         paulis = kind.axis if len(set(kind.axis)) > 1 else [""] * kind.width
         targets = zip(split(wires, [1] * kind.width), paulis, strict=True)
         operands = tuple(Operand(wire, pauli, True) for wire, pauli in targets)
-    reads = any(type(angle) is Expr and angle.variables for angle in gate.angles)
+    reads = any(angle.variables for angle in gate.reads)
     return Action(glyph, operands, label, "", controls, reads=reads)
 
 
@@ -262,7 +253,7 @@ def _heading(node: Block, place: _Place) -> str:
 
 def _closed(node: Block, place: _Place) -> Action:
     measures = first_irreversible([node]) is not None
-    wires = Operand(place.wires.among(support(node)))
+    wires = Operand(place.wires.among(node.support()))
     label, detail = _heading(node, place), _contents(node.nodes)
     return Action(
         Glyph.CLOSED, (wires,), label, detail, place.controls, reads=True, writes=measures
@@ -274,7 +265,7 @@ def _contents(nodes: Sequence[Node]) -> str:
     inner = structure(nodes)
     names = [body_name(node.body, node.adjoint) for node in inner if type(node) is Call]
     if not names:
-        parts = [nodes, *(part for node in inner for part in blocks(node))]
+        parts = [nodes, *(part.nodes for node in inner for part in node.parts)]
         kinds = {(n.kind, len(n.controls)): 0 for part in parts for n in part if type(n) is Gate}
         names = [gate_name(kind, controls) for kind, controls in kinds]
     return listed(dict.fromkeys(names))

@@ -6,9 +6,10 @@ import math
 
 from qdsl_backends.counting.counts import Counts
 from qdsl_backends.estimation.factories import MAX_ROUNDS, Factory, factories
-from qdsl_backends.estimation.hardware import MAX_DISTANCE, Code, real
+from qdsl_backends.estimation.hardware import MAX_DISTANCE, Code
 from qdsl_backends.estimation.report import Estimate
 from qdsl_backends.estimation.workload import Workload, workload
+from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import QdslError
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import QdslError
 
 MAX_DISTANCE = 49
@@ -60,12 +60,6 @@ def physical_qubit(given: str | Mapping[str, Any]) -> PhysicalQubit:
             raise QdslError(f"{base} has no parameter {name!r}", f"it has {', '.join(known)}")
         changes[name] = _time(name, value) if name in _TIMES else _rate(name, value)
     return replace(preset, name=f"{base}, modified", **changes) if changes else preset
-
-
-def real(value: object) -> float:
-    """`value` if it is a real number, or else NaN, which fails every comparison."""
-    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return value if is_real else math.nan  # type: ignore[return-value]
 
 
 def _time(name: str, value: object) -> int:

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from qdsl_backends.counting.counts import Counts, figure_text
-from qdsl_backends.estimation.hardware import real
+from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import LimitError, QdslError
 
 # The fields of `Counts` that the model reads.

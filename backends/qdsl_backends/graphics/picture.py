@@ -11,8 +11,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from qdsl_backends.drawing.labels import columns, shortened
 from qdsl_compiler.support.errors import printable
+from qdsl_compiler.support.wording import columns, shortened
 
 INK, MUTED, PAPER = "#1c2128", "#57606a", "#ffffff"
 FONTS = ("Helvetica", "Arial", "Liberation Sans", "DejaVu Sans")

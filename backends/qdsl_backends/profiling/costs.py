@@ -6,8 +6,8 @@ from collections import Counter
 from operator import add, mul, sub
 from typing import NamedTuple, TypeAlias
 
-from qdsl_backends.counting.tally import Tallier, by_class
-from qdsl_compiler.ir.nodes import Allocate, Body, Call, Nodes, Repeat, When
+from qdsl_backends.counting.tally import Tallier
+from qdsl_compiler.ir.nodes import Body, Call, Nodes, Part
 from qdsl_compiler.ir.traversal import postorder
 
 FIELDS = ("toffoli", "t", "rotations", "measurements", "cnot", "clifford")
@@ -47,40 +47,43 @@ class OperationCost(NamedTuple):
 
 
 class CallGraph:
-    """The bodies of a countable program, with the cost of one run of each."""
+    """The bodies of a lowered program in plain form, with the cost of one run of each."""
 
     def __init__(self, main: Body) -> None:
         self.main = main
-        self._tallier = Tallier(by_class, "measurements")
+        self._tallier = Tallier()
         self.inexact = self._tallier.body(main).inexact
         self.bodies = postorder(main)
         self.position = {body: k for k, body in enumerate(self.bodies)}
         self.total = {body: _cost(self._tallier.body(body).counts) for body in self.bodies}
-        self.callees = {
-            body: self._callees(body.nodes) if body.calls else {} for body in self.bodies
-        }
+        self.callees: dict[Body, Callees] = {}
+        for body in self.bodies:
+            self.callees[body] = self._callees(body.nodes) if body.calls else {}
         self.own = {
             body: tuple(map(sub, self.total[body], weighed(self.callees[body], self.total)))
             for body in self.bodies
         }
 
     def _callees(self, nodes: Nodes) -> Callees:
-        direct = Counter(node.body for node in nodes if type(node) is Call)
-        found = {body: (count,) * len(ONCE) for body, count in direct.items()}
+        found: Callees = {}
         for node in nodes:
-            if type(node) is Allocate:
-                merge(found, self._callees(node.nodes))
-            elif type(node) is Repeat and node.times:
-                merge(found, self._callees(node.nodes), (node.times,) * len(ONCE))
-            elif type(node) is When:
-                merge(found, self._dearer(node))
+            if type(node) is Call:
+                # A tile is a piece that the library cut out of its caller, only to share it.
+                is_tile = "tile" in node.body.name.split(".")[1:]
+                merge(found, self.callees[node.body] if is_tile else {node.body: ONCE})
+            elif node.is_choice:
+                merge(found, self._dearer(*node.parts))
+            else:
+                for part in node.parts:
+                    if part.times:
+                        merge(found, self._callees(part.nodes), (part.times,) * len(ONCE))
         return found
 
-    def _dearer(self, node: When) -> Callees:
-        first, second = self._callees(node.nodes), self._callees(node.otherwise)
+    def _dearer(self, *branches: Part) -> Callees:
+        first, second = (self._callees(branch.nodes) for branch in branches)
         if not (first or second):
             return {}
-        costs = (_cost(self._tallier.nodes(part).counts) for part in (node.nodes, node.otherwise))
+        costs = (_cost(self._tallier.nodes(branch.nodes).counts) for branch in branches)
         sides = [int(b > a) for a, b in zip(*costs, strict=True)]
         found = {}
         for body in first | second:

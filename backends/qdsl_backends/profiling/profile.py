@@ -9,20 +9,19 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
-from qdsl_backends.counting.counter import countable
 from qdsl_backends.counting.counts import figure_text
-from qdsl_backends.drawing.labels import columns, shortened
 from qdsl_backends.graphics.picture import Picture
 from qdsl_backends.graphics.saving import save
 from qdsl_backends.profiling.costs import FIELDS, ONCE, CallGraph, OperationCost
 from qdsl_backends.profiling.flame import flame_graph, share
 from qdsl_backends.profiling.tree import CallTree, Entry, dearest
-from qdsl_compiler.ir.algebra import total_error
-from qdsl_compiler.ir.nodes import Body
-from qdsl_compiler.pipeline import with_values_folded
+from qdsl_compiler.analysis.error_bound import total_error
+from qdsl_compiler.analysis.shapes import abridged
+from qdsl_compiler.pipeline import Stage, counted_forms
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import QdslError
-from qdsl_compiler.support.progress import building
+from qdsl_compiler.support.wording import columns, shortened
 
 # The most nodes, and the greatest depth, of the tree in each form.
 _TEXT, _FLAME, _DATA = (40, 12), (400, 24), (2000, 100)
@@ -38,17 +37,18 @@ class Profile:
     of calls. `by` is the field that is shown, and that orders both.
     """
 
-    def __init__(self, main: Body, settings: Settings, by: str | None = None) -> None:
+    def __init__(self, stage: Stage, settings: Settings, by: str | None = None) -> None:
         if by is not None and by not in FIELDS:
             raise QdslError(f"a profile cannot go by {by!r}", f"use {', '.join(FIELDS)}")
         with building("profiling"):
-            self._graph = graph = CallGraph(countable(with_values_folded(main, settings)))
+            _, lowered = counted_forms(stage, settings)
+            self._graph = graph = CallGraph(lowered.finish(abridged(lowered.start)))
         self._settings = settings
         self.by = by or _main_field(dict(zip(FIELDS, graph.total[graph.main], strict=True)))
         self.root = CallTree(graph, {graph.main: ONCE}, self.by)
         self.total = self.root.total
         self.inexact = {name: graph.inexact[name] for name in FIELDS if name in graph.inexact}
-        self.error = total_error(main)
+        self.error = total_error(stage.start)
 
     @cached_property
     def operations(self) -> dict[str, OperationCost]:

@@ -33,11 +33,12 @@ def is_bit(root: Expr, main: Body) -> bool:
 def _sources(variable: Expr, body: Body) -> list[tuple[Expr, Body]] | None:
     """What must be bits for a variable to be one, or None if it is not."""
     for node in body.structure:
-        if type(node) is Measure and node.result is variable:
-            return [] if size(node.wires) == 1 else None
-        if type(node) is Call and variable in node.results:
-            return [(list(leaves(node.body.result))[node.results.index(variable)], node.body)]
-        for name, *sides in node.results if type(node) is When else ():
-            if name is variable:
-                return [(side, body) for side in sides]
+        if variable not in node.defines:
+            continue
+        place = node.defines.index(variable)
+        if type(node) is Call:
+            return [(list(leaves(node.body.result))[place], node.body)]
+        if type(node) is When:
+            return [(side, body) for side in node.results[place][1:]]
+        return [] if type(node) is Measure and size(node.wires) == 1 else None
     return None

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from qdsl_compiler.analysis.effects import bits, support
 from qdsl_compiler.ir.nodes import Gate, Node
-from qdsl_compiler.ir.wires import members
+from qdsl_compiler.ir.wires import bits, members
 
 
 class Roles(NamedTuple):
@@ -33,7 +32,7 @@ def by_wire(found: Roles) -> Mapping[int, str]:
 
 def roles(node: Node) -> Roles:
     if type(node) is not Gate:
-        wires = support(node)
+        wires = node.support()
         return Roles(wires, wires)
     kind, controls, targets = node.kind, bits(node.controls), bits(node.targets)
     if kind.diagonal:

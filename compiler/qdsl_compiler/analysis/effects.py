@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import assert_never
 
 from qdsl_compiler.ir.nodes import (
     Allocate,
     Barrier,
-    Body,
     Call,
     Conjugation,
     Control,
@@ -16,45 +16,11 @@ from qdsl_compiler.ir.nodes import (
     Node,
     Repeat,
     Reset,
-    blocks,
+    When,
+    touched,
 )
 from qdsl_compiler.ir.traversal import PerBody
-from qdsl_compiler.ir.wires import each, mask
-
-
-def bits(wires: Iterable[int]) -> int:
-    """The mask of some targets or controls."""
-    found = 0
-    for wire in wires:
-        found |= 1 << (wire if wire >= 0 else ~wire)
-    return found
-
-
-def touched(nodes: Iterable[Node]) -> int:
-    """The wires that the nodes name, except those that they allocate."""
-    found = 0
-    loose: set[int] = set()
-    for node in nodes:
-        if type(node) is Gate:
-            loose.update(node.targets + node.controls)
-        else:
-            found |= support(node)
-    return found | bits(loose)
-
-
-def support(node: Node) -> int:
-    if type(node) is Gate:
-        return bits(node.targets + node.controls)
-    if type(node) is Call:
-        return mask(node.wires) | bits(node.controls)
-    if isinstance(node, Measure | Reset | Barrier):
-        return mask(node.wires)
-    found = 0
-    for part in blocks(node):
-        found |= touched(part)
-    if type(node) is Allocate:
-        return found & ~mask((node.register.wires,))
-    return found | bits(node.controls) if type(node) is Control else found
+from qdsl_compiler.ir.wires import bits, each, mask
 
 
 def in_caller(call: Call, found: int) -> int:
@@ -76,20 +42,23 @@ class Flipped:
     def __call__(self, nodes: Iterable[Node]) -> int:
         found = 0
         for node in nodes:
-            if type(node) is Gate:
-                found |= 0 if node.kind.diagonal else bits(node.targets)
-            elif type(node) is Call:
-                found |= in_caller(node, self._of_body(node.body))
-            elif type(node) is Reset:
-                found |= mask(node.wires)
-            elif type(node) is Conjugation:
-                outer, inner = self(node.outer), self(node.nodes)
-                # Basis states go round a classical U and come back, unless V disturbs them.
-                restored = is_classical(node.outer) and not inner & touched(node.outer)
-                found |= inner if restored else inner | outer
-            else:
-                for part in blocks(node):
-                    found |= self(part)
+            match node:
+                case Gate():
+                    found |= 0 if node.kind.diagonal else bits(node.targets)
+                case Call():
+                    found |= in_caller(node, self._of_body(node.body))
+                case Reset():
+                    found |= node.support()
+                case Conjugation():
+                    outer, inner = self(node.outer), self(node.nodes)
+                    # Basis states go round a classical U and come back, unless V disturbs them.
+                    restored = is_classical(node.outer) and not inner & touched(node.outer)
+                    found |= inner if restored else inner | outer
+                case Control() | Repeat() | Allocate() | When() | Measure() | Barrier():
+                    for part in node.parts:
+                        found |= self(part.nodes)
+                case _:
+                    assert_never(node)
         return found
 
 
@@ -115,38 +84,20 @@ class EndsMeasured:
         for node in reversed(nodes):
             if not unused:
                 break
-            if type(node) is Barrier or (type(node) is Repeat and not node.times):
-                continue
-            if isinstance(node, Allocate | Repeat | Conjugation):
-                if type(node) is Conjugation:
-                    unused &= ~touched(node.outer)
-                inside, unused = self._scan(node.nodes, unused)
-                found |= inside
-            elif type(node) is Call and unused & support(node):
-                measured, idle = self._of_body(node.body)
-                found |= unused & in_caller(node, measured)
-                unused &= ~support(node) | in_caller(node, idle)
-            else:
-                found |= unused & support(node) if type(node) is Measure else 0
-                unused &= ~support(node)
+            match node:
+                case Barrier() | Repeat(times=0):
+                    pass
+                case Allocate() | Repeat() | Conjugation():
+                    unused &= ~touched(node.outer) if type(node) is Conjugation else -1
+                    inside, unused = self._scan(node.nodes, unused)
+                    found |= inside
+                case Call() if unused & node.support():
+                    measured, idle = self._of_body(node.body)
+                    found |= unused & in_caller(node, measured)
+                    unused &= ~node.support() | in_caller(node, idle)
+                case Gate() | Call() | Control() | When() | Reset() | Measure():
+                    found |= unused & node.support() if type(node) is Measure else 0
+                    unused &= ~node.support()
+                case _:
+                    assert_never(node)
         return found, unused
-
-
-class Ancillas:
-    """The most allocated qubits that a body in plain form holds at once, callees included."""
-
-    def __init__(self) -> None:
-        self._of_body: PerBody[int] = PerBody(lambda body: self._peak(body.nodes))
-
-    def __call__(self, body: Body) -> int:
-        return self._of_body(body)
-
-    def _peak(self, nodes: Iterable[Node]) -> int:
-        peak = 0
-        for node in nodes:
-            if type(node) is Call:
-                peak = max(peak, self._of_body(node.body))
-            elif type(node) is not Gate:
-                held = len(node.register.wires) if type(node) is Allocate else 0
-                peak = max([peak, *(held + self._peak(part) for part in blocks(node))])
-        return peak

@@ -6,16 +6,15 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 
 from qdsl_compiler.analysis.commutation import by_wire, roles
-from qdsl_compiler.ir.algebra import inverse
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.gates import GPHASE, SWAP, P, phase_of, reduced
-from qdsl_compiler.ir.nodes import Body, Call, Conjugation, Gate, Node, blocks
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, heading, inverse
 
 
 def signature(node: Node) -> Hashable:
     """Equal only for nodes with the same matrix. It sees through `cz a, b` and `p(pi) b, a`."""
     if type(node) is Gate:
-        kind, targets, controls, angles, _ = node
+        kind, targets, controls, angles = node.kind, node.targets, node.controls, node.angles
         if (phase := angles[0] if kind is GPHASE else phase_of(kind, angles)) is not None:
             return P, frozenset(targets + controls), _exactly(reduced(phase, P.period))
         angles_seen = tuple(_exactly(reduced(angle, kind.period)) for angle in angles)
@@ -27,8 +26,7 @@ def signature(node: Node) -> Hashable:
         )
     if type(node) is Call:
         return node.body, node.adjoint, node.wires, node.values, frozenset(node.controls)
-    parts = tuple(tuple(map(signature, part)) for part in blocks(node))
-    return type(node).__name__, None if type(node) is Conjugation else node[0], parts
+    return heading(node), tuple(tuple(map(signature, part.nodes)) for part in node.parts)
 
 
 def _exactly(angle: object) -> Hashable:
@@ -48,7 +46,7 @@ def outline(gate: Gate) -> int:
 
 
 def inverse_signature(node: Node) -> Hashable:
-    return signature(inverse([node])[0])
+    return signature(node.inverse())
 
 
 class InverseBodies:

@@ -2,20 +2,9 @@
 
 from __future__ import annotations
 
-from qdsl_compiler.analysis.effects import bits, support
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Gate,
-    Node,
-    Nodes,
-    blocks,
-)
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, touched
 from qdsl_compiler.ir.traversal import PerBody
-from qdsl_compiler.ir.wires import mask
+from qdsl_compiler.ir.wires import bits, mask
 
 
 class Preconditions:
@@ -30,7 +19,7 @@ class Preconditions:
             return node.kind.own_controls > 0
         if type(node) is Call:
             return self._any(node.body)
-        return type(node) is Allocate or any(map(self._sequence_has_any, blocks(node)))
+        return bool(node.allocates) or any(self._sequence_has_any(p.nodes) for p in node.parts)
 
     def exposed(self, node: Node) -> int:
         """The wires whose state matters to it even while a control on it is off.
@@ -39,17 +28,14 @@ class Preconditions:
         """
         if type(node) is Gate:
             return bits(node.targets) if node.kind.own_controls else 0
-        if type(node) is Call:
-            return support(node) if node.body.has_barrier or self._exposed(node.body) else 0
-        if type(node) is Barrier:
-            return support(node)
+        if node.is_barrier or (type(node) is Call and self._exposed(node.body)):
+            return node.support()
         found = 0
-        if type(node) is Conjugation:
-            for part in node.outer:
-                found |= support(part) if type(part) is not Gate and self.has_any(part) else 0
-        for nodes in blocks(node):
-            found |= self._sequence_exposed(nodes)
-        return found & ~mask((node.register.wires,)) if type(node) is Allocate else found
+        for part in node.parts:
+            found |= self._sequence_exposed(part.nodes)
+            if part.is_frame:
+                found |= touched(n for n in part.nodes if type(n) is not Gate and self.has_any(n))
+        return found & ~mask((node.allocates,))
 
     def _sequence_has_any(self, nodes: Nodes) -> bool:
         return any(n.kind.own_controls if type(n) is Gate else self.has_any(n) for n in nodes)

@@ -1,19 +1,26 @@
-"""One gate as gates of a basis. The circuits and frames come from the gate table."""
+"""One gate as gates of a basis. It follows the gate's definition, unless a cheaper way is known."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from qdsl_compiler.decompositions.and_tree import and_tree
+from qdsl_compiler.decompositions.definitions import around, expanded, frame_and_core, placed
+from qdsl_compiler.decompositions.toffoli import (
+    AND_CIRCUIT,
+    RELATIVE_TOFFOLI,
+    doubly_controlled_phase,
+    measured_erasure,
+)
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.algebra import inverse
-from qdsl_compiler.ir.angles import ZERO, eighth_turns, radians
-from qdsl_compiler.ir.expressions import Expr, variable
-from qdsl_compiler.ir.gates import KINDS, TO_Z, Circuit, GateAngle, GateKind, add_angles
-from qdsl_compiler.ir.nodes import Allocate, Body, Call, Declaration, Gate, Measure, Node, When
-from qdsl_compiler.ir.wires import from_wires, wire_of
-from qdsl_compiler.support.errors import CompileError
+from qdsl_compiler.ir.angles import PI, ZERO, eighth_turns, radians
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.gates import GateAngle, GateKind, add_angles
+from qdsl_compiler.ir.nodes import Allocate, Gate, Node, inverse
+from qdsl_compiler.ir.wires import wire_of
+
+_CCZ = doubly_controlled_phase(PI)
 
 
 @dataclass(frozen=True)
@@ -22,84 +29,71 @@ class Decomposer:
     free: int  # The first wire that may be an ancilla.
     up_to_diagonal: bool = False  # Whether a Toffoli may be off by a diagonal that will be undone.
 
-    def __call__(self, gate: Gate) -> list[Node]:
-        kind, targets, controls, angles, _ = gate
-        if not controls and kind.width <= 1 and (kind is not gates.U or self.basis == "cx"):
+    def __call__(self, gate: Gate) -> Sequence[Node]:
+        kind, controls, angles = gate.kind, gate.controls, gate.angles
+        if not controls and (kind.is_basic or (kind.width == 1 and self.basis == "cx")):
             return [gate]
         if kind.is_identity(angles):
             return []
         if negative := [~control for control in controls if control < 0]:
-            positive = gate._replace(controls=tuple(map(wire_of, controls)))
-            return _around([_on(gate, gates.X, wire) for wire in negative], self(positive))
+            positive = gate.with_controls(tuple(map(wire_of, controls)))
+            return around([_on(gate, gates.X, wire) for wire in negative], self(positive))
         if kind is gates.GPHASE:
             return self.phase(
-                gate._replace(targets=controls[-1:], controls=controls[:-1]), angles[0]
+                replace(gate, targets=controls[-1:], controls=controls[:-1]), angles[0]
             )
         if (phase := gates.phase_of(kind, angles)) is not None:
             return self.phase(gate, phase)
         if kind.flips:
             return self.flip(gate)
-        if kind.core:
-            return self.framed(gate, kind)
-        if kind is gates.SWAP:
-            a, b = targets
-            return _around([_cx(gate, b, a)], self(_on(gate, gates.X, b, *controls, a)))
-        if len(controls) > 1:
-            return self.with_controls(1, gate, controls, lambda left: gate._replace(controls=left))
-        if kind.axis:
-            return self.rotation(gate)
-        if kind is gates.U:
-            return self.euler(gate)
-        raise CompileError(
-            f"there is no way to write {kind.name} in the {self.basis} basis",
-            "replace it with qdsl.ir.rewrite",
-            gate.site,
-        )
+        if len(controls) > 1 and (angles or len(frame_and_core(gate)[1]) > 1):
+            return self.with_controls(1, gate, controls, gate.with_controls)
+        if kind is gates.RZ:
+            half, flip = angles[0] / 2, gates.X(0, 1)
+            steps = gates.RZ(1, by=half), flip, gates.RZ(1, by=-angles[0] / 2), flip
+            return placed(steps, controls + gate.targets, gate.site)
+        return _euler(gate) if kind is gates.U else self.each(expanded(gate))
 
-    def each(self, steps: list[Gate]) -> list[Node]:
+    def each(self, steps: Iterable[Gate]) -> list[Node]:
         return [node for step in steps for node in self(step)]
-
-    def framed(self, gate: Gate, kind: GateKind) -> list[Node]:
-        frame = [_on(gate, KINDS[name], gate.targets[0]) for name in kind.frame]
-        return _around(frame, self(gate._replace(kind=KINDS[kind.core], angles=())))
 
     def with_controls(
         self, keep: int, gate: Gate, controls: tuple[int, ...], core: Callable[..., Gate]
-    ) -> list[Node]:
+    ) -> Sequence[Node]:
+        """AND the controls down to `keep`, and give those to `core`."""
         ancillas, ands, left = and_tree(controls, keep, self.free, gate.site)
         inside = replace(self, free=ancillas.wires.stop)
-        undo = [step._replace(kind=gates.ANDDG) for step in reversed(ands)]
-        return [Allocate(ancillas, tuple(inside.each([*ands, core(left), *undo])), gate.site)]
+        return [Allocate(ancillas, tuple(inside.each(around(ands, [core(left)]))), gate.site)]
 
-    def flip(self, gate: Gate) -> list[Node]:
-        controls = gate.controls
+    def flip(self, gate: Gate) -> Sequence[Node]:
+        controls, wires, site = gate.controls, gate.controls + gate.targets, gate.site
         if len(controls) > 2:
-            return self.with_controls(2, gate, controls, lambda left: gate._replace(controls=left))
+            return self.with_controls(2, gate, controls, gate.with_controls)
         if len(controls) == 1 or self.basis == "toffoli":
             return [gate]
-        wires = controls + gate.targets
         if gate.kind is gates.AND:
-            return _circuit(gates.AND_CIRCUIT, gate, wires)
+            return placed(AND_CIRCUIT, wires, site)
         if gate.kind is gates.ANDDG and self.basis == "cx":
-            return inverse(_circuit(gates.AND_CIRCUIT, gate, wires))
+            return inverse(placed(AND_CIRCUIT, wires, site))
         if gate.kind is gates.ANDDG:
-            return [Call(AND_BODY, from_wires(wires), adjoint=True, site=gate.site)]
+            return [measured_erasure(gate)]
         if self.up_to_diagonal:
-            return _circuit(gates.RELATIVE_TOFFOLI, gate, wires)
-        return _around([_on(gate, gates.H, wires[2])], _circuit(gates.CCZ_CIRCUIT, gate, wires))
+            return placed(RELATIVE_TOFFOLI, wires, site)
+        return placed([gates.H(2), *_CCZ, gates.H(2)], wires, site)
 
-    def phase(self, gate: Gate, angle: GateAngle) -> list[Node]:
+    def phase(self, gate: Gate, angle: GateAngle) -> Sequence[Node]:
         (target,), controls = gate.targets, gate.controls
         if not controls:
             return [_phase(gate, angle, target)]
         turns = eighth_turns(angle)
         if turns is not None and turns % 8 == 4:
+            z = _on(gate, gates.Z, target, *controls)
             if len(controls) == 1 and self.basis != "cx":
-                return [_on(gate, gates.Z, target, *controls)]
+                return [z]
             if len(controls) == 1 or self.basis == "toffoli":
-                return self.framed(gate, gates.Z)
+                return self.each(expanded(z))
         elif len(controls) == 1:
-            half, flip = angle / 2, _cx(gate, controls[0], target)
+            half, flip = angle / 2, _on(gate, gates.X, target, *controls)
             both = [_phase(gate, half, controls[0]), _phase(gate, half, target)]
             return [*both, flip, _phase(gate, -half, target), flip]
         elif self.basis != "cx":
@@ -107,43 +101,27 @@ class Decomposer:
             wires = (*controls, target)
             return self.with_controls(1, gate, wires, lambda left: _phase(gate, angle, left[0]))
         if len(controls) > 2:
-            core = _phase(gate, angle, target)
-            return self.with_controls(2, gate, controls, lambda left: core._replace(controls=left))
-        return _circuit(gates.CCZ_CIRCUIT, gate, (*controls, target), angle / 4)
+            return self.with_controls(2, gate, controls, _phase(gate, angle, target).with_controls)
+        return placed(doubly_controlled_phase(angle), (*controls, target), gate.site)
 
-    def rotation(self, gate: Gate) -> list[Node]:
-        (angle,), (*others, last) = gate.angles, gate.targets
-        pairs = zip(gate.kind.axis, gate.targets, strict=True)
-        frame = [_on(gate, kind, wire) for pauli, wire in pairs for kind in TO_Z[pauli]]
-        frame += [_cx(gate, a, b) for a, b in zip(others, gate.targets[1:], strict=True)]
 
-        def rz(angle: GateAngle) -> Gate:
-            return Gate(gates.RZ, (last,), (), (angle,), gate.site)
+def _euler(gate: Gate) -> Sequence[Node]:
+    """`u` under one control or none, in at most two CX."""
+    (theta, phi, lam), (target,) = gate.angles, gate.targets
+    # A gate and its inverse get mirror images, so that it does not matter which comes first.
+    if _rank(gate) < _rank(gate.inverse()):
+        return inverse(_euler(gate.inverse()))
 
-        if not gate.controls:
-            return _around(frame, [rz(angle)])
-        flip = _cx(gate, gate.controls[0], last)
-        return _around(frame, [rz(angle / 2), flip, rz(-angle / 2), flip])
+    def u(*angles: GateAngle, on: int = target) -> list[Gate]:
+        steps = expanded(Gate(gates.U, (on,), (), angles, gate.site))
+        kept = [step for step in steps if not step.kind.is_identity(step.angles)]
+        return [_phase(gate, s.angles[0], on) if s.kind is gates.P else s for s in kept]
 
-    def euler(self, gate: Gate) -> list[Node]:
-        (theta, phi, lam), (target,) = gate.angles, gate.targets
-        # A gate and its inverse get mirror images, so that it does not matter which comes first.
-        (undo,) = inverse([gate])
-        if type(undo) is Gate and _rank(gate) < _rank(undo):
-            return inverse(self.euler(undo))
-
-        def u(theta: GateAngle, phi: GateAngle, lam: GateAngle) -> list[Gate]:
-            turn = Gate(gates.RY, (target,), (), (theta,), gate.site)
-            steps = [_phase(gate, lam, target), turn, _phase(gate, phi, target)]
-            return [step for step in steps if not step.kind.is_identity(step.angles)]
-
-        if not gate.controls:
-            return [*u(theta, phi, lam)]
-        flip, mean = _cx(gate, gate.controls[0], target), add_angles(phi, lam) / 2
-        first = [*u(ZERO, ZERO, add_angles(lam, -phi) / 2), flip, *u(-theta / 2, ZERO, -mean)]
-        kick = _phase(gate, mean, gate.controls[0])
-        last = [] if kick.kind.is_identity(kick.angles) else [kick]
-        return [*first, flip, *u(theta / 2, phi, ZERO), *last]
+    if not gate.controls:
+        return u(theta, phi, lam)
+    flip, mean = _on(gate, gates.X, target, *gate.controls), add_angles(phi, lam) / 2
+    first = [*u(ZERO, ZERO, add_angles(lam, -phi) / 2), flip, *u(-theta / 2, ZERO, -mean)]
+    return [*first, flip, *u(theta / 2, phi, ZERO), *u(ZERO, ZERO, mean, on=gate.controls[0])]
 
 
 def _rank(gate: Gate) -> list[float]:
@@ -154,41 +132,6 @@ def _on(like: Gate, kind: GateKind, target: int, *controls: int) -> Gate:
     return Gate(kind, (target,), controls, (), like.site)
 
 
-def _cx(like: Gate, control: int, target: int) -> Gate:
-    return _on(like, gates.X, target, control)
-
-
 def _phase(like: Gate, angle: GateAngle, target: int) -> Gate:
     kind, angles = gates.phase_gate(angle)
     return Gate(kind, (target,), (), angles, like.site)
-
-
-def _around(frame: list[Gate], core: list[Node]) -> list[Node]:
-    return [*frame, *core, *inverse(frame)]
-
-
-def _circuit(
-    circuit: Circuit, like: Gate, wires: tuple[int, ...], t_angle: GateAngle | None = None
-) -> list[Node]:
-    """A circuit of the table on these wires, with `t_angle` in place of T if it is given."""
-    out: list[Node] = []
-    for kind, *places in circuit:
-        *controls, target = (wires[place] for place in places)
-        if t_angle is not None and kind in (gates.T, gates.TDG):
-            out.append(_phase(like, t_angle if kind is gates.T else -t_angle, target))
-        else:
-            out.append(_on(like, kind, target, *controls))
-    return out
-
-
-def _and_body() -> Body:
-    """AND in 4 T, with the adjoint that costs one measurement (Gidney, arXiv:1709.06648)."""
-    names = ("a", "b", "target")
-    registers = [Declaration(name, range(k, k + 1), True) for k, name in enumerate(names)]
-    fix = When(variable(0), (Gate(gates.Z, (1,), (0,)), Gate(gates.X, (2,))))
-    erase: list[Node] = [Gate(gates.H, (2,)), Measure((range(2, 3),), variable(0)), fix]
-    compute = _circuit(gates.AND_CIRCUIT, Gate(gates.AND, (2,)), (0, 1, 2))
-    return Body("and", registers, compute, adjoint=Body("and.adjoint", registers, erase))
-
-
-AND_BODY = _and_body()

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from qdsl_compiler.decompositions.bases import Decomposer
+from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.algebra import inverse
 from qdsl_compiler.ir.angles import PI, Angle, radians
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle, controlled_name
@@ -49,46 +50,34 @@ def in_original_gates(gate: Gate) -> list[Gate]:
     return [step for step in _Original("cx", 0)(gate) if type(step) is Gate]
 
 
-def euler_rotations(gate: Gate) -> list[Gate]:
-    """U as three gates of one angle each, with its phase."""
-    theta, phi, lam = gate.angles
-    steps = (gates.P, lam), (gates.RY, theta), (gates.P, phi)
-    return [gate._replace(kind=kind, angles=(angle,)) for kind, angle in steps]
-
-
 class _Original(Decomposer):
-    def __call__(self, gate: Gate) -> list[Node]:
-        return [gate] if original_name(gate) else self._rewrite(gate)
-
-    def _rewrite(self, gate: Gate) -> list[Node]:
-        if gate.kind.core and not gate.controls:
-            return self.framed(gate, gate.kind)
-        if gate.kind is gates.U and len(gate.controls) > 1:
-            return self.each(euler_rotations(gate))
+    def __call__(self, gate: Gate) -> Sequence[Node]:
+        if original_name(gate):
+            return [gate]
+        if gate.kind.define and (not gate.controls or (gate.kind is gates.U and gate.controls[1:])):
+            return self.each(expanded(gate))
         return super().__call__(gate)
 
-    def phase(self, gate: Gate, angle: GateAngle) -> list[Node]:
+    def phase(self, gate: Gate, angle: GateAngle) -> Sequence[Node]:
         if len(gate.controls) == 1:
-            return [gate._replace(kind=gates.P, angles=(angle,))]
+            return [replace(gate, kind=gates.P, angles=(angle,))]
         if len(gate.controls) == 2 and angle == PI:
-            return self.framed(gate, gates.Z)
+            return self.each(expanded(replace(gate, kind=gates.Z, angles=())))
         return super().phase(gate, angle)
 
     def with_controls(
         self, keep: int, gate: Gate, controls: tuple[int, ...], core: Callable[..., Gate]
-    ) -> list[Node]:
+    ) -> Sequence[Node]:
         gate = core(controls)
-        if gate.kind.axis:
-            # Only the rotation about Z at the heart of the circuit needs the controls.
-            steps = super().rotation(gate._replace(controls=()))
-            frame = steps[: len(steps) // 2]
-            return [*frame, *_rz(gate.angles[0], controls, gate.targets[-1]), *inverse(frame)]
+        if gate.kind is gates.RZ:
+            return _rz(gate.angles[0], controls, gate.targets[0])
         if gate.kind.flips:
             hadamard = Gate(gates.H, gate.targets)
-            return [hadamard, *self(gate._replace(kind=gates.Z)), hadamard]
+            return [hadamard, *self(replace(gate, kind=gates.Z)), hadamard]
         # A phase is Rz on the target, times half that phase on the last control.
         angle, wires = gates.phase_of(gate.kind, gate.angles), [*controls, *gate.targets]
-        assert angle is not None
+        if angle is None:
+            return self.each(expanded(gate))
         out: list[Node] = []
         while len(wires) > 2:
             out += _rz(angle, wires[:-1], wires.pop())

@@ -4,103 +4,63 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import zip_longest
-from typing import Any
 
 from qdsl_compiler.ir.expressions import Expr, subexpressions
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Control,
-    Declaration,
-    Gate,
-    Measure,
-    Nodes,
-    Repeat,
-    Reset,
-    When,
-    blocks,
-    map_result,
-)
+from qdsl_compiler.ir.nodes import Body, Nodes, heading, map_result
+from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.ir.traversal import postorder
-from qdsl_compiler.ir.wires import Wires, each
 
 
 def same_program(a: Body, b: Body) -> bool:
     return a is b or all(x == y for x, y in zip_longest(_facts(a), _facts(b)))
 
 
-def _facts(main: Body) -> Iterator[Any]:
-    numbers: dict[Body | None, int | None] = {None: None}
+def _facts(main: Body) -> Iterator[object]:
+    numbers: dict[Body, int] = {}
     for body in postorder(main):
         numbers[body] = len(numbers)
-        yield from _Canonical(numbers).body(body)
+        yield from _Canonical(body, numbers).facts()
 
 
 class _Canonical:
     """Describes one body, numbering things in the order that they first appear."""
 
-    def __init__(self, bodies: dict[Body | None, int | None]) -> None:
-        self.bodies = bodies
-        self.wires: list[int] = []
-        self.declared = 0
+    def __init__(self, body: Body, bodies: dict[Body, int]) -> None:
+        self.body, self.bodies = body, bodies
+        self.wires = WireTable([0] * body.span).bind(body.inputs, range(body.width))
+        self.declared = body.width
         self.exprs: dict[Expr, int] = {}
 
-    def body(self, body: Body) -> Iterator[Any]:
-        self.wires = [0] * body.span
-        yield body.name, body.detail, body.error
-        yield self.bodies[body.adjoint], self.bodies[body.controlled]
-        yield [self.declare(register) for register in body.registers]
-        yield [(name, self.expr(value)) for name, value in body.values]
+    def facts(self) -> Iterator[object]:
+        body = self.body
+        yield body.name, body.detail, body.error, [register.at(0) for register in body.registers]
+        yield self.describe((body.adjoint, body.controlled))
+        yield [(name, self.describe(value)) for name, value in body.values]
         yield from self.sequence(body.nodes)
-        yield map_result(body.result, self.expr)
+        yield map_result(body.result, self.describe)
 
-    def declare(self, register: Declaration) -> Any:
-        run = register.wires
-        self.wires[run.start : run.stop] = range(self.declared, self.declared + len(run))
-        self.declared += len(run)
-        return register.name, len(run), register.is_qubit
+    def sequence(self, nodes: Nodes) -> Iterator[object]:
+        yield len(nodes)
+        for node in nodes:
+            if fresh := node.allocates:
+                self.wires.bind([fresh], range(self.declared, self.declared + len(fresh)))
+                self.declared += len(fresh)
+            own = (heading(node) if node.parts else node).moved(self.wires)
+            names = [name for name in own.__match_args__ if name != "site"]
+            yield type(node), [self.describe(getattr(own, name)) for name in names]
+            for part in node.parts:
+                yield from self.sequence(part.nodes)
 
-    def qubits(self, wires: Wires) -> list[int]:
-        return [self.wires[wire] for wire in each(wires)]
-
-    def operands(self, wires: tuple[int, ...]) -> list[int]:
-        return [self.wires[w] if w >= 0 else ~self.wires[~w] for w in wires]
-
-    def expr(self, expr: Any) -> Any:
-        if type(expr) is not Expr:
-            return type(expr), expr
+    def describe(self, item: object) -> object:
+        if type(item) is tuple:
+            return [self.describe(part) for part in item]
+        if type(item) is Body:
+            return self.bodies[item]
+        if type(item) is not Expr:
+            return type(item), item
         steps = []
-        for new in subexpressions([expr], self.exprs):
+        for new in subexpressions([item], self.exprs):
             self.exprs[new] = len(self.exprs)
             leaf = None if new.op == "var" else (type(new.leaf), new.leaf)
             steps.append((new.op, leaf, [self.exprs[arg] for arg in new.args]))
-        return self.exprs[expr], steps
-
-    def sequence(self, nodes: Nodes) -> Iterator[Any]:
-        yield len(nodes)
-        for node in nodes:
-            yield type(node)
-            match node:
-                case Gate():
-                    yield node.kind, self.operands(node.controls + node.targets)
-                    yield [self.expr(angle) for angle in node.angles]
-                case Call():
-                    yield self.bodies[node.body], node.adjoint, self.operands(node.controls)
-                    yield self.qubits(node.wires)
-                    yield [self.expr(value) for value in node.values + node.results]
-                case Control():
-                    yield self.operands(node.controls)
-                case Repeat():
-                    yield node.times
-                case Allocate():
-                    yield self.declare(node.register)
-                case When():
-                    yield self.expr(node.condition)
-                case Measure() | Reset() | Barrier():
-                    yield self.qubits(node.wires), type(node) is Measure and self.expr(node.result)
-            for part in blocks(node):
-                yield from self.sequence(part)
-            if type(node) is When:
-                yield [[self.expr(expr) for expr in merge] for merge in node.results]
+        return self.exprs[item], steps

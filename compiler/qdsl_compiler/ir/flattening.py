@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias, assert_never
 
 from qdsl_compiler.ir.expressions import Bindings, Expr, apply, as_angle, evaluate, variable
 from qdsl_compiler.ir.nodes import (
@@ -13,6 +13,8 @@ from qdsl_compiler.ir.nodes import (
     Barrier,
     Body,
     Call,
+    Conjugation,
+    Control,
     Declaration,
     Gate,
     Measure,
@@ -21,13 +23,10 @@ from qdsl_compiler.ir.nodes import (
     Repeat,
     Reset,
     When,
-    blocks,
     leaves,
     map_result,
-    new_gate,
 )
-from qdsl_compiler.ir.traversal import PerBody
-from qdsl_compiler.ir.wires import Wires, each, from_wires
+from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.support.errors import QdslError, Site
 
 
@@ -63,7 +62,7 @@ Step: TypeAlias = Gate | Measure | Reset | Barrier | Acquire | Release | If | El
 class Activation:
     """One running call."""
 
-    qubits: list[int]  # The qubit behind each wire.
+    qubits: WireTable  # The qubit behind each wire.
     bound: Bindings  # Variables only.
     known: Bindings  # Variables, and expressions computed from them.
     site: Site | None = None  # The innermost line of the user's among the calls that led here.
@@ -147,7 +146,7 @@ class Walker(Iterator[Step]):
         """An independent walker at the same place."""
         twin = copy(self)
         copies = {
-            f: Activation(f.qubits.copy(), f.bound.copy(), f.known.copy(), f.site)
+            f: Activation(WireTable(f.qubits), f.bound.copy(), f.known.copy(), f.site)
             for f in self.frames()
         }
         twin._root = copies[self._root]
@@ -166,20 +165,18 @@ class Walker(Iterator[Step]):
 
     def declaration_of(self, qubit: int) -> tuple[Declaration, Site | None]:
         """The input or live allocation that holds a qubit, with its wires as qubits."""
-        start, site = 0, self.main.site
-        for register in self.main.registers:
-            if qubit < start + len(register.wires):
-                return register._replace(wires=range(start, start + len(register.wires))), site
-            start += len(register.wires)
+        site = self.main.site
+        held = [(register, site) for register in self.main.registers]
         for cursor in self.cursors:
             if type(cursor.owner) is Call:
                 site = cursor.owner.site or site
             elif type(cursor.owner) is Allocate:
-                register = cursor.owner.register
-                wires = range(start, start + len(register.wires))
-                if qubit in wires:
-                    return register._replace(wires=wires), cursor.owner.site or site
-                start = wires.stop
+                held.append((cursor.owner.register, cursor.owner.site or site))
+        start = 0
+        for register, site in held:
+            if qubit < start + len(register.wires):
+                return register.at(start), site
+            start += len(register.wires)
         raise LookupError(qubit)
 
     def __next__(self) -> Step:
@@ -208,47 +205,44 @@ class Walker(Iterator[Step]):
         return self.resolve(value) if type(value) is Expr else value
 
     def _gate(self, gate: Gate, frame: Activation) -> Gate:
-        kind, targets, controls, angles, site = gate
-        qubits = frame.qubits
-        if controls:
-            controls = tuple([qubits[c] if c >= 0 else ~qubits[~c] for c in controls])
-        if angles and Expr in map(type, angles):
-            angles = tuple(
-                as_angle(self._value(a, frame)) if type(a) is Expr else a for a in angles
-            )
-        targets = tuple([qubits[t] for t in targets])
-        return new_gate((kind, targets, controls, angles, site or frame.site))
+        gate = gate.moved(frame.qubits, frame.site)
+        if gate.angles and Expr in map(type, gate.angles):
+            known = (as_angle(self._value(a, frame)) if type(a) is Expr else a for a in gate.angles)
+            return replace(gate, angles=tuple(known))
+        return gate
 
     def enter(self, node: Node, frame: Activation) -> Step | None:
-        """Start on any node but a gate. A call or a block pushes a cursor."""
+        """Start on a node. A call or a block pushes a cursor."""
         match node:
             case When():
                 return self._branch(node, frame)
             case Call(adjoint=False, controls=()):
                 values = [self._value(value, frame) for value in node.values]
-                qubits = [frame.qubits[wire] for wire in each(node.wires)]
-                callee = _new_frame(node.body, qubits, values)
+                callee = _new_frame(node.body, frame.qubits.each(node.wires), values)
                 callee.site = node.site or frame.site
                 self.cursors.append(Cursor(node, node.body.nodes, callee))
             case Repeat():
                 if node.times and node.nodes:
                     self.cursors.append(Cursor(node, node.nodes, frame, rounds=node.times - 1))
             case Allocate():
-                wires = node.register.wires
-                fresh = range(self.live, self.live + len(wires))
-                frame.qubits[wires.start : wires.stop] = fresh
-                self.live = fresh.stop
+                fresh = node.register.at(self.live)
+                frame.qubits.bind([node.allocates], fresh.wires)
+                self.live = fresh.wires.stop
                 self.cursors.append(Cursor(node, node.nodes, frame))
-                return Acquire(node.register._replace(wires=fresh), self.site_of(node))
+                return Acquire(fresh, self.site_of(node))
             case Measure():
                 outcome = variable(self._measurements)
                 self._measurements += 1
                 _bind(frame, node.result, outcome)
-                return Measure(_qubits(node.wires, frame), outcome, self.site_of(node))
+                return Measure(frame.qubits.runs(node.wires), outcome, self.site_of(node))
+            case Gate():
+                return self._gate(node, frame)
             case Reset() | Barrier():
-                return type(node)(_qubits(node.wires, frame), self.site_of(node))
+                return node.moved(frame.qubits, frame.site)
+            case Call() | Conjugation() | Control():
+                raise not_plain(node)
             case _:
-                raise TypeError(f"a {type(node).__name__} with functors is not in plain form")
+                assert_never(node)
         return None
 
     def _branch(self, node: When, frame: Activation) -> If | None:
@@ -284,9 +278,8 @@ class Walker(Iterator[Step]):
             for result, expr in zip(node.results, leaves(node.body.result), strict=True):
                 _bind(self.cursors[-1].frame, result, self._value(expr, frame))
         elif type(node) is Allocate:
-            freed = range(self.live - len(node.register.wires), self.live)
-            self.live = freed.start
-            return Release(node.register._replace(wires=freed), self.site_of(node))
+            self.live -= len(node.allocates)
+            return Release(node.register.at(self.live), self.site_of(node))
         elif type(node) is When:
             for merge in node.results:
                 if cursor.open_condition:
@@ -298,28 +291,12 @@ class Walker(Iterator[Step]):
         return None
 
 
-def flattened_size(main: Body) -> int:
-    """The steps in a walk over a body in plain form, with both branches of each `when`."""
-
-    def steps(nodes: Nodes) -> int:
-        total = len(nodes)
-        for node in nodes:
-            if type(node) is Call:
-                total += of_body(node.body)
-            elif type(node) is not Gate:
-                total += sum(map(steps, blocks(node))) * (node.times if type(node) is Repeat else 1)
-        return total
-
-    of_body: PerBody[int] = PerBody(lambda body: steps(body.nodes))
-    return of_body(main)
+def not_plain(node: Node) -> TypeError:
+    return TypeError(f"a {type(node).__name__} with functors is not in plain form")
 
 
 def _new_frame(body: Body, inputs: Sequence[int], values: Sequence[Any]) -> Activation:
-    qubits = [0] * body.span
-    start = 0
-    for run in body.inputs:
-        qubits[run.start : run.stop] = inputs[start : start + len(run)]
-        start += len(run)
+    qubits = WireTable([0] * body.span).bind(body.inputs, inputs)
     bound = {name: value for (_, name), value in zip(body.values, values, strict=True)}
     return Activation(qubits, bound, bound.copy())
 
@@ -329,7 +306,3 @@ def _bind(frame: Activation, name: Expr, value: Any) -> None:
         # A repeat has come round, so what was computed from the old value is stale.
         frame.known = frame.bound.copy()
     frame.bound[name] = frame.known[name] = value
-
-
-def _qubits(wires: Wires, frame: Activation) -> Wires:
-    return from_wires(frame.qubits[wire] for wire in each(wires))

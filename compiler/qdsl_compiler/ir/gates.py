@@ -6,10 +6,10 @@ import cmath
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from enum import Enum
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from qdsl_compiler.ir.angles import PI, ZERO, Angle, eighth_turns, from_radians, radians
 from qdsl_compiler.ir.expressions import Expr, apply, as_angle
@@ -18,59 +18,93 @@ GateAngle: TypeAlias = Angle | float | Expr
 Matrix: TypeAlias = Sequence[Sequence[complex]]
 
 
-class Cost(Enum):
-    """The class of a gate with no controls."""
+class Cost(IntEnum):
+    """The class of a gate with no controls, cheapest first."""
 
-    FREE = "free"
-    CLIFFORD = "clifford"
-    T = "t"
-    ROTATION = "rotation"
+    FREE, CLIFFORD, T, ROTATION = range(4)
+
+
+class Step(NamedTuple):
+    """A gate in a circuit on numbered places. Any places before its targets are its controls."""
+
+    kind: GateKind
+    places: tuple[int, ...]
+    angles: tuple[GateAngle, ...] = ()
+
+    def inverse(self) -> Step:
+        return Step(self.kind.inverse, self.places, self.kind.inverse_angles(self.angles))
+
+    def cost(self) -> Cost:
+        controls = len(self.places) - self.kind.width
+        if controls == 1 and self.kind in PAULIS.values():
+            return Cost.CLIFFORD
+        return Cost.ROTATION if controls else self.kind.cost(self.angles)
+
+
+Circuit: TypeAlias = Sequence[Step]
+
+
+class Definition(NamedTuple):
+    """`frame`, then `core`, then the inverse of `frame`. Only `core` needs a gate's controls."""
+
+    core: Circuit
+    frame: Circuit = ()
+
+    def inverse(self) -> Definition:
+        return Definition([step.inverse() for step in reversed(self.core)], self.frame)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class GateKind:
-    """One row of the table. Controls belong to the gate node, not to the row."""
+    """One row of the table. Controls belong to the gate node, not to the row.
+
+    The first five fields are all that a gate needs. The rest are shortcuts that passes take.
+    """
 
     name: str
     matrix: Callable[..., Matrix]  # From angles in radians. The first target is the low bit.
-    inverse_name: str = ""  # Empty where the same row serves, with its angles negated.
+    define: Callable[..., Definition] | None  # From its angles. Only x, p, rz and gphase have none.
     width: int = 1
     angle_count: int = 0
-    period: int = 0  # Of a one-angle gate, in units of π.
+
+    is_basic: bool = False  # With no control, it is a gate of the `toffoli` basis.
+    period: int = 0  # Of a rotation or a phase, in units of π.
     axis: str = ""  # The P of exp(−iθP/2).
     phase: Angle | None = None  # The θ of a fixed diag(1, e^{iθ}).
     diagonal: bool = False
     flips: bool = False  # Acts as X, so that it keeps basis states.
     own_controls: int = 0  # Controls that the name implies, as AND's two.
-    # The gate is `frame`, then `core`, then the inverse of `frame`; only `core` needs controls.
-    core: str = ""
-    frame: tuple[str, ...] = ()
-    family: str = ""  # Gates can cancel or merge only within one. It defaults to the name.
     is_idle: bool = False
+    undo: Callable[..., tuple[GateAngle, ...]] | None = None  # The angles that invert it.
+    inverse_name: str = ""  # Empty where the same row serves.
+    family: str = field(init=False)  # Gates can cancel or merge only within one.
 
     def __post_init__(self) -> None:
-        if not self.family:
-            about_z = self.diagonal and self.width == 1
-            names = {self.name, self.inverse_name or self.name}
-            object.__setattr__(self, "family", "z" if about_z else min(names))
+        about_z = self.is_basic and self.diagonal and self.width == 1
+        family = "z" if about_z else min(self.name, self.inverse_name or self.name)
+        object.__setattr__(self, "family", family)
+
+    def __call__(self, *places: int, by: GateAngle | None = None) -> Step:
+        return Step(self, places, () if by is None else (by,))
 
     @property
     def inverse(self) -> GateKind:
         return KINDS[self.inverse_name] if self.inverse_name else self
 
     def inverse_angles(self, angles: tuple[GateAngle, ...]) -> tuple[GateAngle, ...]:
-        if len(angles) == 3:
-            return (-angles[0], -angles[2], -angles[1])
-        return (-angles[0],) if angles else ()
+        if self.period:
+            return (-angles[0],)
+        return self.undo(*angles) if self.undo else angles
 
     def cost(self, angles: Sequence[GateAngle] = ()) -> Cost:
-        """The dearest class among the rotations that make up the gate."""
+        """The dearest class among the gates that make it up."""
+        if self.define and not (self.is_basic or self.period):
+            core, frame = self.define(*angles)
+            return max((step.cost() for step in (*frame, *core)), default=Cost.FREE)
         if not self.width:
             return Cost.FREE
-        turns = [eighth_turns(angle) for angle in (angles or [self.phase or ZERO])]
-        if None in turns:
-            return Cost.ROTATION
-        return Cost.T if any(k and k % 2 for k in turns) else Cost.CLIFFORD
+        turns = eighth_turns(angles[0] if angles else self.phase or ZERO)
+        return Cost.ROTATION if turns is None else Cost.T if turns % 2 else Cost.CLIFFORD
 
     def is_identity(self, angles: Sequence[GateAngle]) -> bool:
         if not angles:
@@ -93,13 +127,38 @@ class GateKind:
 KINDS: dict[str, GateKind] = {}
 
 
-def _row(name: str, matrix: Matrix | Callable[..., Matrix], **facts: Any) -> GateKind:
-    KINDS[name] = GateKind(name, matrix if callable(matrix) else lambda: matrix, **facts)
-    return KINDS[name]
+def add_gate(kind: GateKind) -> GateKind:
+    """Put a row in the table. One that cannot invert itself gets a second, ending in dg."""
+
+    def adjoint(*angles: float) -> Matrix:
+        return [[x.conjugate() for x in column] for column in zip(*matrix(*angles), strict=True)]
+
+    matrix, define = kind.matrix, kind.define
+    is_involution = not kind.angle_count and adjoint() == [list(row) for row in matrix()]
+    if kind.own_controls or not (is_involution or kind.period or kind.undo):
+        assert define
+        KINDS[f"{kind.name}dg"] = replace(
+            kind,
+            name=f"{kind.name}dg",
+            matrix=adjoint,
+            define=lambda *angles: define(*angles).inverse(),
+            phase=kind.phase and -kind.phase,
+            inverse_name=kind.name,
+        )
+        kind = replace(kind, inverse_name=f"{kind.name}dg")
+    KINDS[kind.name] = kind
+    return kind
 
 
-def _phase_matrix(angle: float) -> Matrix:
-    return ((1, 0), (0, cmath.exp(1j * angle)))
+def _basic(
+    name: str, matrix: Matrix, define: Callable[[], Definition] | None, **facts: Any
+) -> GateKind:
+    return add_gate(GateKind(name, lambda: matrix, define, is_basic=True, **facts))
+
+
+def _phase(name: str, entry: complex, angle: Angle) -> GateKind:
+    definition = Definition([P(0, by=angle)])
+    return _basic(name, ((1, 0), (0, entry)), lambda: definition, phase=angle, diagonal=True)
 
 
 def _u_matrix(theta: float, phi: float, lam: float) -> Matrix:
@@ -112,28 +171,42 @@ def _u_matrix(theta: float, phi: float, lam: float) -> Matrix:
 
 _R = math.sqrt(0.5)
 _NOT = ((0, 1), (1, 0))
+_SWAP = ((1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 0), (0, 0, 0, 1))
 _UP, _DOWN = (1 + 1j) / 2, (1 - 1j) / 2
+_ANY_PHASE: dict[str, Any] = {"angle_count": 1, "is_basic": True, "period": 2, "diagonal": True}
 
-ID = _row("id", ((1, 0), (0, 1)), phase=ZERO, diagonal=True, is_idle=True)
-X = _row("x", _NOT, flips=True)
-Y = _row("y", ((0, -1j), (1j, 0)), core="x", frame=("sdg",))
-Z = _row("z", ((1, 0), (0, -1)), phase=PI, diagonal=True, core="x", frame=("h",))
-H = _row("h", ((_R, _R), (_R, -_R)), core="x", frame=("s", "h", "t"))
-S = _row("s", ((1, 0), (0, 1j)), inverse_name="sdg", phase=PI / 2, diagonal=True)
-SDG = _row("sdg", ((1, 0), (0, -1j)), inverse_name="s", phase=-PI / 2, diagonal=True)
-T = _row("t", _phase_matrix(math.pi / 4), inverse_name="tdg", phase=PI / 4, diagonal=True)
-TDG = _row("tdg", _phase_matrix(-math.pi / 4), inverse_name="t", phase=-PI / 4, diagonal=True)
-SX = _row("sx", ((_UP, _DOWN), (_DOWN, _UP)), inverse_name="sxdg", core="s", frame=("h",))
-SXDG = _row("sxdg", ((_DOWN, _UP), (_UP, _DOWN)), inverse_name="sx", core="sdg", frame=("h",))
-P = _row("p", _phase_matrix, angle_count=1, period=2, diagonal=True)
-U = _row("u", _u_matrix, angle_count=3)
-SWAP = _row("swap", ((1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 0), (0, 0, 0, 1)), width=2)
-GPHASE = _row(
-    "gphase", lambda a: ((cmath.exp(1j * a),),), width=0, angle_count=1, period=2, diagonal=True
+# Definitions name rows that come after their own.
+H: GateKind
+S: GateKind
+T: GateKind
+SDG: GateKind
+RY: GateKind
+
+P = add_gate(GateKind("p", lambda a: ((1, 0), (0, cmath.exp(1j * a))), None, **_ANY_PHASE))
+GPHASE = add_gate(GateKind("gphase", lambda a: ((cmath.exp(1j * a),),), None, 0, **_ANY_PHASE))
+ID = _basic("id", ((1, 0), (0, 1)), lambda: Definition([]), phase=ZERO, diagonal=True, is_idle=True)
+X = _basic("x", _NOT, None, flips=True)
+Y = _basic("y", ((0, -1j), (1j, 0)), lambda: Definition([X(0)], [SDG(0)]))
+Z = _basic("z", ((1, 0), (0, -1)), lambda: Definition([X(0)], [H(0)]), phase=PI, diagonal=True)
+H = _basic("h", ((_R, _R), (_R, -_R)), lambda: Definition([X(0)], [S(0), H(0), T(0)]))
+S = _phase("s", 1j, PI / 2)
+T = _phase("t", cmath.exp(1j * math.pi / 4), PI / 4)
+SX = _basic("sx", ((_UP, _DOWN), (_DOWN, _UP)), lambda: Definition([S(0)], [H(0)]))
+U = add_gate(
+    GateKind(
+        "u",
+        _u_matrix,
+        lambda theta, phi, lam: Definition([P(0, by=lam), RY(0, by=theta), P(0, by=phi)]),
+        angle_count=3,
+        undo=lambda theta, phi, lam: (-theta, -lam, -phi),
+    )
 )
+SWAP = add_gate(GateKind("swap", lambda: _SWAP, lambda: Definition([X(0, 1)], [X(1, 0)]), width=2))
 # AND needs its target at 0, and its inverse leaves it there.
-AND = _row("and", _NOT, inverse_name="anddg", flips=True, own_controls=2)
-ANDDG = _row("anddg", _NOT, inverse_name="and", flips=True, own_controls=2)
+AND = add_gate(
+    GateKind("and", lambda: _NOT, lambda: Definition([X(0)]), flips=True, own_controls=2)
+)
+SDG, TDG, SXDG, ANDDG = (kind.inverse for kind in (S, T, SX, AND))
 
 PAULIS = {"X": X, "Y": Y, "Z": Z}
 # The Clifford gates that turn each Pauli into Z.
@@ -141,20 +214,6 @@ TO_Z: dict[str, tuple[GateKind, ...]] = {"X": (H,), "Y": (SDG, H), "Z": ()}
 # diag(1, e^{ikπ/4}) for k = 0..7, in Clifford+T.
 EIGHTH_TURNS: tuple[tuple[GateKind, ...], ...] = (
     (), (T,), (S,), (S, T), (Z,), (Z, T), (SDG,), (TDG,),
-)  # fmt: skip
-
-# Circuits on (a, b, target). A step is a gate and its wire, or X and a control and a target.
-Circuit: TypeAlias = tuple[tuple[GateKind, int] | tuple[GateKind, int, int], ...]
-# A Toffoli up to a diagonal, and its own inverse (Maslov, arXiv:1508.03273).
-RELATIVE_TOFFOLI: Circuit = (
-    (H, 2), (T, 2), (X, 1, 2), (TDG, 2), (X, 0, 2), (T, 2), (X, 1, 2), (TDG, 2), (H, 2),
-)  # fmt: skip
-# Exact on a target at 0.
-AND_CIRCUIT: Circuit = (*RELATIVE_TOFFOLI, (SDG, 2))
-# CCZ. With ±θ/4 in place of T and T† it is the doubly controlled phase θ.
-CCZ_CIRCUIT: Circuit = (
-    (X, 1, 2), (TDG, 2), (X, 0, 2), (T, 2), (X, 1, 2), (TDG, 2), (X, 0, 2),
-    (T, 1), (T, 2), (X, 0, 1), (T, 0), (TDG, 1), (X, 0, 1),
 )  # fmt: skip
 
 
@@ -173,19 +232,25 @@ def pauli_rotation(axis: str) -> GateKind:
         indices = range(1 << len(axis))
         return [[entry(row, column) for column in indices] for row in indices]
 
+    def define(angle: GateAngle) -> Definition:
+        to_z = [kind(k) for k, pauli in enumerate(axis) for kind in TO_Z[pauli]]
+        parity = [X(k - 1, k) for k in range(1, len(axis))]
+        return Definition([RZ(len(axis) - 1, by=angle)], to_z + parity)
+
     return GateKind(
         f"r{axis.lower()}",
         matrix,
+        None if axis == "Z" else define,
         width=len(axis),
         angle_count=1,
+        is_basic=len(axis) == 1,
         period=4,
         axis=axis,
         diagonal=set(axis) == {"Z"},
     )
 
 
-RX, RY, RZ = map(pauli_rotation, "XYZ")
-KINDS.update({kind.name: kind for kind in (RX, RY, RZ)})
+RX, RY, RZ = (add_gate(pauli_rotation(axis)) for axis in "XYZ")
 
 
 def kind_named(name: str) -> GateKind | None:

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, final
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar, dataclass_transform, final
 
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle, GateKind
-from qdsl_compiler.ir.wires import Wires
+from qdsl_compiler.ir.relabelling import Relabelling
+from qdsl_compiler.ir.wires import Wires, bits, mask
 from qdsl_compiler.support.errors import Site
+
+T = TypeVar("T")
 
 # Blocks inside one body. Calls may nest to any depth.
 MAX_NESTING = 250
@@ -29,16 +33,118 @@ class Declaration(NamedTuple):
     def label(self, wire: int) -> str:
         return self.name if self.is_qubit else f"{self.name}[{wire - self.wires.start}]"
 
+    def at(self, start: int) -> Declaration:
+        """The same register on the wires from `start` up."""
+        return Declaration(self.name, range(start, start + len(self.wires)), self.is_qubit)
 
-class Gate(NamedTuple):
+
+class Part(NamedTuple):
+    """A sequence inside a node, and how often it runs in one run of that node."""
+
+    nodes: Nodes
+    times: int = 1
+    is_frame: bool = False  # It runs once each way, and no functor on the node reaches it.
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def _node(kind: type[T]) -> type[T]:
+    # mypy keeps nodes immutable. Python's own `frozen` would triple the time to make one.
+    return dataclass(slots=True, unsafe_hash=True)(kind)
+
+
+class _Node:
+    """What every node answers for itself. Apart from `support`, that leaves out its parts."""
+
+    __slots__ = ()
+    is_choice: ClassVar[bool] = False  # Whether only one of its parts runs.
+
+    @property
+    @abstractmethod
+    def site(self) -> Site | None: ...
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return ()
+
+    @property
+    def controls(self) -> tuple[int, ...]:
+        return ()
+
+    @property
+    def allocates(self) -> range:
+        return range(0)
+
+    @property
+    def reads(self) -> Sequence[Expr]:
+        return ()
+
+    @property
+    def defines(self) -> Sequence[Expr]:
+        return ()
+
+    @property
+    def irreversible(self) -> Node | None:
+        """The node that leaves it with no inverse: itself, or one in its callee."""
+        return None
+
+    @property
+    def is_barrier(self) -> bool:
+        return False
+
+    @abstractmethod
+    def support(self) -> int:
+        """The mask of the wires that it names, except those that it allocates."""
+
+    @abstractmethod
+    def moved(self, to: Relabelling, site: Site | None = None) -> Self:
+        """A copy on other wires. Whatever has no line of its own takes `site`."""
+
+    @abstractmethod
+    def inverse(self) -> Self:
+        """A call is flagged, not opened. What is irreversible stays as it is."""
+
+    def with_parts(self, parts: Sequence[Nodes]) -> Self:
+        return self
+
+
+@final
+@_node
+class Gate(_Node):
     kind: GateKind
     targets: tuple[int, ...]
     controls: tuple[int, ...] = ()
     angles: tuple[GateAngle, ...] = ()
     site: Site | None = None
 
+    @property
+    def reads(self) -> Sequence[Expr]:
+        return [angle for angle in self.angles if type(angle) is Expr]
 
-class Call(NamedTuple):
+    def support(self) -> int:
+        return bits(self.targets + self.controls)
+
+    def moved(self, to: Relabelling, site: Site | None = None) -> Gate:
+        controls = self.controls and to.operands(self.controls)
+        return Gate(self.kind, to.operands(self.targets), controls, self.angles, self.site or site)
+
+    def inverse(self) -> Gate:
+        kind, angles = self.kind, self.angles
+        if not (angles or kind.inverse_name):
+            return self
+        return Gate(
+            kind.inverse, self.targets, self.controls, kind.inverse_angles(angles), self.site
+        )
+
+    def with_controls(self, controls: tuple[int, ...]) -> Gate:
+        return Gate(self.kind, self.targets, controls, self.angles, self.site)
+
+    def on_line(self, site: Site) -> Gate:
+        return Gate(self.kind, self.targets, self.controls, self.angles, site)
+
+
+@final
+@_node
+class Call(_Node):
     """`wires` binds all the callee's registers, end to end. `results` is empty, or has a
     variable for each leaf of the callee's result."""
 
@@ -50,40 +156,154 @@ class Call(NamedTuple):
     adjoint: bool = False
     site: Site | None = None
 
+    @property
+    def reads(self) -> Sequence[Expr]:
+        return self.values
 
-class Conjugation(NamedTuple):
+    @property
+    def defines(self) -> Sequence[Expr]:
+        return self.results
+
+    @property
+    def irreversible(self) -> Node | None:
+        return self.body.irreversible or (self if self.results else None)
+
+    @property
+    def is_barrier(self) -> bool:
+        return self.body.has_barrier
+
+    def support(self) -> int:
+        return mask(self.wires) | bits(self.controls)
+
+    def moved(self, to: Relabelling, site: Site | None = None) -> Call:
+        wires, controls = to.runs(self.wires), to.operands(self.controls)
+        return replace(self, wires=wires, controls=controls, site=self.site or site)
+
+    def inverse(self) -> Call:
+        return self._with(self.body, self.controls, not self.adjoint)
+
+    def with_controls(self, controls: tuple[int, ...]) -> Call:
+        return self._with(self.body, controls, self.adjoint)
+
+    def with_body(self, body: Body) -> Call:
+        return self if body is self.body else self._with(body, self.controls, self.adjoint)
+
+    def _with(self, body: Body, controls: tuple[int, ...], adjoint: bool) -> Call:
+        return Call(body, self.wires, self.values, self.results, controls, adjoint, self.site)
+
+
+class _Block(_Node):
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def parts(self) -> tuple[Part, ...]: ...
+
+    @abstractmethod
+    def with_parts(self, parts: Sequence[Nodes]) -> Self: ...
+
+    def support(self) -> int:
+        found = bits(self.controls)
+        for part in self.parts:
+            found |= touched(part.nodes)
+        return found & ~mask((self.allocates,))
+
+    def moved(self, to: Relabelling, site: Site | None = None) -> Self:
+        parts = [tuple([node.moved(to, site) for node in part.nodes]) for part in self.parts]
+        return replace(self.with_parts(parts), site=self.site or site)  # type: ignore[type-var]
+
+    def inverse(self) -> Self:
+        parts = [p.nodes if p.is_frame else tuple(inverse(p.nodes)) for p in self.parts]
+        return self.with_parts(parts)
+
+
+@final
+@_node
+class Conjugation(_Block):
     """`outer`, then `nodes`, then the inverse of `outer`. Controls reach only `nodes`."""
 
     outer: Nodes
     nodes: Nodes
     site: Site | None = None
 
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return Part(self.outer, 2, True), Part(self.nodes)
 
-class Control(NamedTuple):
+    def with_parts(self, parts: Sequence[Nodes]) -> Conjugation:
+        return Conjugation(parts[0], parts[1], self.site)
+
+
+@final
+@_node
+class Control(_Block):
     """A block under controls, kept whole so that several controls are combined only once."""
 
-    controls: tuple[int, ...]
+    controls: tuple[int, ...] = field()
     nodes: Nodes
     site: Site | None = None
 
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (Part(self.nodes),)
 
-class Repeat(NamedTuple):
+    def with_parts(self, parts: Sequence[Nodes]) -> Control:
+        return Control(self.controls, parts[0], self.site)
+
+    def with_controls(self, controls: tuple[int, ...]) -> Control:
+        return Control(controls, self.nodes, self.site)
+
+    def moved(self, to: Relabelling, site: Site | None = None) -> Control:
+        return _Block.moved(self, to, site).with_controls(to.operands(self.controls))
+
+
+@final
+@_node
+class Repeat(_Block):
     times: int
     nodes: Nodes
     site: Site | None = None
 
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (Part(self.nodes, self.times),)
 
-class Allocate(NamedTuple):
+    def with_parts(self, parts: Sequence[Nodes]) -> Repeat:
+        return Repeat(self.times, parts[0], self.site)
+
+
+@final
+@_node
+class Allocate(_Block):
     """A scope whose register starts and ends at |0⟩."""
 
     register: Declaration
     nodes: Nodes
     site: Site | None = None
 
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (Part(self.nodes),)
 
-class When(NamedTuple):
+    @property
+    def allocates(self) -> range:
+        return self.register.wires
+
+    def with_parts(self, parts: Sequence[Nodes]) -> Allocate:
+        return Allocate(self.register, parts[0], self.site)
+
+    def moved(self, to: Relabelling, site: Site | None = None) -> Allocate:
+        (start,) = to.operands(self.allocates[:1]) or (0,)
+        return replace(_Block.moved(self, to, site), register=self.register.at(start))
+
+
+@final
+@_node
+class When(_Block):
     """`nodes` if `condition` is not zero, else `otherwise`. Variables made in a branch stay
     there; each of `results` is a new variable, and its value after either branch."""
+
+    is_choice: ClassVar[bool] = True
 
     condition: Expr
     nodes: Nodes
@@ -91,42 +311,84 @@ class When(NamedTuple):
     results: tuple[tuple[Expr, Expr, Expr], ...] = ()
     site: Site | None = None
 
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return Part(self.nodes), Part(self.otherwise)
 
-class Measure(NamedTuple):
+    @property
+    def reads(self) -> Sequence[Expr]:
+        return [self.condition, *(side for _, *sides in self.results for side in sides)]
+
+    @property
+    def defines(self) -> Sequence[Expr]:
+        return [name for name, _, _ in self.results]
+
+    @property
+    def irreversible(self) -> Node | None:
+        return self if self.results else None
+
+    def with_parts(self, parts: Sequence[Nodes]) -> When:
+        return When(self.condition, parts[0], parts[1], self.results, self.site)
+
+
+@_node
+class _OnWires(_Node):
+    wires: Wires
+
+    def support(self) -> int:
+        return mask(self.wires)
+
+    def moved(self, to: Relabelling, site: Site | None = None) -> Self:
+        return replace(self, wires=to.runs(self.wires), site=self.site or site)  # type: ignore[call-arg]
+
+    def inverse(self) -> Self:
+        return self
+
+
+@final
+@_node
+class Measure(_OnWires):
     """Reads `wires` into a variable, as an integer with the first wire lowest."""
 
-    wires: Wires
     result: Expr
     site: Site | None = None
 
+    @property
+    def defines(self) -> Sequence[Expr]:
+        return (self.result,)
 
-class Reset(NamedTuple):
-    wires: Wires
+    @property
+    def irreversible(self) -> Node:
+        return self
+
+
+@final
+@_node
+class Reset(_OnWires):
     site: Site | None = None
 
+    @property
+    def irreversible(self) -> Node:
+        return self
 
-class Barrier(NamedTuple):
-    wires: Wires
+
+@final
+@_node
+class Barrier(_OnWires):
     site: Site | None = None
+
+    @property
+    def is_barrier(self) -> bool:
+        return True
 
 
 Block: TypeAlias = Conjugation | Control | Repeat | Allocate | When
 Node: TypeAlias = Gate | Call | Block | Measure | Reset | Barrier
 Nodes: TypeAlias = tuple[Node, ...]
-_ONE_PART = (Control, Repeat, Allocate)
-
-# These build a node from a tuple of all its fields, in half the time of `Gate(...)`.
-if TYPE_CHECKING:
-
-    def new_gate(fields: tuple[Any, ...], /) -> Gate: ...
-    def new_call(fields: tuple[Any, ...], /) -> Call: ...
-
-else:
-    new_gate = partial(tuple.__new__, Gate)
-    new_call = partial(tuple.__new__, Call)
 
 
 @final
+@dataclass(eq=False, repr=False)
 class Body:
     """One traced operation. Bodies are immutable, shared, and compared by identity.
 
@@ -135,13 +397,24 @@ class Body:
     own gates, not counting its callees.
     """
 
+    name: str
+    registers: tuple[Declaration, ...]
+    nodes: Nodes
+    values: tuple[tuple[str, Expr], ...]
+    result: Result
+    adjoint: Body | None
+    controlled: Body | None
+    error: float
+    detail: str  # The Python arguments, for readers.
+    site: Site | None
+
     def __init__(
         self,
         name: str,
-        registers: Sequence[Declaration],
+        registers: Iterable[Declaration],
         nodes: Iterable[Node],
         *,
-        values: Sequence[tuple[str, Expr]] = (),
+        values: Iterable[tuple[str, Expr]] = (),
         result: Result = None,
         adjoint: Body | None = None,
         controlled: Body | None = None,
@@ -149,56 +422,29 @@ class Body:
         detail: str = "",
         site: Site | None = None,
     ) -> None:
-        self.name = identifier(name)
-        self.registers = tuple(registers)
-        self.nodes = tuple(nodes)
-        self.values = tuple(values)
-        self.result = result
-        self.adjoint = adjoint
-        self.controlled = controlled
-        self.error = error
-        self.detail = detail  # The Python arguments, for readers.
-        self.site = site
+        self.name, self.registers, self.nodes = identifier(name), tuple(registers), tuple(nodes)
+        self.values, self.result = tuple(values), result
+        self.adjoint, self.controlled = adjoint, controlled
+        self.error, self.detail, self.site = error, detail, site
 
         self.inputs = tuple([register.wires for register in self.registers])
         self.width = sum(map(len, self.inputs))
-        self._index()
-
-    def _index(self) -> None:
         # Every node but the gates, at any nesting. Most analyses need nothing else.
-        self.structure = structure(self.nodes)
-        self.calls: list[Call] = []
-        self.span: int = max([0] + [run.stop for run in self.inputs])
-        self.irreversible: Node | None = None
-        self.has_barrier: bool = False
-        callees: dict[Any, None] = {}
-        for node in self.structure:
-            if type(node) is Call:
-                self.calls.append(node)
-                callees[node.body] = None
-            elif type(node) is Allocate:
-                self.span = max(self.span, node.register.wires.stop)
-        if self.structure:
-            self.irreversible = _first_irreversible(self.structure)
-            self.has_barrier = _has_barrier(self.structure)
-        customs = filter(None, (self.adjoint, self.controlled))
-        self.dependencies: tuple[Body, ...] = (*callees, *customs)
+        self.structure = others = structure(self.nodes)
+        self.calls = [node for node in others if type(node) is Call]
+        self.span = max(
+            [0, *[run.stop for run in self.inputs], *[n.allocates.stop for n in others]]
+        )
+        self.irreversible = _first_irreversible(others)
+        self.has_barrier = True in [node.is_barrier for node in others]
+        callees = dict.fromkeys([call.body for call in self.calls])
+        self.dependencies = (*callees, *filter(None, (adjoint, controlled)))
 
     def replace(self, **changes: Any) -> Body:
-        if changes.keys() <= _KEEP_PARAMETERS:
-            twin = object.__new__(Body)
-            twin.__dict__ = self.__dict__ | changes
-            twin.nodes = tuple(twin.nodes)
-            twin._index()
-            return twin
-        return Body(**{field: getattr(self, field) for field in _BODY_FIELDS} | changes)
+        return replace(self, **changes)
 
     def __repr__(self) -> str:
         return f"<body {self.name}>"
-
-
-_KEEP_PARAMETERS = {"nodes", "result", "adjoint", "controlled", "error", "detail", "site"}
-_BODY_FIELDS = ("name", "registers", "values", *_KEEP_PARAMETERS)
 
 
 def identifier(name: str) -> str:
@@ -209,32 +455,34 @@ def identifier(name: str) -> str:
     return name if re.match(r"[^\W\d]", name) else f"_{name}"
 
 
-def blocks(node: Node) -> tuple[Nodes, ...]:
-    """The sequences directly inside a node."""
-    if type(node) is Conjugation:
-        return node.outer, node.nodes
-    if type(node) is When:
-        return node.nodes, node.otherwise
-    return (node.nodes,) if isinstance(node, _ONE_PART) else ()
+def inverse(nodes: Sequence[Node]) -> list[Node]:
+    return [node.inverse() for node in reversed(nodes)]
 
 
-def with_blocks(node: Node, parts: Sequence[Nodes]) -> Node:
-    """`node` with other sequences in the places that `blocks` reads."""
-    if type(node) is Conjugation:
-        return Conjugation(parts[0], parts[1], node.site)
-    if type(node) is When:
-        return When(node.condition, parts[0], parts[1], node.results, node.site)
-    return node._replace(nodes=parts[0]) if isinstance(node, _ONE_PART) else node
+def touched(nodes: Iterable[Node]) -> int:
+    """The union of the nodes' supports."""
+    found = 0
+    loose: set[int] = set()
+    for node in nodes:
+        if type(node) is Gate:
+            loose.update(node.targets + node.controls)
+        else:
+            found |= node.support()
+    return found | bits(loose)
+
+
+def heading(node: Node) -> Node:
+    """A node without its parts or its line."""
+    return replace(node.with_parts([()] * len(node.parts)), site=None)
 
 
 def structure(nodes: Iterable[Node]) -> list[Node]:
     """The nodes that are not gates, at any nesting, each before those inside it."""
-    found = []
+    found: list[Node] = []
     for node in [node for node in nodes if type(node) is not Gate]:
         found.append(node)
-        if type(node) is not Call:
-            for part in blocks(node):
-                found += structure(part)
+        for part in node.parts:
+            found += structure(part.nodes)
     return found
 
 
@@ -244,21 +492,11 @@ def first_irreversible(nodes: Iterable[Node]) -> Node | None:
 
 
 def has_barrier(nodes: Iterable[Node]) -> bool:
-    return _has_barrier(structure(nodes))
+    return any(node.is_barrier for node in structure(nodes))
 
 
 def _first_irreversible(found: Iterable[Node]) -> Node | None:
-    for node in found:
-        if type(node) is Call:
-            if node.body.irreversible or node.results:
-                return node.body.irreversible or node
-        elif type(node) in (Measure, Reset) or (type(node) is When and node.results):
-            return node
-    return None
-
-
-def _has_barrier(found: Iterable[Node]) -> bool:
-    return True in [n.body.has_barrier if type(n) is Call else type(n) is Barrier for n in found]
+    return next(filter(None, [node.irreversible for node in found]), None)
 
 
 def leaves(result: Result) -> Iterator[Expr]:
@@ -269,7 +507,7 @@ def leaves(result: Result) -> Iterator[Expr]:
             yield from leaves(part)
 
 
-def map_result(result: Any, function: Any) -> Any:
+def map_result(result: Any, function: Callable[[Any], object]) -> Any:
     """The same tuples and lists, with `function` applied to each leaf."""
     if isinstance(result, tuple | list):
         parts = [map_result(part, function) for part in result]

@@ -22,7 +22,7 @@ from qdsl_compiler.ir.gates import (
     phase_of,
     reduced,
 )
-from qdsl_compiler.ir.nodes import Gate, new_gate
+from qdsl_compiler.ir.nodes import Gate
 
 # A product of floats rounds. Up to this many repeats it rounds no more than merging them would.
 _SMALL_POWER = 1024
@@ -40,7 +40,7 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
         y = second.angles[0] if other is RZ else _RADIANS.get(other)
         if type(x) is float and type(y) is float and x != x + y != y:
             if type(total := from_radians(x + y)) is float:
-                gate = new_gate((RZ, first.targets, (), (total,), first.site))
+                gate = Gate(RZ, first.targets, (), (total,), first.site)
                 return (
                     [gate] if kind is other else [gate, _HALF_PHASES[other if kind is RZ else kind]]
                 )
@@ -56,7 +56,7 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
         if first.angles or second.angles:
             return _rotation(first, P, exact_sum(a, b))
         for named, angles in _PRODUCTS[kind, other]:
-            return [new_gate((named, first.targets, first.controls, angles, first.site))]
+            return [Gate(named, first.targets, first.controls, angles, first.site)]
         return []
     if first.targets != second.targets and (
         kind is not SWAP or first.targets != second.targets[::-1]
@@ -144,14 +144,14 @@ def _rotation(like: Gate, kind: GateKind, angle: GateAngle | None) -> list[Gate]
     if angle is None:
         return None
     if type(angle) is float:
-        return [new_gate((kind, like.targets, like.controls, (angle,), like.site))]
+        return [Gate(kind, like.targets, like.controls, (angle,), like.site)]
     angles: tuple[GateAngle, ...] = (reduced(angle, kind.period),)
     if type(angle) is Angle and angle.denominator <= 4:
         if kind.is_identity(angles):
             return []
         if kind is P:
             kind, angles = phase_gate(angles[0])
-    return [new_gate((kind, like.targets, like.controls, angles, like.site))]
+    return [Gate(kind, like.targets, like.controls, angles, like.site)]
 
 
 _FIXED = {kind: kind.phase for kind in KINDS.values() if kind.phase is not None}

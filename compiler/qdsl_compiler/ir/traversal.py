@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import (
-    Callable,
-    Container,
-    Generator,
-    Hashable,
-    Iterable,
-    Iterator,
-    Mapping,
-    MutableMapping,
-)
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, MutableMapping
+from itertools import chain
 from operator import is_
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 from weakref import WeakKeyDictionary
 
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, blocks, new_call, with_blocks
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes
 
-K = TypeVar("K", bound=Hashable)
+N = TypeVar("N", bound=Node)
 T = TypeVar("T")
 
 
@@ -77,9 +69,7 @@ def relinked(body: Body, new: Mapping[Body, Body]) -> Body:
         return body
 
     def relink(node: Node) -> Node:
-        if type(node) is Call and new[node.body] is not node.body:
-            return new_call((new[node.body], *node[1:]))
-        return node
+        return node.with_body(new[node.body]) if type(node) is Call else node
 
     return body.replace(
         nodes=map_structure(body.nodes, relink),
@@ -99,11 +89,11 @@ def unchanged_or(old: Nodes, new: Iterable[Node]) -> Nodes:
     return old if new is old or (len(old) == len(new) and all(map(is_, old, new))) else new
 
 
-def map_blocks(node: Node, transform: Callable[[Nodes], Iterable[Node]]) -> Node:
+def map_parts(node: N, transform: Callable[[Nodes], Iterable[Node]]) -> N:
     """Apply `transform` to each sequence directly inside `node`."""
-    old = blocks(node)
+    old = [part.nodes for part in node.parts]
     new = [*map(unchanged_or, old, map(transform, old))]
-    return node if all(map(is_, old, new)) else with_blocks(node, new)
+    return node if all(map(is_, old, new)) else cast(N, node.with_parts(new))
 
 
 def map_structure(nodes: Nodes, transform: Callable[[Node], Node]) -> list[Node]:
@@ -115,7 +105,7 @@ def map_structure(nodes: Nodes, transform: Callable[[Node], Node]) -> list[Node]
     return [
         node
         if type(node) is Gate
-        else transform(node if type(node) is Call else map_blocks(node, inside))
+        else transform(node if type(node) is Call else map_parts(node, inside))
         for node in nodes
     ]
 
@@ -127,7 +117,7 @@ def map_gates(nodes: Nodes, transform: Callable[[Gate], Iterable[Node]]) -> list
         if type(node) is Gate:
             out += transform(node)
         else:
-            out.append(map_blocks(node, lambda part: map_gates(part, transform)))
+            out.append(map_parts(node, lambda part: map_gates(part, transform)))
     return out
 
 
@@ -135,23 +125,10 @@ def sequences(body: Body) -> Iterator[Nodes]:
     """The body's own nodes, and every sequence nested in them."""
     yield body.nodes
     for node in body.structure:
-        yield from blocks(node)
+        for part in node.parts:
+            yield part.nodes
 
 
-def solve(root: K, build: Callable[[K], Generator[K, T, T]]) -> T:
-    """Memoised recursion without Python's stack: `build` yields each key whose answer it needs."""
-    done: dict[K, T] = {}
-    stack = [(root, build(root))]
-    answer: T | None = None
-    while stack:
-        key, task = stack[-1]
-        try:
-            needed = next(task) if answer is None else task.send(answer)
-        except StopIteration as stop:
-            answer = done[key] = stop.value
-            stack.pop()
-        else:
-            answer = done.get(needed)
-            if answer is None:
-                stack.append((needed, build(needed)))
-    return done[root]
+def all_nodes(body: Body) -> Iterator[Node]:
+    """The nodes of a body at any nesting, each once, in no particular order."""
+    return chain.from_iterable(sequences(body))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import assert_never
 
-from qdsl_compiler.analysis.effects import bits, support, touched
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import (
@@ -24,9 +24,10 @@ from qdsl_compiler.ir.nodes import (
     When,
     first_irreversible,
     leaves,
+    touched,
 )
 from qdsl_compiler.ir.traversal import postorder
-from qdsl_compiler.ir.wires import mask, repeated, size
+from qdsl_compiler.ir.wires import bits, mask, repeated, size
 from qdsl_compiler.support.errors import QdslError, Site
 
 
@@ -88,7 +89,7 @@ class _Verifier:
                 self.call(node)
             case Measure() | Reset() | Barrier():
                 self.operands(node, size(node.wires))
-                self.define([node.result] if type(node) is Measure else [])
+                self.define(node.defines)
             case Conjugation():
                 self.unitary(node.outer, "the outer part of a conjugation")
                 self.sequence(node.outer + node.nodes)
@@ -105,7 +106,7 @@ class _Verifier:
                 self.require(node.times >= 0, "a repeat count is negative", "use an adjoint")
                 self.scoped(node.nodes, ())
             case Allocate():
-                fresh = mask((node.register.wires,))
+                fresh = mask((node.allocates,))
                 self.require(not fresh & self.live, "a live wire is allocated", "use new wires")
                 self.live |= fresh
                 self.sequence(node.nodes)
@@ -114,7 +115,9 @@ class _Verifier:
                 self.read([node.condition])
                 self.scoped(node.nodes, [merge[1] for merge in node.results])
                 self.scoped(node.otherwise, [merge[2] for merge in node.results])
-                self.define(merge[0] for merge in node.results)
+                self.define(node.defines)
+            case _:
+                assert_never(node)
 
     def gate(self, gate: Gate) -> None:
         kind = gate.kind
@@ -128,7 +131,7 @@ class _Verifier:
         for angle in gate.angles:
             finite = type(angle) in (Angle, Expr) or (type(angle) is float and math.isfinite(angle))
             self.require(finite, f"the angle {angle!r} is not a finite number", "correct it")
-        self.read(angle for angle in gate.angles if type(angle) is Expr)
+        self.read(gate.reads)
         self.operands(gate, len(gate.targets + gate.controls))
 
     def call(self, call: Call) -> None:
@@ -151,7 +154,7 @@ class _Verifier:
         self.define(call.results)
 
     def operands(self, node: Node, count: int) -> None:
-        named = support(node)
+        named = node.support()
         self.require(not named & ~self.live, "a qubit is not live here", "allocate it first")
         self.require(named.bit_count() == count, "one qubit is given twice", "use distinct qubits")
 

@@ -79,6 +79,14 @@ def mask(wires: Iterable[range]) -> int:
     return bits
 
 
+def bits(wires: Iterable[int]) -> int:
+    """The mask of some targets or controls."""
+    found = 0
+    for wire in wires:
+        found |= 1 << (wire if wire >= 0 else ~wire)
+    return found
+
+
 def members(bits: int) -> list[int]:
     """The wires in a mask, in rising order."""
     if not bits:

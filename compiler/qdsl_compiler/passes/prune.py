@@ -9,18 +9,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 
-from qdsl_compiler.ir.algebra import round_up, runs
+from qdsl_compiler.analysis.error_bound import SLACK, round_up
+from qdsl_compiler.analysis.frequency import runs, weighted
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.nodes import Body, Conjugation, Gate, Node, Nodes, Repeat, blocks, with_blocks
+from qdsl_compiler.ir.nodes import Body, Gate, Node, Nodes
 from qdsl_compiler.ir.traversal import map_bodies
 
-# Room for rounding, in a bound itself and in a matrix that it is checked against.
-SLACK = 1 + 2.0**-24
 _SMALLEST = 1e-300
 
 
@@ -77,17 +76,7 @@ def _exact_distance(numerator: int, denominator: int, period: int) -> float:
     return nearest and min(max(2 * math.pi * (nearest / full), _SMALLEST) * SLACK, 2.0)
 
 
-def weighted_gates(nodes: Iterable[Node], weight: int = 1) -> Iterator[tuple[Gate, int]]:
-    """Each gate, with how often it runs in one run of `nodes`."""
-    for node in nodes:
-        if type(node) is Gate:
-            yield node, weight
-        else:
-            for part, factor in _parts(node):
-                yield from weighted_gates(part, weight * factor)
-
-
-def replace_weighted(
+def _replace_weighted(
     nodes: Nodes, replace: Callable[[Gate, int], Iterable[Node]], weight: int = 1
 ) -> Nodes:
     """Replace each gate, given how often it runs in one run of `nodes`."""
@@ -96,21 +85,15 @@ def replace_weighted(
         if type(node) is Gate:
             out += replace(node, weight)
         else:
-            parts = [replace_weighted(p, replace, weight * factor) for p, factor in _parts(node)]
-            out.append(with_blocks(node, parts))
+            parts = [_replace_weighted(p.nodes, replace, weight * p.times) for p in node.parts]
+            out.append(node.with_parts(parts))
     return tuple(out)
-
-
-def _parts(node: Node) -> list[tuple[Nodes, int]]:
-    if type(node) is Conjugation:
-        return [(node.outer, 2), (node.nodes, 1)]
-    return [(part, node.times if type(node) is Repeat else 1) for part in blocks(node)]
 
 
 def _sizes(nodes: Nodes) -> Counter[float]:
     sizes: Counter[float] = Counter()
-    for gate, weight in weighted_gates(nodes):
-        if (size := distance(gate)) is not None:
+    for node, weight in weighted(nodes):
+        if type(node) is Gate and (size := distance(node)) is not None:
             sizes[size] += weight
     return sizes
 
@@ -125,6 +108,6 @@ def _drop(body: Body, quotas: dict[float, int]) -> Body:
         dropped[size] += weight
         return ()
 
-    nodes = replace_weighted(body.nodes, keep)
+    nodes = _replace_weighted(body.nodes, keep)
     error = sum((Fraction(size) * n for size, n in dropped.items()), Fraction(body.error))
     return body.replace(nodes=nodes, error=round_up(error)) if dropped else body

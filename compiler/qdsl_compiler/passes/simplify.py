@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from qdsl_compiler.analysis.effects import support, touched
 from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, signature
-from qdsl_compiler.ir.algebra import under_control
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import P
@@ -27,9 +26,11 @@ from qdsl_compiler.ir.nodes import (
     When,
     first_irreversible,
     has_barrier,
+    touched,
 )
 from qdsl_compiler.ir.products import gate_power, merge, total_phase
-from qdsl_compiler.ir.traversal import map_blocks, map_bodies, unchanged_or, with_nodes
+from qdsl_compiler.ir.specialisations import under_control
+from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
 from qdsl_compiler.ir.wires import members
 
 _LOOK_BACK = 2000  # Calls and blocks on other wires that a cancellation may reach across.
@@ -46,7 +47,7 @@ def _sequence(nodes: Nodes, are_inverse: InverseBodies, depth: int) -> Nodes:
         return nodes
     if len(nodes) == 1 and type(nodes[0]) is Allocate:
         # With no neighbours, there is no need to find the wires of what may be a whole program.
-        scope = map_blocks(nodes[0], lambda part: _sequence(part, are_inverse, depth + 1))
+        scope = map_parts(nodes[0], lambda part: _sequence(part, are_inverse, depth + 1))
         return unchanged_or(nodes, [scope] if _without_block(scope) is None else [])
     while True:
         line = _Line(are_inverse, depth)
@@ -115,7 +116,7 @@ class _Line:
     def merge_in_place(self, stack: list[int], previous: Gate, gate: Gate) -> bool:
         """For two gates on one wire, which is most merges."""
         index = stack[-1]
-        if self.last_block > index and self.last_wide(support(gate), index) != -1:
+        if self.last_block > index and self.last_wide(gate.support(), index) != -1:
             return False
         merged = merge(previous, gate)
         if merged is None:
@@ -143,7 +144,7 @@ class _Line:
             if not stack or stack[-1] != index:
                 return False
             stacks.append(stack)
-        if self.last_block > index and self.last_wide(support(gate), index) != -1:
+        if self.last_block > index and self.last_wide(gate.support(), index) != -1:
             return False
         merged = merge(previous, gate)
         if merged is None:
@@ -169,7 +170,7 @@ class _Line:
     def add_global_phase(self, gate: Gate) -> None:
         if (target := max(gate.controls, default=-1)) >= 0:
             controls = tuple(control for control in gate.controls if control != target)
-            self.extend([gate._replace(kind=P, targets=(target,), controls=controls)])
+            self.extend([replace(gate, kind=P, targets=(target,), controls=controls)])
         elif gate.controls or type(gate.angles[0]) is Expr:
             self.add_wide(gate)
         else:
@@ -180,7 +181,7 @@ class _Line:
             if _stays(node):
                 self.add_wide(node)
             return
-        node = map_blocks(node, lambda part: _sequence(part, self.are_inverse, self.depth + 1))
+        node = map_parts(node, lambda part: _sequence(part, self.are_inverse, self.depth + 1))
         plain = _without_block(node)
         if plain is None:
             self.add_wide(node)
@@ -188,7 +189,7 @@ class _Line:
             self.extend(plain)
 
     def add_wide(self, node: Node) -> None:
-        wires = support(node)
+        wires = node.support()
         place = self.last_wide(wires) if type(node) in _MAY_CANCEL else None
         if place is not None and place >= 0:
             index, others = self.wide[place]
@@ -259,12 +260,12 @@ def _common_start(a: Nodes, b: Nodes) -> tuple[Nodes, Nodes, Nodes]:
     lanes: dict[int, list[int]] = defaultdict(list)  # Each wire's places in b, last first.
     for place in reversed(range(len(b))):
         places[signature(b[place])].append(place)
-        for wire in members(support(b[place])):
+        for wire in members(b[place].support()):
             lanes[wire].append(place)
     shared, rest, taken = [], [], set()
     blocked = 0
     for node in a:
-        wires = support(node)
+        wires = node.support()
         same = [] if wires & blocked else places[signature(node)]
         if same and all(lanes[wire][-1] == same[-1] for wire in members(wires)):
             shared.append(node)
@@ -291,9 +292,9 @@ def _without_block(node: Node) -> Sequence[Node] | None:
             return gate_power(gate, node.times)
         case Repeat(nodes=(Conjugation() as inner,)) if not has_barrier(inner.outer):
             if not first_irreversible(inner.nodes):
-                return [inner._replace(nodes=(node._replace(nodes=inner.nodes),))]
+                return [replace(inner, nodes=(replace(node, nodes=inner.nodes),))]
         case Repeat(nodes=(Repeat() as inner,)):
-            return [inner._replace(times=inner.times * node.times)]
+            return [replace(inner, times=inner.times * node.times)]
         case Control(nodes=() | (Gate() | Call() | Control(),)):
             return under_control(node.controls, node.nodes)
         case Allocate(nodes=()) | When(nodes=(), otherwise=(), results=()):
@@ -305,7 +306,7 @@ def _needed(outer: Nodes, wires: int) -> Nodes:
     """`outer` without the nodes that never reach `wires`, and so meet their own inverses."""
     kept = []
     for node in reversed(outer):
-        own = support(node)
+        own = node.support()
         if own & wires or (type(node) is not Gate and has_barrier([node])):
             wires |= own
             kept.append(node)

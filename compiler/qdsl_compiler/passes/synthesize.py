@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from qdsl_compiler.analysis.error_bound import SLACK, round_up
+from qdsl_compiler.analysis.frequency import runs, weighted
+from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.algebra import inverse, round_up, runs
 from qdsl_compiler.ir.angles import Angle, eighth_turns
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import EIGHTH_TURNS, KINDS, TO_Z, Cost, GateKind, reduced
-from qdsl_compiler.ir.nodes import Body, Call, Declaration, Gate, Node
+from qdsl_compiler.ir.nodes import Body, Call, Declaration, Gate, Node, inverse
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, postorder, with_nodes
 from qdsl_compiler.ir.wires import from_wires
-from qdsl_compiler.passes.prune import SLACK, weighted_gates
 from qdsl_compiler.support.errors import CompileError, LimitError, Site
 from qdsl_compiler.support.progress import progress
 
+_IN_BASIS = {*gates.PAULIS.values(), gates.H, gates.S, gates.SDG, gates.T, gates.TDG}
 MAX_ANGLES = 20_000
 SMALLEST_ERROR = 1e-60  # For one rotation.
 # Added to a distance where there is room, so that it also holds for a matrix made of doubles.
@@ -40,8 +43,8 @@ def synthesize(main: Body, error: float, *, asked: float) -> Body:
         for call in body.calls:
             for callee in (call.body, call.body.adjoint or call.body):
                 callers.setdefault(callee, call.site or callers.get(body))
-        for gate, weight in weighted_gates(body.nodes):
-            if gate.kind.cost(gate.angles) is Cost.ROTATION:
+        for gate, weight in weighted(body.nodes):
+            if type(gate) is Gate and gate.kind.cost(gate.angles) is Cost.ROTATION:
                 if type(gate.angles[0]) is Expr:
                     raise _run_time_angle(gate, gate.site or callers.get(body))
                 if first is None:
@@ -99,16 +102,15 @@ def _check(first: Gate, site: Site | None, asked: float, each: float, angles: in
 
 
 def _in_basis(gate: Gate, bodies: dict[tuple[GateKind, Any], Body]) -> list[Node]:
-    kind, targets, controls, angles, site = gate
+    kind, targets, angles, site = gate.kind, gate.targets, gate.angles, gate.site
 
-    def on(kinds: Any) -> list[Node]:
+    def on(kinds: Iterable[GateKind]) -> list[Node]:
         return [Gate(kind, targets, (), (), site) for kind in kinds]
 
-    if controls or not targets or not (angles or kind.is_idle or kind.core in ("s", "sdg")):
+    if gate.controls or not targets or kind in _IN_BASIS:
         return [gate]
     if not angles:
-        frame = on(KINDS[name] for name in kind.frame)
-        return [*frame, *on([KINDS[kind.core]]), *inverse(frame)] if frame else []
+        return [*expanded(gate)]
     frame = on(TO_Z[kind.axis or "Z"])
     turns = eighth_turns(angles[0])
     if turns is None:

@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
-from typing import TypeAlias
+from typing import assert_never
 
 from qdsl_compiler.ir.expressions import Bindings, Expr, as_angle, as_expr, evaluate
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Barrier,
     Body,
     Call,
+    Conjugation,
+    Control,
     Gate,
+    Measure,
     Node,
     Nodes,
+    Repeat,
+    Reset,
     When,
-    blocks,
     map_result,
-    with_blocks,
 )
-from qdsl_compiler.ir.traversal import postorder, sequences, solve, unchanged_or
+from qdsl_compiler.ir.traversal import all_nodes, map_parts, postorder, sequences, unchanged_or
 from qdsl_compiler.support.errors import QdslError
+from qdsl_compiler.support.recursion import with_room
 
 # Nodes and machine words of arithmetic. Past this, calls keep their values and share one body.
 MAX_WORK = 500_000
 # Calls with equal values share the work, but seldom by more than this factor.
 _MOST_SHARING = 20
-
-# A body, and a constant for each of its values that is known.
-_Case: TypeAlias = tuple[Body, tuple[Expr | None, ...]]
 
 
 class _TooMuchWork(Exception):
@@ -38,24 +42,22 @@ class _TooMuchWork(Exception):
 def fold_values(main: Body, max_work: float = MAX_WORK) -> Body:
     """Either all known values are folded or none that a call passes is, so that a count does not
     depend on where the work ran out."""
-    bodies = postorder(main)
-    if not any(map(_reads_values, bodies)):
+    if not has_values(main):
         return main
-    root: _Case = main, ()
-    if _work_without_sharing(bodies) <= _MOST_SHARING * max_work:
-        try:
-            return solve(root, _Folder(max_work).build)
-        except (_TooMuchWork, QdslError):
-            # Arithmetic that fails may be in a branch that is never taken.
-            pass
-    return solve(root, _Folder(None).build)
+    if _work_without_sharing(postorder(main)) <= _MOST_SHARING * max_work:
+        # Arithmetic that fails may be in a branch that is never taken.
+        with suppress(_TooMuchWork, QdslError):
+            return _Folder(max_work).case(main, ())
+    return _Folder(None).case(main, ())
 
 
-def _reads_values(body: Body) -> bool:
-    if body.values or any(type(node) is When for node in body.structure):
+def has_values(main: Body) -> bool:
+    """Whether any body takes a value or reads one."""
+    bodies = postorder(main)
+    if any(body.values or any(node.reads for node in body.structure) for body in bodies):
         return True
-    angles = (node.angles for part in sequences(body) for node in part if type(node) is Gate)
-    return Expr in set(map(type, chain.from_iterable(angles)))
+    angles = [node.angles for body in bodies for node in all_nodes(body) if type(node) is Gate]
+    return Expr in map(type, chain.from_iterable(angles))
 
 
 def _work_without_sharing(bodies: list[Body]) -> int:
@@ -71,15 +73,21 @@ class _Folder:
     def __init__(self, work: float | None) -> None:
         self.into_calls = work is not None
         self.work = work or 0
+        self.cases: dict[tuple[Body, tuple[Expr | None, ...]], Body] = {}
 
-    def build(self, case: _Case) -> Generator[_Case, Body, Body]:
-        body, constants = case
+    def case(self, body: Body, constants: tuple[Expr | None, ...]) -> Body:
+        """`body`, given a constant for each of its values that is known."""
+        if (body, constants) not in self.cases:
+            self.cases[body, constants] = with_room(self.build, body, constants)
+        return self.cases[body, constants]
+
+    def build(self, body: Body, constants: tuple[Expr | None, ...]) -> Body:
         pairs = list(zip(body.values, constants, strict=True))
         known: Bindings = {name: c.leaf for (_, name), c in pairs if c is not None}
         is_special = bool(known)
-        nodes = yield from self.sequence(body.nodes, known)
-        adjoint = body.adjoint and (yield body.adjoint, constants)
-        controlled = body.controlled and (yield body.controlled, constants)
+        nodes = self.sequence(body.nodes, known)
+        adjoint = body.adjoint and self.case(body.adjoint, constants)
+        controlled = body.controlled and self.case(body.controlled, constants)
         result = map_result(body.result, lambda expr: as_expr(evaluate(expr, known)))
         if is_special:
             self.work -= sum(map(len, sequences(body)))
@@ -93,41 +101,51 @@ class _Folder:
             nodes=nodes, values=values, result=result, adjoint=adjoint, controlled=controlled
         )
 
-    def sequence(self, nodes: Nodes, known: Bindings) -> Generator[_Case, Body, Nodes]:
+    def sequence(self, nodes: Nodes, known: Bindings) -> Nodes:
         def fold(expr: Expr) -> Expr:
             return as_expr(evaluate(expr, known)) if known else expr
 
         out: list[Node] = []
         for node in nodes:
-            if type(node) is Gate:
-                if Expr in map(type, node.angles):
-                    angles = tuple(_angle(fold(a)) if type(a) is Expr else a for a in node.angles)
-                    node = node if angles == node.angles else node._replace(angles=angles)
-            elif type(node) is Call:
-                values = tuple(map(fold, node.values))
-                constants = tuple(
-                    v if v.op == "const" and self.into_calls else None for v in values
-                )
-                body = yield node.body, constants
-                values = tuple(v for v, c in zip(values, constants, strict=True) if c is None)
-                if (body, values) != (node.body, node.values):
-                    node = node._replace(body=body, values=values)
-            elif type(node) is When and (condition := fold(node.condition)).op == "const":
-                out += yield from self.sequence(blocks(node)[not condition.leaf], known)
-                for name, *sides in node.results:
-                    known[name] = evaluate(sides[not condition.leaf], known)
-                continue
-            else:
-                parts = []
-                for part in blocks(node):
-                    parts.append((yield from self.sequence(part, known)))
-                if any(new is not old for new, old in zip(parts, blocks(node), strict=True)):
-                    node = with_blocks(node, parts)
-                if type(node) is When and known:
-                    results = tuple((name, fold(a), fold(b)) for name, a, b in node.results)
-                    node = node._replace(condition=fold(node.condition), results=results)
+            match node:
+                case Gate():
+                    if Expr in map(type, node.angles):
+                        angles = tuple(
+                            _angle(fold(a)) if type(a) is Expr else a for a in node.angles
+                        )
+                        node = node if angles == node.angles else replace(node, angles=angles)
+                case Call():
+                    node = self.call(node, tuple(map(fold, node.values)))
+                case When() if (condition := fold(node.condition)).op == "const":
+                    out += self.sequence(node.nodes if condition.leaf else node.otherwise, known)
+                    for name, *sides in node.results:
+                        known[name] = evaluate(sides[not condition.leaf], known)
+                    continue
+                case When():
+                    node = map_parts(node, lambda part: self.sequence(part, known))
+                    if known:
+                        results = tuple((name, fold(a), fold(b)) for name, a, b in node.results)
+                        node = replace(node, condition=fold(node.condition), results=results)
+                case (
+                    Conjugation()
+                    | Control()
+                    | Repeat()
+                    | Allocate()
+                    | Measure()
+                    | Reset()
+                    | Barrier()
+                ):
+                    node = map_parts(node, lambda part: self.sequence(part, known))
+                case _:
+                    assert_never(node)
             out.append(node)
         return unchanged_or(nodes, out)
+
+    def call(self, call: Call, values: tuple[Expr, ...]) -> Call:
+        constants = tuple([v if v.op == "const" and self.into_calls else None for v in values])
+        body = self.case(call.body, constants)
+        values = tuple([v for v, c in zip(values, constants, strict=True) if c is None])
+        return (call if values == call.values else replace(call, values=values)).with_body(body)
 
 
 def _angle(expr: Expr) -> GateAngle:

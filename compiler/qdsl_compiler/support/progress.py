@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import sys
 import threading
 import time
@@ -11,12 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from qdsl_compiler.ir.nodes import MAX_NESTING
-
 QUIET_SECONDS = 2.0
-_MANY_OBJECTS = 20_000
-_MOST_UNSCANNED = 20_000_000
-_unscanned = 0
 
 
 @dataclass
@@ -74,37 +68,3 @@ def _display(tasks: list[Task], finished: threading.Event) -> None:
             description = f"{task.label} ({time.monotonic() - start:.0f} s)"
             bars.update(bar, completed=task.done, total=task.total, description=description)
             finished.wait(0.1)
-
-
-@contextmanager
-def building(label: str) -> Iterator[None]:
-    """`progress` for work that builds or walks a lot of IR.
-
-    The IR has no cycles, so the garbage collector would only rescan it over and over. Walks
-    recurse over nested blocks, so they get room for the deepest that is allowed.
-    """
-    collecting, limit = gc.isenabled(), sys.getrecursionlimit()
-    gc.disable()
-    sys.setrecursionlimit(max(limit, 16 * MAX_NESTING))
-    try:
-        with progress(label):
-            yield
-    finally:
-        sys.setrecursionlimit(limit)
-        if collecting:
-            _age_at_once()
-            gc.enable()
-
-
-def _age_at_once() -> None:
-    """File a great many new objects as old, where ageing would scan each of them twice."""
-    global _unscanned
-    young = gc.get_count()[0]
-    if young > _MANY_OBJECTS and not gc.get_freeze_count():
-        _unscanned += young
-        if _unscanned > _MOST_UNSCANNED:
-            # The collector does not know that these are new, so it would never come back to them.
-            _unscanned = 0
-            gc.collect()
-        gc.freeze()
-        gc.unfreeze()

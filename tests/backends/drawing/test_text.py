@@ -32,7 +32,7 @@ from qdsl import (
     within,
 )
 from qdsl.lib import period_finding, qft
-from qdsl_backends.drawing.labels import columns
+from qdsl_compiler.support.wording import columns
 from tests.support.programs import random_program
 
 

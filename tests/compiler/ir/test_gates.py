@@ -5,8 +5,9 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Pauli
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, Pauli
 from scipy.linalg import expm
 
 from qdsl import PI
@@ -24,6 +25,14 @@ def matrix(kind, angles=ANGLES):
 
 def product(kinds):
     return reduce(lambda total, kind: matrix(kind) @ total, kinds, np.eye(2))
+
+
+def circuit_matrix(steps, width):
+    circuit = QuantumCircuit(width)
+    for kind, places, angles in steps:
+        gate, controls = UnitaryGate(matrix(kind, angles)), len(places) - kind.width
+        circuit.append(gate.control(controls, annotated=True) if controls else gate, places)
+    return Operator(circuit).data
 
 
 def is_clifford(u):
@@ -52,9 +61,9 @@ def test_row(kind):
         assert np.allclose(u, np.diag([1, np.exp(1j * float(kind.phase))]))
     if kind.axis:
         assert np.allclose(u, expm(-0.15j * Pauli(kind.axis[::-1]).to_matrix()))
-    if kind.core:
-        frame = product(KINDS[name] for name in kind.frame)
-        assert np.allclose(u, frame.conj().T @ matrix(KINDS[kind.core]) @ frame)
+    if kind.define:
+        core, frame = (circuit_matrix(part, kind.width) for part in kind.define(*angles))
+        assert np.allclose(u, frame.conj().T @ core @ frame)
     if standard := get_standard_gate_name_mapping().get(kind.name):
         assert np.allclose(u, standard.base_class(*angles).to_matrix())
 

@@ -6,6 +6,7 @@ import time
 import pytest
 
 from qdsl_compiler.support import progress
+from qdsl_compiler.support.building import building
 
 
 class Stream(io.StringIO):
@@ -30,6 +31,6 @@ def test_short_work_shows_nothing_and_settings_are_restored(monkeypatch):
     monkeypatch.setattr(sys, "stderr", stream := Stream(True))
     monkeypatch.setattr(progress, "QUIET_SECONDS", 60)
     limit = sys.getrecursionlimit()
-    with pytest.raises(KeyError), progress.building("work"):
+    with pytest.raises(KeyError), building("work"):
         raise KeyError
     assert (stream.getvalue(), gc.isenabled(), sys.getrecursionlimit()) == ("", True, limit)

@@ -11,20 +11,22 @@ Each wire has a time, and a gate sets the times of its wires to their latest plu
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
 from dataclasses import dataclass, field
 from operator import sub
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, assert_never
 
 from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
 from qdsl_backends.counting.depth.steps import Steps
-from qdsl_compiler.analysis.effects import Ancillas, support
+from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.nodes import (
     Allocate,
     Barrier,
     Body,
     Call,
+    Conjugation,
+    Control,
     Gate,
     Measure,
     Nodes,
@@ -33,8 +35,9 @@ from qdsl_compiler.ir.nodes import (
     When,
     leaves,
 )
-from qdsl_compiler.ir.traversal import PerBody, memoised, sequences
+from qdsl_compiler.ir.traversal import PerBody, all_nodes, memoised
 from qdsl_compiler.ir.wires import each, members
+from qdsl_compiler.support.recursion import with_room
 
 EXACT_GATES = 10**7
 _MAX_WORK = 8 * EXACT_GATES  # After this, a repeat that has not settled is bounded instead.
@@ -62,7 +65,7 @@ def walk_length(main: Body) -> int:
     """The gates in a body in plain form, with each repeat taken once."""
 
     def count(body: Body) -> int:
-        own = sum(type(node) is Gate for part in sequences(body) for node in part)
+        own = sum(type(node) is Gate for node in all_nodes(body))
         return own + sum(length(call.body) for call in body.calls)
 
     length: PerBody[int] = PerBody(count)
@@ -107,10 +110,6 @@ class _Times:
         self.times[:], self.pool[:] = state[: len(self.times)], state[len(self.times) :]
 
 
-# Yields each callee that has to be walked, so that calls need no Python stack.
-_Walk: TypeAlias = Generator[Any, None, Any]
-
-
 class _Clock:
     def __init__(self, name: str, steps: Steps, boxed: bool, max_work: float) -> None:
         self.weights = _WEIGHTS[name]
@@ -129,18 +128,13 @@ class _Clock:
 
     def alone(self, body: Body) -> int:
         frame = _Times([0] * body.span, [0] * self.ancillas(body))
-        stack = [self.walk(body.nodes, frame)]
-        while stack:
-            if callee := next(stack[-1], None):
-                stack.append(callee)
-            else:
-                stack.pop()
+        self.walk(body.nodes, frame)
         return max(frame.snapshot(), default=0)
 
-    def walk(self, nodes: Nodes, frame: _Times) -> _Walk:
+    def walk(self, nodes: Nodes, frame: _Times) -> None:
         times, weights = frame.times, self.weights
         for step in self.steps(nodes):
-            if type(step) is list:
+            if isinstance(step, list):
                 record = self.layers.points.add
                 for a, b, kind in step:
                     x, y, weight = times[a], times[b], weights[kind]
@@ -153,19 +147,18 @@ class _Clock:
             self.work += _NODE_WORK
             match step:
                 case Gate():
-                    known = max(frame.ready_time(a) for a in step.angles if type(a) is Expr)
-                    frame.wait([*step.targets], known)
+                    frame.wait([*step.targets], max(map(frame.ready_time, step.reads)))
                 case Call():
-                    yield from self.call(step, frame)
+                    self.call(step, frame)
                 case Repeat():
-                    yield from self.repeat(step, frame)
+                    self.repeat(step, frame)
                 case When():
-                    yield from self.branch(step, frame)
+                    self.branch(step, frame)
                 case Allocate():
-                    run = step.register.wires
-                    own, held = slice(run.start, run.stop), slice(frame.live, frame.live + len(run))
+                    run = step.allocates
+                    own, held = _as_slice(run), _as_slice(step.register.at(frame.live).wires)
                     times[own], frame.live = frame.pool[held], held.stop
-                    yield from self.walk(step.nodes, frame)
+                    self.walk(step.nodes, frame)
                     frame.pool[held], frame.live = times[own], held.start
                     times[own] = [0] * len(run)
                 case Measure() | Reset() | Barrier():
@@ -177,17 +170,21 @@ class _Clock:
                             times[wire] += 1
                     if type(step) is Measure and not self.records:
                         frame.ready[step.result.leaf] = max((times[w] for w in wires), default=0)
+                case Conjugation() | Control():
+                    raise not_plain(step)
+                case _:
+                    assert_never(step)
 
-    def apart(self, nodes: Nodes, frame: _Times, rounds: int = 1) -> _Walk:
+    def apart(self, nodes: Nodes, frame: _Times, rounds: int = 1) -> list[Piece]:
         """Walk, and give the layers with rotations instead of recording them."""
         around, self.layers = self.layers, Layers()
         for _ in range(rounds):
-            yield from self.walk(nodes, frame)
+            self.walk(nodes, frame)
         inside, self.layers = self.layers, around
         around.exact &= inside.exact
         return inside.pieces()
 
-    def call(self, call: Call, frame: _Times) -> _Walk:
+    def call(self, call: Call, frame: _Times) -> None:
         body, times, pool = call.body, frame.times, frame.pool
         spare = slice(frame.live, frame.live + self.ancillas(body))
         parts = [_as_slice(run) for run in call.wires]
@@ -206,7 +203,7 @@ class _Clock:
             start = min(state, default=0)
             key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
             if key not in self.remembered:
-                yield self.callee(*key, len(state))
+                with_room(self.callee, *key, len(state))
             shifted, rotations = self.remembered[key]
             self.layers.add(rotations, start)
             state = [time + start for time in shifted]
@@ -220,14 +217,14 @@ class _Clock:
         ):
             frame.ready[result.leaf] = time
 
-    def callee(self, body: Body, start: tuple[int, ...], wires: int) -> _Walk:
+    def callee(self, body: Body, start: tuple[int, ...], wires: int) -> None:
         frame = _Times([0] * body.span, list(start[body.width : wires]))
         position = 0
         for run in body.inputs:
             frame.times[run.start : run.stop] = start[position : (position := position + len(run))]
         values = zip(body.values, start[wires:], strict=True)
         frame.ready = {name.leaf: time for (_, name), time in values if time}
-        rotations = yield from self.apart(body.nodes, frame)
+        rotations = self.apart(body.nodes, frame)
         end = [time for run in body.inputs for time in frame.times[run.start : run.stop]]
         end += frame.pool + [frame.ready_time(expr) for expr in leaves(body.result)]
         if self.remembered_size > _MAX_REMEMBERED:
@@ -235,27 +232,27 @@ class _Clock:
         self.remembered[body, start] = end, rotations
         self.remembered_size += len(end) + 8
 
-    def branch(self, node: When, frame: _Times) -> _Walk:
+    def branch(self, node: When, frame: _Times) -> None:
         decided = frame.ready_time(node.condition)
         if decided:
-            frame.wait(members(support(node)), decided)
+            frame.wait(members(node.support()), decided)
         before = frame.snapshot() if node.otherwise else None
-        yield from self.walk(node.nodes, frame)
+        self.walk(node.nodes, frame)
         if before is not None:
             first = frame.snapshot()
             frame.restore(before)
-            yield from self.walk(node.otherwise, frame)
+            self.walk(node.otherwise, frame)
             frame.restore(list(map(max, first, frame.snapshot())))
         for name, *sides in node.results:
             frame.ready[name.leaf] = max(decided, *map(frame.ready_time, sides))
 
-    def repeat(self, node: Repeat, frame: _Times) -> _Walk:
+    def repeat(self, node: Repeat, frame: _Times) -> None:
         """Walk rounds until their advance recurs, then try to jump to the end."""
         left, state = node.times, frame.snapshot()
         seen: dict[int, tuple[int, list[int]]] = {}
         next_try = left
         while left:
-            yield from self.walk(node.nodes, frame)
+            self.walk(node.nodes, frame)
             left -= 1
             before, state = state, frame.snapshot()
             self.work += len(state)
@@ -271,13 +268,13 @@ class _Clock:
             period = earlier_left - left
             if period and 3 * period < left <= next_try:
                 gains = list(map(sub, state, earlier))
-                if (yield from self.jump(node.nodes, frame, gains, period, left // period)):
+                if self.jump(node.nodes, frame, gains, period, left // period):
                     left, state, seen = left % period, frame.snapshot(), {}
                 else:
                     frame.restore(state)
                     next_try = left - max(period, (node.times - left) // 2)
 
-    def jump(self, nodes: Nodes, frame: _Times, gains: list[int], period: int, jumps: int) -> _Walk:
+    def jump(self, nodes: Nodes, frame: _Times, gains: list[int], period: int, jumps: int) -> bool:
         """Go `jumps` periods ahead, if each adds the `gains` that the last one did."""
         state = frame.snapshot()
 
@@ -290,7 +287,7 @@ class _Clock:
         band = max(state, default=0) + max(gains, default=0) + jumps + 2 * CLUSTER
         for periods in (0, band if self.records else jumps - 1):
             frame.restore(ahead(periods))
-            rotations = yield from self.apart(nodes, frame, period)
+            rotations = self.apart(nodes, frame, period)
             if frame.snapshot() != ahead(periods + 1):
                 return False
         for piece in rotations:

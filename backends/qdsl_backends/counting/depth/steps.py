@@ -47,7 +47,7 @@ def _steps(nodes: Nodes) -> list[Run | Node]:
             steps += [run, node] if run else [node]
             run = []
             continue
-        kind, targets, controls, angles, _ = node
+        kind, targets, controls, angles = node.kind, node.targets, node.controls, node.angles
         if not targets:
             continue
         if angles and type(angles[0]) is Expr:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias, assert_never
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from qdsl_backends.simulation.execution.checks import Allowance, broken_and, dir
 from qdsl_backends.simulation.execution.liveness import Walk
 from qdsl_backends.simulation.execution.noise import Noise, gate_errors
 from qdsl_backends.simulation.execution.pending_measurements import Reading, Readings
-from qdsl_backends.simulation.state.instructions import instruction, pauli
+from qdsl_backends.simulation.state.instructions import apply_gate, pauli
 from qdsl_backends.simulation.state.terms import Terms
 from qdsl_compiler.ir.expressions import Expr, as_angle
-from qdsl_compiler.ir.flattening import If, Release, Step
+from qdsl_compiler.ir.flattening import Acquire, Else, EndIf, If, Release, Step
 from qdsl_compiler.ir.gates import AND, ANDDG
-from qdsl_compiler.ir.nodes import Gate, Measure, Reset
+from qdsl_compiler.ir.nodes import Barrier, Gate, Measure, Reset
 from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.support.progress import Task
 
@@ -106,12 +106,13 @@ class Branch:
     def future(self) -> Hashable:
         """Equal for branches at one place that will act alike on equal states."""
         self._forget()
-        return self.walk.values(), self._pending()
-
-    def conduct(self) -> Hashable:
-        """Like `future`, but blind to the values that are only returned."""
-        self._forget()
-        return self.walk.steering_values(), self._pending()
+        return (
+            self.walk.values(),
+            self.readings.key(),
+            self._step,
+            self._splitting,
+            tuple(self._due),
+        )
 
     def snapshot(self) -> Terms:
         """The state, over the program's qubits and any others that it was started with."""
@@ -131,9 +132,6 @@ class Branch:
         place = self.walk.place()
         return not place, place, -len(self._due)
 
-    def _pending(self) -> Hashable:
-        return self.readings.key(), self._step, self._splitting, tuple(self._due)
-
     def _forget(self) -> None:
         self._step = self._step and self._resolved(self._step)
         self.walk.forget(renumber=not self.readings.open and type(self._step) is not Measure)
@@ -143,7 +141,7 @@ class Branch:
         if type(step) is If:
             return If(resolve(step.condition), step.site)
         if type(step) is Gate and Expr in map(type, step.angles):
-            return step._replace(angles=tuple(as_angle(resolve(angle)) for angle in step.angles))
+            return replace(step, angles=tuple(as_angle(resolve(angle)) for angle in step.angles))
         return step
 
     def _take(self, option: Option) -> None:
@@ -161,7 +159,7 @@ class Branch:
                 task.done += count * self.share
                 count = 0
             if type(step) is Gate and quiet and not (held or step.angles or step.kind.own_controls):
-                apply(instruction(step))
+                apply_gate(step, apply)
                 continue
             self._run(step)
             if self._due or self.options:
@@ -171,20 +169,25 @@ class Branch:
         return False
 
     def _run(self, step: Step) -> None:
-        if type(step) is Gate:
-            self._gate(step)
-        elif type(step) is Release and self.rules.allowance:
-            self._release(step, self.rules.allowance)
-        elif type(step) is Release:
-            self._discard(step.register.wires)
-        elif type(step) is Reset:
-            self.measured = True
-            self._discard(list(each(step.wires)))
-        elif type(step) is Measure:
-            self._note(step)
-        elif type(step) is If:
-            if not self._waits(step, self.readings.qubits_behind([step.condition])):
-                self.walk.decide(bool(step.condition))
+        match step:
+            case Gate():
+                self._gate(step)
+            case Release() if self.rules.allowance:
+                self._release(step, self.rules.allowance)
+            case Release():
+                self._discard(step.register.wires)
+            case Reset():
+                self.measured = True
+                self._discard(list(each(step.wires)))
+            case Measure():
+                self._note(step)
+            case If():
+                if not self._waits(step, self.readings.qubits_behind([step.condition])):
+                    self.walk.decide(bool(step.condition))
+            case Acquire() | Barrier() | Else() | EndIf():
+                pass
+            case _:
+                assert_never(step)
 
     def _waits(self, step: Step, qubits: list[int]) -> bool:
         """Put a step off until some qubits have collapsed, if there are any."""
@@ -225,7 +228,7 @@ class Branch:
             return
         if kind is AND and rules.allowance:
             self._check_and(gate, rules.allowance)
-        self.state.apply(instruction(gate))
+        apply_gate(gate, self.state.apply)
         if kind is ANDDG and rules.allowance:
             self._check_and(gate, rules.allowance)
         if rules.noise and rules.rng:

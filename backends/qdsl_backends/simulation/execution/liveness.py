@@ -7,18 +7,7 @@ from typing import TypeAlias
 
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import Activation, Walker
-from qdsl_compiler.ir.nodes import (
-    Body,
-    Call,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    When,
-    blocks,
-    leaves,
-    structure,
-)
+from qdsl_compiler.ir.nodes import Body, Node, Nodes, When, leaves
 
 _VALUES_PER_OUTCOME = 32
 
@@ -43,29 +32,6 @@ class Walk(Walker):
         return _VALUES_PER_OUTCOME * self.assigned >= sum(
             len(cursor.frame.bound) for cursor in self.cursors
         )
-
-    def steering_values(self) -> tuple[object, ...]:
-        """`values`, less the numbers that nothing reads before their operation returns them."""
-        return tuple(
-            (name, value, type(value))
-            for frame, read in self._steering().items()
-            for name, value in frame.bound.items()
-            if name.variables & read or type(value) is Expr
-        )
-
-    def returning_call(self) -> Place:
-        """The start of `place` until the innermost call that holds such a number returns."""
-        steering = self._steering()
-        holders = [
-            depth
-            for depth, cursor in enumerate(self.cursors)
-            if type(cursor.owner) is Call
-            and any(
-                not name.variables & steering[cursor.frame] and type(value) is not Expr
-                for name, value in cursor.frame.bound.items()
-            )
-        ]
-        return self.place()[: max(holders, default=0)]
 
     def forget(self, *, renumber: bool) -> None:
         """`keep_only` the variables that will still be read."""
@@ -97,42 +63,24 @@ class Walk(Walker):
         if id(nodes) not in self._needed:
             ahead = [0]
             for node in reversed(nodes):
-                found = own = 0
-                for inner in _nested(node):
-                    found |= _variables(_reads(inner))
-                    own |= _variables(_makes(inner))
+                found, own = _read_and_defined(node)
                 # Most nodes read nothing, and then share one integer.
                 ahead.append((ahead[-1] | found) & ~own if found or own else ahead[-1])
             self._needed[id(nodes)] = ahead[::-1]
         return self._needed[id(nodes)]
 
 
-def _variables(expressions: Iterable[object]) -> int:
+def _read_and_defined(node: Node) -> tuple[int, int]:
+    """The masks of the variables of a node and of all those inside it."""
+    read, defined = _variables(node.reads), _variables(node.defines)
+    for part in node.parts:
+        for inner_read, inner_defined in map(_read_and_defined, part.nodes):
+            read, defined = read | inner_read, defined | inner_defined
+    return read, defined
+
+
+def _variables(expressions: Iterable[Expr]) -> int:
     found = 0
     for expr in expressions:
-        if type(expr) is Expr:
-            found |= expr.variables
+        found |= expr.variables
     return found
-
-
-def _nested(node: Node) -> list[Node]:
-    """A node and all those inside it."""
-    if type(node) is Gate:
-        return [node]
-    return [node, *(n for owner in structure([node]) for part in blocks(owner) for n in part)]
-
-
-def _reads(node: Node) -> Iterable[object]:
-    if type(node) is Gate:
-        return node.angles
-    if type(node) is When:
-        return [node.condition, *(side for merge in node.results for side in merge[1:])]
-    return node.values if type(node) is Call else ()
-
-
-def _makes(node: Node) -> Iterable[Expr]:
-    if type(node) is Measure:
-        return (node.result,)
-    if type(node) is When:
-        return [merge[0] for merge in node.results]
-    return node.results if type(node) is Call else ()

@@ -9,24 +9,24 @@ import numpy as np
 
 from qdsl_backends.simulation.execution.backends import Backend
 from qdsl_backends.simulation.execution.branch import Branch, Rules
-from qdsl_backends.simulation.execution.branch_merging import merged, will_outgrow
+from qdsl_backends.simulation.execution.branch_merging import merged
 from qdsl_backends.simulation.execution.checks import Allowance
 from qdsl_backends.simulation.execution.liveness import Walk
 from qdsl_backends.simulation.execution.repeat_powers import with_short_repeats
 from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
-from qdsl_compiler.analysis.effects import Ancillas
-from qdsl_compiler.ir.algebra import total_error
-from qdsl_compiler.ir.flattening import flattened_size
+from qdsl_compiler.analysis.ancillas import Ancillas
+from qdsl_compiler.analysis.error_bound import total_error
+from qdsl_compiler.analysis.frequency import flattened_size
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.passes.functors import plain
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import LimitError, QdslError, SimulationError
-from qdsl_compiler.support.progress import building, progress
+from qdsl_compiler.support.progress import progress
 
 MAX_STEPS = 10**10
 MAX_BRANCHES = 1 << 16  # when every outcome is followed
 _COHORT_BYTES = 1 << 28
 _BRANCH_BYTES = 1 << 14  # besides its state
-_SCOUT_FROM = 256  # branches, and again each time that they double
 
 
 @dataclass
@@ -72,7 +72,7 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
     """
     room = _COHORT_BYTES if merge and not rules.noise else 0
     cohorts = [[Branch(Walk(circuit.main), state, rules)]]
-    branches, scout_at = 1, _SCOUT_FROM
+    branches = 1
     with progress("simulating", circuit.walked) as task:
         while cohorts:
             ready, waiting, used = cohorts.pop(), [], 0
@@ -97,22 +97,14 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
             earliest = min(places)
             later = [b for b, place in zip(waiting, places, strict=True) if place != earliest]
             first = merged([b for b, p in zip(waiting, places, strict=True) if p == earliest])
-            if len(first) >= scout_at and not rules.rng:
-                scout_at = 2 * len(first)
-                if will_outgrow(first, MAX_BRANCHES, task):
-                    raise _too_many_branches(circuit)
             children = [child for branch in first for child in branch.split()]
             branches += len(later) + len(children) - len(waiting)
             if branches > MAX_BRANCHES and not rules.rng:
-                raise _too_many_branches(circuit)
+                raise LimitError(
+                    f"the measurements in {circuit.main.name} make more than {MAX_BRANCHES:,} "
+                    "different branches",
+                    "sample it with `run`",
+                )
             # The fewest shots go first, which bounds the states held by the logarithm of the shots.
             children.sort(key=lambda child: child.shots if rules.rng else 0)
             cohorts.append(later + children[::-1])
-
-
-def _too_many_branches(circuit: Circuit) -> LimitError:
-    return LimitError(
-        f"the measurements in {circuit.main.name} make more than {MAX_BRANCHES:,} "
-        "different branches",
-        "sample it with `run`",
-    )

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import numbers
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 import numpy as np
 
+from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import QdslError
 
 
@@ -29,7 +29,7 @@ class Noise:
     def __post_init__(self) -> None:
         for field in fields(self):
             rate = getattr(self, field.name)
-            if not (isinstance(rate, numbers.Real) and 0 <= float(rate) <= 1):
+            if not 0 <= real(rate) <= 1:
                 raise QdslError(
                     f"{field.name}={rate!r} is not a probability", "give a rate from 0 to 1"
                 )

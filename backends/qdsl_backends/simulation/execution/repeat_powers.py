@@ -8,14 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qdsl_backends.simulation.state.instructions import instruction
+from qdsl_backends.simulation.state.instructions import apply_gate
 from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_backends.simulation.state.reference import ReferenceState
-from qdsl_compiler.analysis.effects import Flipped, touched
-from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.flattening import Walker, flattened_size
+from qdsl_compiler.analysis.effects import Flipped
+from qdsl_compiler.analysis.frequency import flattened_size
+from qdsl_compiler.ir.flattening import Walker
 from qdsl_compiler.ir.gates import GPHASE, U
-from qdsl_compiler.ir.nodes import Body, Call, Declaration, Gate, Node, Nodes, Repeat
+from qdsl_compiler.ir.nodes import Body, Call, Declaration, Gate, Node, Nodes, Repeat, touched
 from qdsl_compiler.ir.traversal import PerBody, map_bodies, map_structure, with_nodes
 from qdsl_compiler.ir.wires import members
 
@@ -31,11 +31,7 @@ def with_short_repeats(main: Body) -> Body:
     def is_fixed(nodes: Nodes) -> bool:
         """Whether nodes are one unitary, with nothing in them to check."""
         return all(
-            (
-                type(node) is Gate
-                and not node.kind.own_controls
-                and Expr not in map(type, node.angles)
-            )
+            (type(node) is Gate and not node.kind.own_controls and not node.reads)
             or (type(node) is Repeat and is_fixed(node.nodes))
             or (type(node) is Call and not (node.values or node.results) and fixed_body(node.body))
             for node in nodes
@@ -70,7 +66,7 @@ def _matrix(body: Body) -> Amplitudes:
     state.load(qubits, np.eye(size, dtype=complex).ravel())
     for step in Walker(body):
         assert type(step) is Gate
-        state.apply(instruction(step))
+        apply_gate(step, state.apply)
     return state.amplitudes(qubits).reshape(size, size).T
 
 

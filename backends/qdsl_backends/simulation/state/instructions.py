@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -14,8 +14,9 @@ from qdsl_backends.simulation.state.protocol import (
     Swap,
     Unitary,
 )
+from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.ir.angles import radians
-from qdsl_compiler.ir.gates import PAULIS, SDG, SWAP, GateKind, H, X, Z, phase_of
+from qdsl_compiler.ir.gates import PAULIS, SDG, SWAP, GateKind, H, X, Z
 from qdsl_compiler.ir.nodes import Gate
 
 
@@ -29,24 +30,27 @@ NOT = matrix_of(X)
 HADAMARD = matrix_of(H)
 
 
-def instruction(gate: Gate) -> Instruction:
+def apply_gate(gate: Gate, apply: Callable[[Instruction], None]) -> None:
     """The gate's angles must be numbers."""
-    kind, targets, ones, _, _ = gate
+    kind, targets, ones = gate.kind, gate.targets, gate.controls
     zeros: tuple[int, ...] = ()
     if ones and min(ones) < 0:
         zeros = tuple([~c for c in ones if c < 0])
         ones = tuple([c for c in ones if c >= 0])
-    if kind.flips:
-        return Unitary(NOT, targets[0], ones, zeros)
-    if kind is SWAP:
-        return Swap((targets[0], targets[1]), ones, zeros)
     angles: Any = gate.angles
-    if kind.axis:
-        return PauliRotation(kind.axis, radians(angles[0]), targets, ones, zeros)
-    phase: Any = phase_of(kind, angles) if targets else angles[0]
-    if phase is not None:
-        return Phase(radians(phase), ones + targets, zeros)
-    return Unitary(matrix_of(kind, *map(radians, angles)), targets[0], ones, zeros)
+    if kind.flips:
+        apply(Unitary(NOT, targets[0], ones, zeros))
+    elif kind.axis:
+        apply(PauliRotation(kind.axis, radians(angles[0]), targets, ones, zeros))
+    elif (phase := angles[0] if kind.period else kind.phase) is not None:
+        apply(Phase(radians(phase), ones + targets, zeros))
+    elif kind.width == 1:
+        apply(Unitary(matrix_of(kind, *map(radians, angles)), targets[0], ones, zeros))
+    elif kind is SWAP:
+        apply(Swap((targets[0], targets[1]), ones, zeros))
+    else:
+        for step in expanded(gate):
+            apply_gate(step, apply)
 
 
 def pauli(name: str, qubit: int) -> Unitary:

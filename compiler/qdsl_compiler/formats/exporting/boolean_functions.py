@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from qdsl_compiler.ir.traversal import solve
+from qdsl_compiler.support.recursion import with_room
 
 # The steps that the diagrams of one expression may take.
 MAX_STEPS = 100_000
@@ -98,26 +98,21 @@ class Logic:
 
     def choose(self, condition: Flag, a: Flag, b: Flag) -> Flag:
         """`a` where `condition` holds, and `b` elsewhere."""
-        choice = condition, a, b
-        return self._known(choice) or solve(choice, self._split)
-
-    def _known(self, choice: _Choice) -> Flag | None:
-        condition, a, b = choice
         if condition is TRUE or a is b:
             return a
         if condition is FALSE:
             return b
-        return condition if a is TRUE and b is FALSE else self._choices.get(choice)
+        if a is TRUE and b is FALSE:
+            return condition
+        return self._choices.get((condition, a, b)) or with_room(self._split, (condition, a, b))
 
-    def _split(self, choice: _Choice) -> Generator[_Choice, Flag, Flag]:
+    def _split(self, choice: _Choice) -> Flag:
         self.steps_left -= 1
         if self.steps_left < 0:
             raise TooIntricate
         top = max(flag.bit for flag in choice)
-        sides = []
-        for side in zip(*(flag.given(top) for flag in choice), strict=True):
-            sides.append(self._known(side) or (yield side))
-        made = self._choices[choice] = self._flag(top, *sides)
+        low, high = zip(*(flag.given(top) for flag in choice), strict=True)
+        made = self._choices[choice] = self._flag(top, self.choose(*low), self.choose(*high))
         return made
 
     def _flag(self, bit: int, low: Flag, high: Flag) -> Flag:

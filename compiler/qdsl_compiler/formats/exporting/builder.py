@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import assert_never
 
-from qdsl_compiler.decompositions.bases import AND_BODY
-from qdsl_compiler.decompositions.qelib1 import euler_rotations
+from qdsl_compiler.decompositions.definitions import expanded
+from qdsl_compiler.decompositions.toffoli import measured_erasure
 from qdsl_compiler.formats.exporting.blocks import Block
 from qdsl_compiler.formats.exporting.boolean_functions import TRUE, Flag
 from qdsl_compiler.formats.exporting.circuit import Apply, Circuit, Definition, Read
 from qdsl_compiler.formats.exporting.outcomes import Outcomes
-from qdsl_compiler.formats.exporting.outline import (
-    MAX_STATEMENTS,
-    Loops,
-    outline,
-    too_long,
-    weight,
-)
+from qdsl_compiler.formats.exporting.outline import MAX_STATEMENTS, Loops, outline, too_long, weight
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.expressions import Expr, as_angle, as_expr
-from qdsl_compiler.ir.flattening import Acquire, Activation, Cursor, Else, EndIf, If, Step, Walker
+from qdsl_compiler.ir.expressions import as_angle, as_expr
+from qdsl_compiler.ir.flattening import (
+    Acquire,
+    Activation,
+    Cursor,
+    Else,
+    EndIf,
+    If,
+    Release,
+    Step,
+    Walker,
+)
 from qdsl_compiler.ir.nodes import (
     Barrier,
     Body,
@@ -33,7 +38,7 @@ from qdsl_compiler.ir.nodes import (
     Reset,
 )
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
-from qdsl_compiler.ir.wires import each, from_wires
+from qdsl_compiler.ir.wires import each
 from qdsl_compiler.passes.functors import plain
 from qdsl_compiler.passes.values import fold_values
 from qdsl_compiler.settings import Settings
@@ -70,10 +75,7 @@ def _erase_ands_by_measuring(body: Body, original: Body) -> Body:
     """The adjoint of AND is counted as a measurement, so it must not leave as a Toffoli."""
 
     def erase(gate: Gate) -> list[Node]:
-        if gate.kind is not gates.ANDDG:
-            return [gate]
-        wires = from_wires(gate.controls + gate.targets)
-        return [Call(AND_BODY, wires, adjoint=True, site=gate.site)]
+        return [measured_erasure(gate) if gate.kind is gates.ANDDG else gate]
 
     return with_nodes(body, map_gates(body.nodes, erase))
 
@@ -122,13 +124,13 @@ class _Builder(Walker):
             if ancillas:
                 self._ancillas.add(Declaration("ancilla", ancillas))
             self._callees[definition] = None
-            qubits = [*map(frame.qubits.__getitem__, each(node.wires)), *ancillas]
+            qubits = [*frame.qubits.each(node.wires), *ancillas]
             self._block.add(Apply(definition, qubits), weight(len(qubits)))
             return None
         if type(node) is Repeat and node.times and node.nodes:
             self._rounds.append(node.times)
             self._open()
-            node = node._replace(times=1)
+            node = replace(node, times=1)
         return super().enter(node, frame)
 
     def leave(self, cursor: Cursor) -> Step | None:
@@ -141,9 +143,8 @@ class _Builder(Walker):
     def _take(self, step: Step) -> None:
         outcomes = self._shared.outcomes
         match step:
-            case Gate() if Expr in map(type, step.angles):
-                for rotation in euler_rotations(step) if step.kind is gates.U else [step]:
-                    self._rotate(rotation)
+            case Gate() if step.reads:
+                self._steer(step)
             case Gate() | Reset() | Barrier():
                 self._block.add(step)
             case Measure():
@@ -152,6 +153,8 @@ class _Builder(Walker):
                 self._block.add(Read(qubits, bits), weight(len(qubits)))
             case Acquire():
                 self._ancillas.add(step.register)
+            case Release():
+                pass
             case If():
                 flag = outcomes.condition(step.condition)
                 if flag.depth:
@@ -168,6 +171,18 @@ class _Builder(Walker):
                 self._block.branch(
                     outcomes.logic, flag, first, second, step.site, self._shared.longest_parity
                 )
+            case _:
+                assert_never(step)
+
+    def _steer(self, gate: Gate) -> None:
+        """A gate with run-time angles, as rotations by one angle each."""
+        if gate.kind.period:
+            self._rotate(gate)
+        elif not gate.angles:
+            self._block.add(gate)
+        else:
+            for step in expanded(gate):
+                self._steer(step)
 
     def _rotate(self, rotation: Gate) -> None:
         """A rotation by a sum is a rotation by each of its terms."""
@@ -180,7 +195,7 @@ class _Builder(Walker):
                 "leave the oldest bits out of each angle, or export a smaller instance",
             )
         for flag, term in angle.parts:
-            part = rotation._replace(angles=(as_angle(term),))
+            part = replace(rotation, angles=(as_angle(term),))
             if not part.kind.is_identity(part.angles):
                 self._block.branch(outcomes.logic, flag, Block([part], 1), Block(), rotation.site)
 
@@ -202,7 +217,7 @@ def _registers(body: Body, ancillas: Iterable[Declaration]) -> list[Declaration]
     registers, start = [], 0
     for register in body.registers:
         if register.wires:
-            registers.append(register._replace(wires=range(start, start + len(register.wires))))
+            registers.append(register.at(start))
             start += len(register.wires)
     for register in sorted(ancillas, key=lambda found: found.wires.start):
         if register.wires.start < start or (

@@ -5,9 +5,8 @@ from __future__ import annotations
 from enum import Enum, auto
 from typing import NamedTuple
 
-from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Nodes, Repeat, When, blocks, leaves
-from qdsl_compiler.ir.traversal import postorder, sequences
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Nodes, Repeat, leaves
+from qdsl_compiler.ir.traversal import all_nodes, postorder
 from qdsl_compiler.ir.wires import size
 from qdsl_compiler.support.errors import LimitError
 
@@ -62,13 +61,9 @@ def _unitary(bodies: list[Body]) -> set[Body]:
     for body in bodies:
         if body.values or body.irreversible or body.has_barrier or any(leaves(body.result)):
             continue
-        gates = (node for part in sequences(body) for node in part if type(node) is Gate)
-        if (
-            all(call.body in found for call in body.calls)
-            and When not in map(type, body.structure)
-            and Expr not in {type(angle) for gate in gates for angle in gate.angles}
-        ):
-            found.add(body)
+        if all(call.body in found for call in body.calls):
+            if not any(node.reads for node in all_nodes(body)):
+                found.add(body)
     return found
 
 
@@ -87,7 +82,7 @@ def _outline(bodies: list[Body], unitary: set[Body], loops: Loops) -> Outline:
                     (weight(size(node.wires)), 0) if node.body in gates else extents[node.body]
                 ]
             else:
-                parts = [extent(part) for part in blocks(node)] or [(1, 0)]
+                parts = [extent(part.nodes) for part in node.parts] or [(1, 0)]
             for inside, nested in parts:
                 if type(node) is Repeat and loops is Loops.UNROLLED:
                     inside *= node.times

@@ -12,9 +12,9 @@ from lark import Token
 from qdsl_compiler.formats.hamiltonian.marshalled import is_marshalled, unmarshal
 from qdsl_compiler.formats.parsing import load_grammar, parse
 from qdsl_compiler.ir.wires import MAX_WIDTH
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import FormatError, LimitError, Site
 from qdsl_compiler.support.files import decode, read_bytes
-from qdsl_compiler.support.progress import building
 
 MAX_LENGTH = 64 << 20
 

@@ -5,22 +5,21 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from qdsl_compiler.decompositions.definitions import frame_and_core
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.recording import compute
-from qdsl_compiler.ir.algebra import inverse
 from qdsl_compiler.ir.angles import PI, Angle, from_radians, radians
 from qdsl_compiler.ir.expressions import Expr, as_angle
 from qdsl_compiler.ir.gates import (
     GPHASE,
-    KINDS,
-    SWAP,
     SX,
     SXDG,
-    TO_Z,
     GateAngle,
+    H,
     U,
     X,
     Z,
@@ -28,8 +27,9 @@ from qdsl_compiler.ir.gates import (
     phase_of,
     reduced,
 )
-from qdsl_compiler.ir.nodes import Call, Conjugation, Gate, Node, Repeat
-from qdsl_compiler.ir.wires import each, from_wires, wire_of
+from qdsl_compiler.ir.nodes import Call, Conjugation, Gate, Node, Repeat, inverse
+from qdsl_compiler.ir.relabelling import WireTable
+from qdsl_compiler.ir.wires import each
 from qdsl_compiler.support.errors import FormatError, LimitError, Site
 
 # Gates that a fractional power looks through, in definitions and repeats.
@@ -49,14 +49,14 @@ def power(
         if not times or not nodes:
             return ()
         if len(nodes) == 1 and type(gate := nodes[0]) is Gate and gate.kind.period:
-            return (gate._replace(angles=(as_angle(compute("mul", gate.angles[0], times)),)),)
+            return (replace(gate, angles=(as_angle(compute("mul", gate.angles[0], times)),)),)
         return nodes if times == 1 else (Repeat(times, tuple(nodes), site),)
     if abs(exponent.multiple if type(exponent) is Angle else exponent) > 2**53:
         raise LimitError("a fractional exponent is larger than 2**53", "use a whole exponent")
     exponent = float(exponent) if type(exponent) is Angle else exponent
     gates = _flattened(nodes, budget)
     if len(gates) == 1 and gates[0].kind is not U:
-        return _gate_power(gates[0]._replace(site=site), exponent)
+        return _gate_power(replace(gates[0], site=site), exponent)
     return _one_qubit_power(gates, exponent, site) if gates else ()
 
 
@@ -69,48 +69,29 @@ def _refusal() -> FormatError:
 
 def _flattened(nodes: Sequence[Node], budget: Budget) -> list[Gate]:
     gates: list[Gate] = []
-    stack = list(reversed(nodes))
+    stack: list[tuple[Node, tuple[int, ...]]] = [(node, ()) for node in reversed(nodes)]
     for _ in range(_MOST_GATES):
         if not stack:
             return gates
         budget.spend(1)
-        node = stack.pop()
-        inner: Sequence[Node]
-        if type(node) is Gate and Expr not in map(type, node.angles):
-            gates.append(node)
-            continue
-        if type(node) is Repeat and node.times * len(node.nodes) < _MOST_GATES:
+        node, controls = stack.pop()
+        inner: Sequence[Node] = ()
+        if type(node) is Gate and not node.reads:
+            gates.append(node.with_controls(controls + node.controls))
+        elif type(node) is Repeat and node.times * len(node.nodes) < _MOST_GATES:
             inner = node.nodes * node.times
         elif type(node) is Conjugation:
             inner = [*node.outer, *node.nodes, *inverse(node.outer)]
         elif type(node) is Call and len(node.body.nodes) < _MOST_GATES:
-            inner = _opened(node)
+            wires = WireTable([0] * node.body.span).bind(node.body.inputs, list(each(node.wires)))
+            inner = [step.moved(wires) for step in node.body.nodes]
+            inner = inverse(inner) if node.adjoint else inner
         else:
             break
-        stack += reversed(inner)
+        stack += [(step, controls + node.controls) for step in reversed(inner)]
         if len(stack) > _MOST_GATES:
             break
     raise _refusal()
-
-
-def _opened(call: Call) -> Sequence[Node]:
-    actual = list(each(call.wires))
-
-    def moved(node: Node) -> Node:
-        if type(node) is Repeat:
-            return node._replace(nodes=tuple(map(moved, node.nodes)))
-        if type(node) is Conjugation:
-            return Conjugation(tuple(map(moved, node.outer)), tuple(map(moved, node.nodes)))
-        if not isinstance(node, Gate | Call):
-            raise _refusal()
-        own = tuple(actual[c] if c >= 0 else ~actual[wire_of(c)] for c in node.controls)
-        node = node._replace(controls=call.controls + own)
-        if isinstance(node, Gate):
-            return node._replace(targets=tuple(actual[wire] for wire in node.targets))
-        return node._replace(wires=from_wires(actual[wire] for wire in each(node.wires)))
-
-    nodes = list(map(moved, call.body.nodes))
-    return inverse(nodes) if call.adjoint else nodes
 
 
 def _principal(angle: Any, period: int) -> Any:
@@ -124,25 +105,21 @@ def _scaled(angle: Any, exponent: float | Fraction) -> GateAngle:
 
 
 def _gate_power(gate: Gate, exponent: float | Fraction) -> Sequence[Node]:
-    kind, targets, controls, angles, site = gate
+    kind, angles, site = gate.kind, gate.angles, gate.site
     if (phase := phase_of(kind, angles)) is not None:
         kind, angles = phase_gate(_scaled(_principal(phase, 2), exponent))
-        return (Gate(kind, targets, controls, angles, site),)
+        return (replace(gate, kind=kind, angles=angles),)
     if kind.period:
         angle = _principal(angles[0], kind.period)
         if angle == 2 * PI:  # The rotation is −1, which has no axis.
-            return (Gate(GPHASE, (), controls, (_scaled(PI, exponent),), site),)
-        return (gate._replace(angles=(_scaled(angle, exponent),)),)
+            return (Gate(GPHASE, (), gate.controls, (_scaled(PI, exponent),), site),)
+        return (replace(gate, angles=(_scaled(angle, exponent),)),)
     if kind is X and abs(exponent) == 0.5:
-        return (gate._replace(kind=SX if exponent > 0 else SXDG),)
-    if kind is SWAP:
-        frame = [Gate(X, targets[:1], targets[1:], (), site)]
-        core = Gate(X, targets[1:], controls + targets[:1], (), site)
-    elif kind is X:
-        frame, core = [Gate(step, targets, site=site) for step in TO_Z["X"]], gate._replace(kind=Z)
+        return (replace(gate, kind=SX if exponent > 0 else SXDG),)
+    if kind is X:
+        frame, core = [Gate(H, gate.targets, site=site)], replace(gate, kind=Z)
     else:
-        frame = [Gate(KINDS[name], targets, site=site) for name in kind.frame]
-        core = gate._replace(kind=KINDS[kind.core])
+        frame, (core,) = frame_and_core(gate)
     return (Conjugation(tuple(frame), tuple(_gate_power(core, exponent)), site),)
 
 

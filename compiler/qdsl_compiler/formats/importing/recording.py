@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
 from math import inf, prod
 from typing import Any, TypeAlias
 
@@ -60,7 +59,6 @@ class _Block:
     before: dict[Cell, _Contents] = field(default_factory=dict)
     written: dict[Cell, int] = field(default_factory=dict)
     inherited: dict[Cell, int] = field(default_factory=dict)  # Read before they were written.
-    rounds: int = 1  # Of the loop whose first round it is.
 
     def undo(self) -> dict[Cell, _Contents]:
         after = {cell: cell.contents for cell in self.before}
@@ -80,8 +78,6 @@ class Recorder:
         # The loops, each with its count, whose first round has led here through no `if`.
         self._first_rounds: list[tuple[Cell, int]] = []
         self._widths: dict[Expr, int] = {}  # Of each measured value.
-        self._straight = 0  # The open blocks from this depth on have met no choice.
-        self.reads = 0  # Of cells, so far.
 
     def variable(self) -> Expr:
         if self._variables == MAX_VARIABLES:
@@ -142,10 +138,6 @@ class Recorder:
             terms = [apply("or", a, b) for a, b in pairs] + terms[len(terms) & ~1 :]
         return terms[0] if terms and terms[0].variables else known
 
-    def note_choice(self) -> None:
-        """What runs here depends on a value, so later rounds of the open loops may differ."""
-        self._straight = len(self._blocks)
-
     def branch(
         self,
         condition: Classical,
@@ -154,7 +146,6 @@ class Recorder:
         site: Site | None,
     ) -> None:
         """Record an `if`. Only the chosen side runs when the condition is known."""
-        self.note_choice()
         first_rounds, self._first_rounds = self._first_rounds, []
         try:
             if isinstance(condition, Expr):
@@ -218,8 +209,7 @@ class Recorder:
         alike, and otherwise unrolled."""
         if not count:
             return
-        counter, first = counter_at(0), _Block(rounds=count)
-        self._straight = min(self._straight, len(self._blocks))
+        counter, first = counter_at(0), _Block()
         self._first_rounds.append((counter, count))
         try:
             self._run(lambda: run(counter), first)
@@ -232,8 +222,6 @@ class Recorder:
         is_carried = any(mask & first.inherited.get(c, 0) for c, mask in first.written.items())
         if count == 1 or is_carried or counter in first.inherited:
             self._keep(first)
-            for cell in first.written.keys() & first.inherited.keys():
-                self.budget.expect((count * self._rounds_carrying(cell) - 1) // 10)
             self._unroll(count, lambda k: run(counter_at(k)))
             return
         # Nothing leaves a repeat, so a last round outside it makes the assignments.
@@ -254,14 +242,6 @@ class Recorder:
         found = range(self._widths[source])
         is_whole = all(bits[start + k] == (place + k, apply("bit", source, k)) for k in found)
         return source if is_whole else None
-
-    def _rounds_carrying(self, cell: Cell) -> int:
-        """The rounds of the open loops that are sure to be unrolled because they carry `cell`."""
-        if cell.mask != 1:  # Other rounds may index other bits.
-            return 1
-        blocks = reversed(self._blocks[max(self._straight, cell.depth) :])
-        carrying = takewhile(lambda b: cell in b.inherited or cell not in b.written, blocks)
-        return prod(block.rounds for block in carrying)
 
     def _unroll(self, count: int, run: Callable[[int], None]) -> None:
         budget, cheapest = self.budget, inf
@@ -300,7 +280,6 @@ class Recorder:
         self.nodes += block.nodes
 
     def _note_read(self, cell: Cell, mask: int) -> None:
-        self.reads += 1
         if cell.depth < len(self._blocks):
             block = self._blocks[-1]
             if mask := mask & ~block.written.get(cell, 0):

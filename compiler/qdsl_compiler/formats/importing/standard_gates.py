@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from qdsl_compiler.decompositions.definitions import placed
+from qdsl_compiler.decompositions.toffoli import RELATIVE_TOFFOLI
 from qdsl_compiler.ir.angles import PI
 from qdsl_compiler.ir.gates import (
     GPHASE,
     ID,
     KINDS,
-    RELATIVE_TOFFOLI,
     TDG,
     Circuit,
     GateAngle,
@@ -23,7 +24,7 @@ from qdsl_compiler.ir.gates import (
     add_angles,
     pauli_rotation,
 )
-from qdsl_compiler.ir.nodes import Gate, new_gate
+from qdsl_compiler.ir.nodes import Gate
 from qdsl_compiler.support.errors import Site
 
 Angles = tuple[GateAngle, ...]
@@ -37,19 +38,13 @@ class StandardGate(NamedTuple):
 
 def _row(kind: GateKind, controls: int = 0) -> StandardGate:
     def build(angles: Angles, wires: tuple[int, ...], site: Site | None) -> Sequence[Gate]:
-        return (new_gate((kind, wires[controls:], wires[:controls], angles, site)),)
+        return (Gate(kind, wires[controls:], wires[:controls], angles, site),)
 
     return StandardGate(kind.angle_count, controls + kind.width, build)
 
 
 def _circuit(width: int, steps: Circuit) -> StandardGate:
-    def build(_: Angles, wires: tuple[int, ...], site: Site | None) -> Sequence[Gate]:
-        return [
-            Gate(step[0], (wires[step[-1]],), tuple(wires[k] for k in step[1:-1]), (), site)
-            for step in steps
-        ]
-
-    return StandardGate(0, width, build)
+    return StandardGate(0, width, lambda _, wires, site: placed(steps, wires, site))
 
 
 def _phased_u(
@@ -68,8 +63,8 @@ def _phased_u(
 
 
 # A three-control X up to a diagonal (Maslov, arXiv:1508.03273).
-_TURN: Circuit = ((H, 3), (T, 3), (X, 2, 3), (TDG, 3), (H, 3))
-_PARITIES: Circuit = ((X, 0, 3), (T, 3), (X, 1, 3), (TDG, 3))
+_TURN = (H(3), T(3), X(2, 3), TDG(3), H(3))
+_PARITIES = (X(0, 3), T(3), X(1, 3), TDG(3))
 
 _PLAIN = "id x y z h s sdg t tdg sx sxdg p u rx ry rz swap gphase"
 _CONTROLLED = "x y z h s sdg sx p rx ry rz swap"

@@ -16,7 +16,6 @@ from qdsl_compiler.formats.importing.bodies import Bodies
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.powers import power
 from qdsl_compiler.formats.importing.standard_gates import GATES
-from qdsl_compiler.ir.algebra import inverse, under_control
 from qdsl_compiler.ir.angles import from_radians
 from qdsl_compiler.ir.gates import GPHASE, GateAngle
 from qdsl_compiler.ir.nodes import (
@@ -29,7 +28,9 @@ from qdsl_compiler.ir.nodes import (
     Nodes,
     Reset,
     first_irreversible,
+    inverse,
 )
+from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.wires import from_wires
 from qdsl_compiler.support.errors import FormatError, Site
 

@@ -11,16 +11,10 @@ from qdsl_compiler.formats.importing.recording import Cell, Classical, Recorder,
 from qdsl_compiler.formats.qiskit.gates import STANDARD, Gates, angles_of, definition_of
 from qdsl_compiler.formats.qiskit.values import Values
 from qdsl_compiler.ir.expressions import as_expr
-from qdsl_compiler.ir.nodes import (
-    MAX_NESTING,
-    Body,
-    Declaration,
-    Nodes,
-    identifier,
-)
+from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Declaration, Nodes, identifier
 from qdsl_compiler.ir.wires import MAX_WIDTH, from_wires
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import FormatError, LimitError, Site
-from qdsl_compiler.support.progress import building
 
 
 def read(circuit: Any, site: Site | None) -> Body:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, assert_never
 
 from qiskit import circuit as qk
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from qdsl_compiler.decompositions.qelib1 import in_original_gates
+from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.formats.exporting.bit_registers import store
 from qdsl_compiler.formats.exporting.circuit import (
     Apply,
@@ -91,9 +91,11 @@ class _Exporter:
                     if second:
                         with else_:
                             self._append(out, second)
+                case _:
+                    assert_never(statement)
 
     def _gate(self, out: Any, gate: Gate) -> None:
-        kind, targets, controls, exact, _ = gate
+        kind, targets, controls, exact = gate.kind, gate.targets, gate.controls, gate.angles
         angles = [radians(angle) for angle in exact]  # type: ignore[arg-type]
         if kind is gates.GPHASE and not controls:
             out.global_phase += angles[0]
@@ -108,7 +110,7 @@ class _Exporter:
         if kind.flips or kind.name in _STANDARD:
             made = _STANDARD["x" if kind.flips else kind.name](*angles)
         else:
-            circuit = in_original_gates(Gate(kind, tuple(range(kind.width)), (), exact))
+            circuit = expanded(Gate(kind, tuple(range(kind.width)), (), exact))
             made = self._defined(kind.name, kind.width, circuit, angles)
         if controls:
             state = sum(1 << k for k, control in enumerate(controls) if control >= 0)

@@ -26,8 +26,8 @@ from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Declaration, Node, Nodes
 from qdsl_compiler.ir.verifier import verify
 from qdsl_compiler.ir.wires import MAX_WIDTH, Wires, join, size
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import FormatError, LimitError, QdslError, Site
-from qdsl_compiler.support.progress import building
 
 # Passes may add blocks around the user's own.
 MAX_TEXT_NESTING = 2 * MAX_NESTING
@@ -151,14 +151,15 @@ class _Reader:
         return tuple(nodes), ir.map_result(result, as_number)
 
     def _gate(self, site: Site, name: Token, arguments: Any, operands: Any) -> list[Node]:
-        parts = re.fullmatch(r"(c\d{1,7}|c{0,2})(.+)", name)
-        kind = kind_named(parts[2]) if parts else None
+        # A row's own name may start with a c.
+        bases = (name, name.removeprefix("c"), re.sub(r"^c(c|\d{1,7})", "", name))
+        kind = next(filter(None, map(kind_named, bases)), None)
         if kind is None:
             raise FormatError(f"there is no gate {name}", f"for an operation, write `call {name}`")
         angles = tuple(map(self.read.angle, arguments.children)) if arguments else ()
         wires = self.operands(operands)
         if name == kind.name and kind.width == 1 and not kind.own_controls and wires:
-            return [ir.new_gate((kind, (wire,), (), angles, site)) for wire in wires]
+            return [ir.Gate(kind, (wire,), (), angles, site) for wire in wires]
         controls = len(wires) - kind.width
         if controls < kind.own_controls or controlled_name(kind, controls) != name:
             raise FormatError(f"{name} cannot act on {len(wires)} qubits", "check its operands")

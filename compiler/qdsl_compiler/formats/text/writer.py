@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import assert_never
 
 from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
 from qdsl_compiler.formats.text.syntax import KEYWORDS, VERSION
@@ -30,11 +31,11 @@ from qdsl_compiler.ir.nodes import (
     When,
     leaves,
 )
-from qdsl_compiler.ir.traversal import postorder, sequences
+from qdsl_compiler.ir.traversal import all_nodes, postorder
 from qdsl_compiler.ir.wires import Wires, from_wires, split, wire_of
 from qdsl_compiler.settings import Settings
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import FormatError
-from qdsl_compiler.support.progress import building
 
 
 def write(main: Body, settings: Settings | None) -> str:
@@ -80,7 +81,8 @@ class _BodyWriter:
         self.register_names, self.value_names = _Names(), _Names()
         self.made: Counter[str] = Counter()
         self.live: list[Declaration] = []
-        self.expr = ExpressionWriter(_expressions(body), self.define)
+        read = [expr for node in all_nodes(body) for expr in node.reads]
+        self.expr = ExpressionWriter([*read, *leaves(body.result)], self.define)
 
         values = [f"value {self.variable(value, name)}" for name, value in body.values]
         parameters = ", ".join(values + [self.declare(register) for register in body.registers])
@@ -112,7 +114,7 @@ class _BodyWriter:
 
     def broadcast_head(self, node: Node) -> str:
         if type(node) is Gate and len(node.targets) == 1 and not node.controls:
-            return "" if Expr in map(type, node.angles) else self.head(node)
+            return "" if node.reads else self.head(node)
         return ""
 
     def head(self, gate: Gate) -> str:
@@ -145,6 +147,8 @@ class _BodyWriter:
                 self.line(f"{self.assign([node.result])}measure {self.qubits(node.wires)}")
             case Reset() | Barrier():
                 self.line(f"{type(node).__name__.lower()} {self.qubits(node.wires)}")
+            case _:
+                assert_never(node)
 
     def call(self, call: Call) -> None:
         text = f"control {self.operands(call.controls)} " if call.controls else ""
@@ -223,16 +227,3 @@ class _BodyWriter:
         name = self.value_names(self.fresh("v"))
         self.line(f"{name} = {text}")
         return name
-
-
-def _expressions(body: Body) -> Iterable[Expr]:
-    for part in sequences(body):
-        for node in part:
-            if type(node) is Gate:
-                yield from (angle for angle in node.angles if type(angle) is Expr)
-            elif type(node) is Call:
-                yield from node.values
-            elif type(node) is When:
-                yield node.condition
-                yield from (expr for merge in node.results for expr in merge[1:])
-    yield from leaves(body.result)

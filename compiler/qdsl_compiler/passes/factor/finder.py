@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import compress, count, groupby
-from typing import Any
 
 from qdsl_compiler.analysis.commutation import by_wire, roles
-from qdsl_compiler.analysis.effects import support
+from qdsl_compiler.analysis.frequency import uses
 from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, outline, signature
 from qdsl_compiler.analysis.preconditions import Preconditions
-from qdsl_compiler.ir.algebra import uses
 from qdsl_compiler.ir.gates import Cost
 from qdsl_compiler.ir.nodes import (
     MAX_NESTING,
@@ -24,7 +22,7 @@ from qdsl_compiler.ir.nodes import (
     Nodes,
     has_barrier,
 )
-from qdsl_compiler.ir.traversal import map_blocks, map_bodies, postorder, with_nodes
+from qdsl_compiler.ir.traversal import map_bodies, map_parts, postorder, with_nodes
 from qdsl_compiler.passes.factor.matching import (
     Letter,
     Pairs,
@@ -36,7 +34,6 @@ from qdsl_compiler.passes.factor.nesting import nest
 
 _BLOCK_WEIGHT = 10  # A call or a block is taken to be worth this many gates.
 _RECENT_BODIES = 4  # How many earlier callees on the same wires a callee is compared with.
-_CONTROLLED = frozenset({Gate, Call, Control})
 
 
 def factor(main: Body) -> Body:
@@ -73,7 +70,7 @@ class _Finder:
         def inside(node: Node) -> Node:
             is_under = controlled or type(node) is Control
             outer = node.outer if type(node) is Conjugation else None
-            return map_blocks(
+            return map_parts(
                 node,
                 lambda part: self.sequence(
                     part, is_under and part is not outer, depth + 1, id(node) in self.made
@@ -89,9 +86,9 @@ class _Finder:
             return tuple([inner.get(id(node), node) for node in found])
         return nodes if found is nodes else tuple(found)
 
-    def group(self, nodes: Sequence[Any], depth: int) -> Sequence[Node]:
+    def group(self, nodes: Sequence[Node], depth: int) -> Sequence[Node]:
         """Make one block of neighbours with the same controls, where that may save something."""
-        controls = [node.controls if type(node) in _CONTROLLED else () for node in nodes]
+        controls = [node.controls for node in nodes]
         controls.append(())
         repeats = [i for i in compress(count(), controls) if controls[i] == controls[i + 1]]
         out: list[Node] = []
@@ -116,17 +113,17 @@ class _Finder:
             if type(node) is Control:
                 bare += node.nodes
             elif type(node) is Call or (type(node) is Gate and not node.kind.own_controls):
-                bare.append(node._replace(controls=()))
+                bare.append(node.with_controls(()))
             else:
                 return None
         if must_factor and self.find(bare, depth + 1) is bare:
             return None
-        return Control(getattr(run[0], "controls", ()), tuple(bare), run[0].site)
+        return Control(run[0].controls, tuple(bare), run[0].site)
 
     def find(self, nodes: Sequence[Node], depth: int) -> Sequence[Node]:
         if len(nodes) < 2 or _all_distinct(nodes):
             return nodes
-        masks = [support(node) for node in nodes]
+        masks = [node.support() for node in nodes]
         word = with_partners(self.letters(nodes, masks))
         # Bodies that differ only in their constants spell the same word.
         spelling = tuple(

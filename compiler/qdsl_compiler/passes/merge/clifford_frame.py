@@ -55,7 +55,7 @@ class CliffordFrame(dict[_Generator, Pauli]):
 
     def absorb(self, gate: Gate) -> bool:
         """Append a gate if it is a Clifford, and say whether it was."""
-        kind, targets, controls, angles, _ = gate
+        kind, targets, controls, angles = gate.kind, gate.targets, gate.controls, gate.angles
         if not controls and (found := rotation_of(gate)):
             turns = eighth_turns(found[1])
             if turns is None or turns % 2:

@@ -8,10 +8,11 @@ later one takes the sum, so that it can join the Clifford gates if the sum is a 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-from qdsl_compiler.analysis.effects import Flipped, support
-from qdsl_compiler.ir.algebra import inverse
+from qdsl_compiler.analysis.effects import Flipped
 from qdsl_compiler.ir.angles import ZERO
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GPHASE, PAULIS, GateAngle, add_angles, reduced
@@ -24,9 +25,10 @@ from qdsl_compiler.ir.nodes import (
     Node,
     Nodes,
     has_barrier,
+    inverse,
 )
 from qdsl_compiler.ir.products import exact_sum, turned
-from qdsl_compiler.ir.traversal import map_blocks, map_bodies, unchanged_or, with_nodes
+from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
 from qdsl_compiler.ir.wires import members, wire_of
 from qdsl_compiler.passes.merge.clifford_frame import CliffordFrame, rotation_of
 from qdsl_compiler.passes.merge.inlining import Inliner
@@ -98,7 +100,7 @@ class _Sweep:
                 self.run(tuple(inverse(node.outer)))
             else:
                 if self.enters_blocks and type(node) is not Call:
-                    node = map_blocks(node, lambda part: _fold(part, self.flipped))
+                    node = map_parts(node, lambda part: _fold(part, self.flipped))
                 out.append(node)
                 self.opaque(node)
         return out
@@ -108,7 +110,7 @@ class _Sweep:
         for item in out:
             if type(item) is list:
                 inside = unchanged_or(item[0].nodes, self.finish(item[1], False))
-                nodes.append(item[0] if inside is item[0].nodes else item[0]._replace(nodes=inside))
+                nodes.append(item[0] if inside is item[0].nodes else replace(item[0], nodes=inside))
             elif item is not None:
                 nodes.append(item)
         phase = reduced(self.phase, GPHASE.period)
@@ -157,7 +159,7 @@ class _Sweep:
         return merged
 
     def opaque(self, node: Node) -> None:
-        wires = support(node)
+        wires = node.support()
         if not self.standing or wires.bit_count() > _WIDEST:
             if self.frame or self.standing:
                 self.restart()
@@ -165,7 +167,7 @@ class _Sweep:
         self.block("Z", members(wires))
         self.block("X", members(wires if has_barrier([node]) else self.flipped([node]) & wires))
 
-    def block(self, letters: str, wires: Any) -> None:
+    def block(self, letters: str, wires: Iterable[int]) -> None:
         for wire in wires:
             for letter in letters:
                 self.stand(letter, (wire,))

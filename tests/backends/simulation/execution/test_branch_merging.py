@@ -1,14 +1,12 @@
-"""Refusing too many branches early, and only where there really are too many."""
+"""Refusing too many branches, and only where there really are too many."""
 
 import math
 
 import pytest
 
 import qdsl
-from qdsl import PI, R1, H, X, allocate, measure, operation, reset
-from qdsl.lib import robust_phase_estimation
+from qdsl import H, allocate, measure, operation
 from qdsl_backends.simulation.execution import machine
-from qdsl_backends.simulation.execution.branch import Branch
 from qdsl_compiler.support.errors import LimitError
 
 
@@ -24,25 +22,10 @@ def heads(tosses):
 
 @pytest.fixture
 def small_limit(monkeypatch):
-    monkeypatch.setattr(machine, "_SCOUT_FROM", 4)
     monkeypatch.setattr(machine, "MAX_BRANCHES", 128)
 
 
-def test_robust_phase_estimation_is_refused_long_before_the_limit(monkeypatch):
-    def main():
-        with allocate() as target:
-            X(target)
-            phase = robust_phase_estimation(lambda m, q: R1(PI * m / 5, q), target, 5)
-            reset(target)
-            return phase
-
-    forks, fork = iter(range(2000)), Branch.fork
-    monkeypatch.setattr(Branch, "fork", lambda branch: (next(forks), fork(branch))[1])
-    with pytest.raises(LimitError, match="65,536 different branches"):
-        qdsl.probabilities(main)
-
-
-def test_the_scout_leaves_a_program_at_the_limit_alone(small_limit):
+def test_a_program_at_the_limit_is_followed(small_limit):
     found = qdsl.probabilities(qdsl.trace(heads, 8))
     assert found == pytest.approx({k: math.comb(8, k) / 256 for k in range(9)})
     with pytest.raises(LimitError):

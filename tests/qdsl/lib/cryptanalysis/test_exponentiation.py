@@ -8,7 +8,7 @@ import qdsl
 from qdsl import QdslError, Value, controlled
 from qdsl.lib import period_finding, power_mod
 from qdsl.lib.arithmetic import windowed
-from qdsl_compiler.analysis.effects import Ancillas
+from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.passes.functors import plain
 from tests.support.arithmetic import assert_computes, count_on, run_on
 

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from qdsl_backends.simulation.state.dense.blocks import aligned_zeros, span
 from qdsl_backends.simulation.state.dense.encoding import encode
-from qdsl_backends.simulation.state.dense.kernels import VECTOR_BYTES, run_tiles
+from qdsl_backends.simulation.state.dense.kernels import run_tiles
 from qdsl_backends.simulation.state.dense.ops import Op
 from qdsl_backends.simulation.state.dense.planner import Stage, plan
+from qdsl_backends.simulation.state.dense.simd import VECTOR_BYTES
 from qdsl_backends.simulation.state.dense.threads import for_each
 from qdsl_backends.simulation.state.protocol import Amplitudes
 

@@ -14,11 +14,11 @@ from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import FLOAT, known, to_float
 from qdsl_compiler.formats.qasm.reading.definitions import Routine
 from qdsl_compiler.formats.qasm.reading.evaluator import Evaluator, require_count
-from qdsl_compiler.ir.algebra import inverse, under_control
 from qdsl_compiler.ir.angles import Angle, from_radians
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle
-from qdsl_compiler.ir.nodes import MAX_NESTING, Call, Node
+from qdsl_compiler.ir.nodes import MAX_NESTING, Call, Node, inverse
+from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.wires import from_wires
 from qdsl_compiler.support.errors import FormatError, LimitError
 

@@ -217,7 +217,6 @@ class Evaluator(Scopes):
         return left
 
     def _logical(self, left: Classical, symbol: str, right: syntax.Expression, depth: int) -> Typed:
-        self.recorder.note_choice()
         if type(left) is not Expr:
             is_decided = bool(left) == (symbol == "||")
             return Typed(left if is_decided else truth(self.value(right, depth)), BOOL)

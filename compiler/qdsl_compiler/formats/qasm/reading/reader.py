@@ -16,9 +16,9 @@ from qdsl_compiler.formats.qasm.reading.statements import Frame, Returned
 from qdsl_compiler.ir.angles import integer_text
 from qdsl_compiler.ir.expressions import as_expr
 from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import FormatError, LimitError, QdslError, Site
 from qdsl_compiler.support.files import read_text
-from qdsl_compiler.support.progress import building
 
 MAX_INCLUDE_DEPTH = 32
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from qdsl_compiler.formats.importing.recording import Cell, Classical, compute
@@ -23,7 +24,7 @@ from qdsl_compiler.formats.qasm.reading.definitions import Routine
 from qdsl_compiler.formats.qasm.reading.evaluator import Evaluator
 from qdsl_compiler.formats.qasm.reading.scopes import Qubits, Shared, Symbol, Variable, runs
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.nodes import MAX_NESTING, Barrier, Block, Declaration, Node, Reset
+from qdsl_compiler.ir.nodes import MAX_NESTING, Barrier, Block, Declaration, Gate, Node, Reset
 from qdsl_compiler.ir.wires import MAX_WIDTH, each, from_wires, join, repeated
 from qdsl_compiler.support.errors import FormatError, LimitError, QdslError, Site
 
@@ -54,7 +55,7 @@ class Frame(Evaluator):
         for line, statement in block:
             site = new(Site, (file, line))
             if (node := made.get(id(statement))) is not None:
-                out.append(new(type(node), (*node[:-1], site)))
+                out.append(node.on_line(site) if type(node) is Gate else replace(node, site=site))
                 reused += 1
                 continue
             self.site = site
@@ -198,10 +199,7 @@ class Frame(Evaluator):
 
     def _loop(self, loop: syntax.Loop) -> None:
         site, kind = self.site, self.type_of(loop.counter.type)
-        reads = self.recorder.reads
         count, item_at = self._items(loop.values)
-        if self.recorder.reads > reads or self.routine:  # A subroutine may return at any round.
-            self.recorder.note_choice()
 
         def iteration(counter: Cell) -> None:
             self._scoped(loop.block, {loop.counter.name: Variable(counter, kind)})

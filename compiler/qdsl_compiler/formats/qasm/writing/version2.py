@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import product
+from typing import assert_never
 
 from qdsl_compiler.decompositions.qelib1 import in_original_gates, original_name
 from qdsl_compiler.formats.exporting.boolean_functions import Cube
-from qdsl_compiler.formats.exporting.circuit import Apply, Branch, Circuit, Read, Statements
+from qdsl_compiler.formats.exporting.circuit import Apply, Branch, Circuit, Loop, Read, Statements
 from qdsl_compiler.formats.exporting.outline import MAX_STATEMENTS, Loops, too_long
 from qdsl_compiler.formats.qasm.writing.printer import Printer, application
 from qdsl_compiler.ir import gates
@@ -69,6 +70,10 @@ class Version2(Printer):
                             out += self.lines(side, qubits, both, place)
                     guards = self._guards(cases, site)
                     continue
+                case Loop():
+                    raise AssertionError("loops are unrolled for version 2")
+                case _:
+                    assert_never(statement)
             self._room -= len(lines) * len(guards)
             if self._room < 0:
                 raise too_long(self.circuit.main.name, Loops.UNROLLED)
@@ -92,13 +97,14 @@ class Version2(Printer):
         return [f"if ({self.bit_registers[register]} == {value}) " for value in sorted(both)]
 
     def _gate(self, gate: Gate, qubits: Sequence[str]) -> list[str]:
-        kind, targets, controls, angles, _ = gate
+        kind, targets, controls, angles = gate.kind, gate.targets, gate.controls, gate.angles
         name = original_name(gate)
         if kind is gates.GPHASE and not controls:
             if _NO_PHASE not in self.notes:
                 self.notes.append(_NO_PHASE)
             return []
-        if name is None and min(controls, default=0) >= 0 and not (angles and controls):
+        is_plain = not angles or (kind.period and not controls)
+        if name is None and is_plain and min(controls, default=0) >= 0:
             name = self._definition(gate)
         if name is None:
             return [line for step in in_original_gates(gate) for line in self._gate(step, qubits)]

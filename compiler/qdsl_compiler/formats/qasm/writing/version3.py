@@ -5,21 +5,13 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
+from typing import assert_never
 
-from qdsl_compiler.decompositions.qelib1 import (
-    euler_rotations,
-    in_original_gates,
-    loses_sign,
-)
-from qdsl_compiler.formats.exporting.circuit import (
-    Apply,
-    Branch,
-    Circuit,
-    Loop,
-    Read,
-    Statement,
-)
+from qdsl_compiler.decompositions.definitions import expanded
+from qdsl_compiler.decompositions.qelib1 import loses_sign
+from qdsl_compiler.formats.exporting.circuit import Apply, Branch, Circuit, Loop, Read, Statement
 from qdsl_compiler.formats.exporting.conditions import Test, decide
 from qdsl_compiler.formats.qasm.writing.printer import INDENT, Printer, application
 from qdsl_compiler.ir import gates
@@ -76,6 +68,8 @@ class Version3(Printer):
                     out += self.lines(decide(statement, self.storage), qubits, loops)
                 case Test():
                     out += self._test(statement, qubits, loops)
+                case _:
+                    assert_never(statement)
         return out
 
     def _counter(self, loops: int) -> str:
@@ -96,7 +90,7 @@ class Version3(Printer):
         return [f"{head} {{", *_indented(first), "} else {", *_indented(second), "}"]
 
     def _gate(self, gate: Gate, qubits: Sequence[str]) -> list[str]:
-        kind, targets, controls, angles, _ = gate
+        kind, targets, controls, angles = gate.kind, gate.targets, gate.controls, gate.angles
         if kind.is_idle and controls:
             return []
         if kind is gates.GPHASE and controls and max(controls) >= 0:
@@ -105,6 +99,8 @@ class Version3(Printer):
         operands = [qubits[wire_of(wire)] for wire in controls + targets]
         if kind is gates.U:
             return self._u(gate, qubits)
+        if angles and not kind.period:
+            return self.lines(expanded(gate), qubits)
         if kind.own_controls:
             if len(controls) == 2 and min(controls) >= 0:
                 return [application(self._definition(kind), (), operands)]
@@ -120,7 +116,7 @@ class Version3(Printer):
             elif _loses_sign_either_way(angle):
                 angle = _principal(angle)
                 if _loses_sign_either_way(angle):
-                    return 2 * self._gate(gate._replace(angles=(angle / 2,)), qubits)
+                    return 2 * self._gate(replace(gate, angles=(angle / 2,)), qubits)
             modifier += "inv @ " if angle < 0 else ""
             angles = (abs(angle),)
 
@@ -137,7 +133,7 @@ class Version3(Printer):
         if theta < 0 or loses_sign(theta):
             theta = _principal(theta)
         if gate.controls or _loses_sign_either_way(theta):
-            return self.lines(euler_rotations(gate), qubits)
+            return self.lines(expanded(gate), qubits)
         if theta < 0:  # Ry(−θ) is Z·Ry(θ)·Z.
             theta, phi, lam = -theta, add_angles(phi, PI), add_angles(lam, PI)
         operands = [qubits[gate.targets[0]]]
@@ -153,11 +149,10 @@ class Version3(Printer):
                 theta, phi, lam = self.names.locals(["alpha", "beta", "gamma"])
                 steps = f"p({lam})", f"ry({theta})", f"p({phi})"
                 head, lines = f"{name}({theta}, {phi}, {lam})", [f"{s} {qubits[0]};" for s in steps]
-            elif kind.axis:
-                circuit = in_original_gates(Gate(kind, wires, (), (variable(0),)))
-                head, lines = f"{name}(theta)", self.lines(circuit, qubits)
             else:
-                head, lines = name, [application("ccx", (), qubits)]
+                own, angles = kind.own_controls, (variable(0),) * kind.angle_count
+                lines = self.lines(expanded(Gate(kind, wires[own:], wires[:own], angles)), qubits)
+                head = f"{name}(theta)" if angles else name
             self.define(head, qubits, lines)
         return self._defined[kind]
 

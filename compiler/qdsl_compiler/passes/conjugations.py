@@ -1,0 +1,10 @@
+"""Write out each U·V·U†, so that rotations can merge across its edges."""
+
+from __future__ import annotations
+
+from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.passes.functors import plain
+
+
+def open_conjugations(main: Body) -> Body:
+    return plain(main)

@@ -1,0 +1,56 @@
+"""Reading the numbers that users pass, and naming a wrong argument in a message."""
+
+from __future__ import annotations
+
+import math
+import operator
+from contextlib import suppress
+from typing import Any
+
+from qdsl_compiler.support.errors import QdslError, TraceError
+
+
+def whole(found: Any) -> int | None:
+    """`found` as a Python integer, which cannot overflow as NumPy's do, if it is an integer."""
+    with suppress(TypeError, QdslError):
+        return operator.index(found)
+    return None
+
+
+def real(found: Any) -> float:
+    """`found` as a float if it is a real number of any type, or else NaN, which fails every
+    comparison."""
+    if hasattr(found, "__float__") and not getattr(found, "ndim", 0):
+        with suppress(TypeError, ValueError, OverflowError, QdslError):
+            return math.nan if getattr(found, "imag", 0) or isinstance(found, str) else float(found)
+    return math.nan
+
+
+def whole_number(found: Any, what: str) -> int:
+    try:
+        return operator.index(found)
+    except TypeError:
+        raise TraceError(
+            f"{what} must be an integer, not {describe(found)}", "use // or int(...)"
+        ) from None
+
+
+def describe(found: object) -> str:
+    """What kind of thing an argument is: "the float 0.5", "a list"."""
+    if isinstance(found, float | complex | str) or (type(found) is int and abs(found) < 10**20):
+        return f"the {type(found).__name__} {found!r:.40}"
+    kinds = [kind.__name__ for kind in type(found).__mro__]
+    name = "operation" if "Operation" in kinds else next(k for k in kinds if k[0] != "_")
+    return "None" if found is None else f"{'an' if name[0] in 'aeiouAEIOU' else 'a'} {name}"
+
+
+def shown(found: Any) -> str:
+    """An argument's value, briefly and on one line. A class may give its own with `_shown`."""
+    if hasattr(type(found), "_shown"):
+        return str(found._shown())
+    if isinstance(found, int) and found.bit_length() > 128:
+        return f"{'-' * (found < 0)}<{found.bit_length()} bits>"
+    if len(shape := getattr(found, "shape", ())) > 1:
+        return f"an array of shape {shape}"
+    text = " ".join(repr(found).split())
+    return text if len(text) <= 60 else f"{text[:59]}…"
