@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qdsl import SWAP, H, R1Frac, Register, control, operation
 from qdsl.lib.arguments import integer
+from qdsl.lib.tiles import tile
 
 # A wider transform is cut into tiles. Tiles at the same distance are one body, so the IR grows
 # with n rather than n², and each wire sees the same gates in the same order.
@@ -51,10 +52,10 @@ def _transform(a: int, r: Register, swaps: bool) -> None:
     else:
         for top in range(len(r), 0, -_TILE):
             bottom = max(top - _TILE, 0)
-            qft_diagonal(min(a, _TILE), r[bottom:top])
+            _diagonal_tile(min(a, _TILE), r[bottom:top])
             for below in range(bottom, max(bottom - a + 1, 0), -_TILE):
                 start = max(below - _TILE, 0)
-                qft_tile(min(a, top - start), bottom - start, r[start:below], r[bottom:top])
+                _square_tile(min(a, top - start), bottom - start, r[start:below], r[bottom:top])
     if swaps:
         for i in range(len(r) // 2):
             SWAP(r[i], r[-1 - i])
@@ -68,13 +69,11 @@ def _triangle(a: int, r: Register) -> None:
                 R1Frac(1, i - j, r[i])
 
 
-@operation
-def qft_diagonal(a: int, r: Register) -> None:
-    _triangle(a, r)
+_diagonal_tile = tile("qft")(_triangle)
 
 
-@operation
-def qft_tile(a: int, offset: int, low: Register, high: Register) -> None:
+@tile("qft")
+def _square_tile(a: int, offset: int, low: Register, high: Register) -> None:
     """The rotations between two parts of a register, where `high` starts `offset` above `low`."""
     for i in reversed(range(len(high))):
         for j in reversed(range(max(offset + i - a + 1, 0), len(low))):

@@ -6,6 +6,7 @@ from qdsl import R1Frac, Register, Value, control, operation, within
 from qdsl.lib.arguments import integer_or_value, require_method, require_width
 from qdsl.lib.arithmetic.ripple import cuccaro_add, gidney_add
 from qdsl.lib.fourier import qft
+from qdsl.lib.tiles import tile
 
 _TILE = 32
 
@@ -94,11 +95,11 @@ def _phase_multiply_add(k: int | Value, x: Register, b: Register) -> None:
     """The angle between x[i] and b[j] depends only on j − i, so tiles share their bodies."""
     for i in range(0, len(x), _TILE):
         for j in range(i, len(b), _TILE):
-            phase_tile(k, j - i, x[i : i + _TILE], b[j : j + _TILE])
+            _phase_tile(k, j - i, x[i : i + _TILE], b[j : j + _TILE])
 
 
-@operation
-def phase_tile(k: int | Value, offset: int, x: Register, b: Register) -> None:
+@tile("multiply_add")
+def _phase_tile(k: int | Value, offset: int, x: Register, b: Register) -> None:
     """The rotations of b += kx between part of x and the part of b that is `offset` higher."""
     for i, source in enumerate(x):
         for j, target in enumerate(b, offset):

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from qdsl import AND, CCNOT, CNOT, Qubit, Register, X, adjoint, allocate, control, operation, within
+from qdsl.lib.tiles import tile
 
 # Adds one qubit onto another where the adder's control is on.
 _Write = Callable[[Qubit, Qubit], None]
@@ -21,13 +22,13 @@ def gidney_add(controls: Register, a: Register, b: Register) -> None:
     with allocate(top) as carries:
         _ripple_up(a[:top], b[:top], carries)
         _write_parity(_and_onto(controls), [*carries[-1:], *a[top:]], b[top])
-        for tile in reversed(_tiles(a[:top], b[:top], carries)):
-            write_sums(controls, *tile)
+        for run in reversed(_tiles(a[:top], b[:top], carries)):
+            _write_sums(controls, *run)
 
 
 def _ripple_up(a: Register, b: Register, carries: Register) -> None:
-    for tile in _tiles(a, b, carries):
-        compute_carries(*tile)
+    for run in _tiles(a, b, carries):
+        _compute_carries(*run)
 
 
 def _tiles(a: Register, b: Register, carries: Register) -> list[list[Register]]:
@@ -38,8 +39,8 @@ def _tiles(a: Register, b: Register, carries: Register) -> list[list[Register]]:
     ]
 
 
-@operation
-def compute_carries(carry_in: Register, a: Register, b: Register, carries: Register) -> None:
+@tile("carries")
+def _compute_carries(carry_in: Register, a: Register, b: Register, carries: Register) -> None:
     for addends, bit, carry in _columns(carry_in, a, b, carries):
         if len(addends) == 1:
             AND(addends[0], bit, carry)
@@ -50,11 +51,11 @@ def compute_carries(carry_in: Register, a: Register, b: Register, carries: Regis
             CNOT(pivot, carry)
 
 
-@operation
-def write_sums(
+@tile("sums")
+def _write_sums(
     controls: Register, carry_in: Register, a: Register, b: Register, carries: Register
 ) -> None:
-    """Undo `compute_carries`, and leave the sum in b."""
+    """Undo `_compute_carries`, and leave the sum in b."""
     write = _and_onto(controls)
     for addends, bit, carry in reversed(_columns(carry_in, a, b, carries)):
         if len(addends) == 1:
