@@ -48,7 +48,6 @@ from qdsl.lib.cryptanalysis.exponentiation import (
 from qdsl.lib.cryptanalysis.factoring import factor as factor, find_order as find_order
 from qdsl.lib.encodings.block_encoding import (
     block_encode as block_encode,
-    prepare_state as prepare_state,
     select as select,
 )
 from qdsl.lib.fourier import (
@@ -94,3 +93,4 @@ from qdsl.lib.phase.inference import (
     bayesian_phase_estimation as bayesian_phase_estimation,
     estimate_frequency as estimate_frequency,
 )
+from qdsl.lib.states.preparation import prepare_state as prepare_state

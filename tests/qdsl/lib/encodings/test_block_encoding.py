@@ -4,62 +4,10 @@ from scipy.linalg import block_diag, expm
 
 import qdsl
 from qdsl import CNOT, GlobalPhase, QdslError, Ry, X, controlled
-from qdsl.lib import Hamiltonian, block_encode, prepare_state, select
+from qdsl.lib import Hamiltonian, block_encode, select
 from tests.support.arithmetic import count_on
 from tests.support.functor_checks import assert_acts_as, matrix_of
 from tests.support.paulis import PAULIS, dense, random_terms
-
-
-def assert_prepares(amplitudes, width):
-    expected = np.zeros(2**width, complex)
-    expected[: len(amplitudes)] = np.divide(amplitudes, np.abs(amplitudes).max())
-    program = qdsl.trace(prepare_state, amplitudes, qdsl.register(width))
-    np.testing.assert_allclose(qdsl.state(program), expected / np.linalg.norm(expected), atol=1e-13)
-    return qdsl.count(program)
-
-
-@pytest.mark.parametrize("n", [1, 2, 3, 4, 7, 10])
-def test_any_state_takes_the_stated_gates(n):
-    real, imaginary = np.random.default_rng(n).normal(size=(2, 2**n))
-    for amplitudes, rotations in (real, 2**n - 1), (real + 1j * imaginary, 2 ** (n + 1) - 2):
-        counts = assert_prepares(amplitudes, n)
-        assert (counts.cnot, counts.rotations, counts.qubits) == (2**n - n - 1, rotations, n)
-
-
-def test_states_with_zeros_ties_and_opposite_vectors():
-    rng = np.random.default_rng(0)
-    for _ in range(150):
-        amplitudes = rng.choice([0, 0, 1, 1, -1, 1j, 1e-9, 1 + 1e-12], rng.integers(1, 17))
-        assert_prepares([*amplitudes, -1j], 5)
-
-
-@pytest.mark.parametrize("scale", [1e-300, 1e300])
-def test_the_scale_does_not_matter(scale):
-    assert_prepares([scale, 2j * scale, -3 * scale], 2)
-
-
-@pytest.mark.parametrize(
-    ("amplitudes", "cnot"),
-    [([1] * 32, 0), ([0] * 21 + [1], 0), ([1] + [0] * 30 + [-1], 4), ([1, 1j, -1, -1j] * 8, 0)],
-)
-def test_simple_states_are_cheap_and_clifford(amplitudes, cnot):
-    counts = assert_prepares(amplitudes, 5)
-    assert (counts.cnot, counts.t, counts.rotations) == (cnot, 0, 0)
-
-
-def test_a_product_state_needs_no_entangling_gate():
-    a, b, c, d = np.random.default_rng(1).normal(size=(4, 2, 2)) @ [1, 1j]
-    assert assert_prepares(np.kron(np.kron(a, b), np.kron(c, d)), 4).cnot == 0
-
-
-def test_a_tiny_amplitude_is_kept():
-    state = qdsl.state(qdsl.trace(prepare_state, [1, 0, 0, 1e-20], qdsl.register(2)))
-    assert state[3] == pytest.approx(1e-20, rel=1e-12, abs=0)
-
-
-def test_preparation_under_functors():
-    op = prepare_state.partial([0.5j, -0.1, 0.3 + 0.2j, 0, 0.7])
-    assert_acts_as(op, [3], matrix_of(op, 3))
 
 
 def turn(j):
@@ -122,11 +70,6 @@ def test_a_control_reaches_only_select():
 @pytest.mark.parametrize(
     ("op", "widths", "message"),
     [
-        (prepare_state.partial([1] * 5), [2], "too narrow for an index of 5 amplitudes"),
-        (prepare_state.partial([0, 0]), [1], "only zero"),
-        (prepare_state.partial([1, np.nan]), [1], "finite numbers"),
-        (prepare_state.partial(np.eye(2)), [2], "flat list"),
-        (prepare_state.partial({0: 1, 3: 1}), [2], "flat list"),
         (select.partial([X] * 3), [1, 1], "an index of 3 operations"),
         (select.partial([X, "X"]), [1, 1], "must be a function"),
         (block_encode.partial(Hamiltonian.parse("X0 + Y0 + Z0")), [1, 1], "3 terms"),
