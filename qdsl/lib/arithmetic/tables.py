@@ -13,14 +13,11 @@ from qdsl import (
     CNOT,
     H,
     QdslError,
-    Qubit,
     Register,
     Value,
     X,
     Z,
-    adjoint,
     allocate,
-    control,
     measure,
     operation,
     reset,
@@ -29,6 +26,7 @@ from qdsl import (
     xor_constant,
 )
 from qdsl.lib.arguments import integer_or_value, require_width, shown
+from qdsl.lib.unary_iteration import is_zero, iterate
 
 Table: TypeAlias = Sequence[int | Value]
 # Applies an entry to a target. Applying two must be the same as applying their exclusive or.
@@ -48,12 +46,12 @@ def lookup(table: Table, address: Register, target: Register) -> None:
     >>> [qdsl.count(qdsl.trace(op, *arguments)).toffoli for op in (lookup, qdsl.adjoint(lookup))]
     [247, 22]
     """
-    _lookup(Register(), table, address, target)
+    _write_entry(xor_constant, _entries(table, address, target), address, target)
 
 
 @lookup.define_controlled
 def _lookup(controls: Register, table: Table, address: Register, target: Register) -> None:
-    _iterate(controls, xor_constant, _entries(table, address, target), address, target)
+    iterate(xor_constant, _entries(table, address, target), controls[0], address, target)
 
 
 @lookup.define_adjoint
@@ -64,74 +62,41 @@ def _erase(table: Table, address: Register, target: Register) -> None:
     low = max(len(entries) - 1, 0).bit_length() // 2
     rows = [_signs(outcome, entries[i : i + 2**low]) for i in range(0, len(entries), 2**low)]
     with allocate(2**low) as hot, within(one_hot, address[:low], hot):
-        _iterate(Register(), flip_signs, rows, address[low:], hot)
+        _write_entry(flip_signs, rows, address[low:], hot)
 
 
-def _iterate(
-    controls: Register, write: _Write, table: Table, address: Register, target: Register
-) -> None:
-    """write(table[address], target), under one control or none. Known zeros are not visited."""
-    if all(map(_is_zero, table)):
+def _write_entry(write: _Write, table: Table, address: Register, target: Register) -> None:
+    """write(table[address], target), with no control.
+
+    The lower half needs none either if the upper half cancels it, which saves an AND. That is
+    done unless it fills in zeros that could have been skipped.
+    """
+    if all(map(is_zero, table)):
         return
     if not address:
-        with control(controls):
-            write(table[0], target)
-    elif not controls:
-        _iterate_without_control(write, table, address, target)
-    elif all(isinstance(entry, Value) for entry in table):
-        _shared_fork(controls[0], write, table, address, target)
-    else:
-        fork(controls[0], write, table, address, target)
-
-
-def fork(enable: Qubit, write: _Write, table: Table, address: Register, target: Register) -> None:
-    """One AND serves both halves of the table."""
-    rest, half = address[:-1], 2 ** (len(address) - 1)
-    with allocate() as branch:
-        AND(enable, address[-1], branch)
-        _iterate(Register(branch), write, table[half:], rest, target)
-        CNOT(enable, branch)
-        _iterate(Register(branch), write, table[:half], rest, target)
-        CNOT(enable, branch)
-        adjoint(AND)(enable, address[-1], branch)
-
-
-# Tables of Values look alike, so all the forks at one level are one body.
-_shared_fork = operation(fork)
-
-
-def _iterate_without_control(
-    write: _Write, table: Table, address: Register, target: Register
-) -> None:
-    """The lower half needs no control at all if the upper half cancels it, which saves an AND.
-
-    That is done unless it fills in zeros that could have been skipped.
-    """
-    rest, top = address[:-1], address[-1:]
+        write(table[0], target)
+        return
+    rest, top = address[:-1], address[-1]
     lower, upper = table[: 2 ** len(rest)], table[2 ** len(rest) :]
     changes = [a ^ b for a, b in zip(lower, upper, strict=False)] + list(lower[len(upper) :])
     if _branches(changes) <= _branches(upper):
-        _iterate(Register(), write, lower, rest, target)
-        _iterate(top, write, changes, rest, target)
+        _write_entry(write, lower, rest, target)
+        iterate(write, changes, top, rest, target)
     else:
         with within(X, top):
-            _iterate(top, write, lower, rest, target)
-        _iterate(top, write, upper, rest, target)
+            iterate(write, lower, top, rest, target)
+        iterate(write, upper, top, rest, target)
 
 
 def _branches(table: Table) -> int:
     """The forks on the way to the entries that may not be zero."""
-    used = [a for a, entry in enumerate(table) if not _is_zero(entry)]
+    used = [a for a, entry in enumerate(table) if not is_zero(entry)]
     return len({(level, a >> level) for level in range(1, len(table).bit_length()) for a in used})
-
-
-def _is_zero(entry: int | Value) -> bool:
-    return isinstance(entry, int) and entry == 0
 
 
 def _signs(outcome: Value, entries: Table) -> int | Value:
     """Bit j is set where entry j has picked up a minus sign."""
-    kept = ((j, entry) for j, entry in enumerate(entries) if not _is_zero(entry))
+    kept = ((j, entry) for j, entry in enumerate(entries) if not is_zero(entry))
     return sum((outcome & entry).bit_count()[0] << j for j, entry in kept)
 
 

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import cmath
 import math
+import operator
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
 from qdsl import (
-    AND,
-    CNOT,
     GlobalPhase,
     QdslError,
     Qubit,
     Register,
     X,
-    adjoint,
-    allocate,
     control,
     operation,
     within,
@@ -27,6 +24,7 @@ from qdsl.lib.control_flow import apply_pauli
 from qdsl.lib.hamiltonians.generators import GeneratorIndex, require_span
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian
 from qdsl.lib.states.preparation import prepare_state
+from qdsl.lib.unary_iteration import iterate
 
 Ops: TypeAlias = Sequence[Callable[[Any], object]]
 
@@ -64,7 +62,7 @@ def _controlled_select(
     if spare:
         with control(controls + spare, 1):
             select(ops, index, target)
-    elif ops:
+    else:
         _iterate(ops, controls[0], index, target, in_range)
 
 
@@ -79,25 +77,7 @@ def _split_index(ops: Ops, index: Register, in_range: bool) -> tuple[Ops, Regist
 
 
 def _iterate(ops: Ops, active: Qubit, index: Register, target: Any, in_range: bool) -> None:
-    """ops[index], where `active` is 1."""
-    if in_range:
-        index = index[: (len(ops) - 1).bit_length()]
-    if not index:
-        with control(active):
-            ops[0](target)
-        return
-    top, half = index[-1], 2 ** (len(index) - 1)
-    with allocate() as branch:
-        if len(ops) <= half:
-            with within(X, top), within(AND, active, top, branch):
-                _iterate(ops, branch, index[:-1], target, in_range)
-            return
-        with within(X, top):
-            AND(active, top, branch)
-        _iterate(ops[:half], branch, index[:-1], target, in_range)
-        CNOT(active, branch)  # From active·¬top to active·top, with no second AND.
-        _iterate(ops[half:], branch, index[:-1], target, in_range)
-        adjoint(AND)(active, top, branch)
+    iterate(operator.call, ops, active, index, target, rising=True, in_range=in_range)
 
 
 @operation
