@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qdsl import SWAP, H, R1Frac, Register, control, operation
+from qdsl import PI, R1, SWAP, H, R1Frac, Register, Value, control, measure, operation, reset
 from qdsl.lib.arguments import integer
 from qdsl.lib.tiles import tile
 
@@ -44,6 +44,18 @@ def approximate_qft(a: int, r: Register, swaps: bool = True) -> None:
     197
     """
     _transform(integer(a, "the number of bits kept of each phase", least=0), r, swaps)
+
+
+def read_phase(m: Value, known: int | Value, counting: Register) -> Value:
+    """The semiclassical inverse QFT: m, with a new bit from each qubit above its `known` bits."""
+    for i, qubit in enumerate(counting[::-1]):
+        weight = 1 << known + i
+        if isinstance(weight, Value) or weight > 1:
+            R1(-PI * m / weight, qubit)
+        H(qubit)
+        m += measure(qubit) * weight
+    reset(counting)
+    return m
 
 
 def _transform(a: int, r: Register, swaps: bool) -> None:

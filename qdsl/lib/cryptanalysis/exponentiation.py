@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from qdsl import (
     AND,
-    PI,
-    R1,
     SWAP,
     H,
     QdslError,
@@ -15,7 +13,6 @@ from qdsl import (
     X,
     allocate,
     control,
-    measure,
     operation,
     reset,
     within,
@@ -24,8 +21,11 @@ from qdsl.lib.arguments import integer, require_method
 from qdsl.lib.arithmetic.modular import multiply_mod
 from qdsl.lib.arithmetic.residues import invertible, residue_bits, residue_register
 from qdsl.lib.arithmetic.windowed import choose_layout, move_product, spread_over_coset
+from qdsl.lib.fourier import read_phase
 
 METHODS = ("beauregard", "windowed")
+# Given Values, all the rounds share one body.
+_read_phase = operation(read_phase)
 
 
 @operation
@@ -45,7 +45,7 @@ def power_mod(
     ...         X(x[0])
     ...         power_mod(7, 1009, e, x, method="windowed")
     ...         reset(e)
-    ...         return measure(x)
+    ...         return qdsl.measure(x)
     >>> qdsl.run(modular_power).mode == pow(7, 100, 1009)
     True
     """
@@ -137,7 +137,7 @@ def _beauregard_phase(squares: list[Value], N: int) -> Value:
             H(exponent)
             with control(exponent):
                 multiply_mod(k, N, x)
-            m = read_phase(m, Value(known), Register(exponent))
+            m = _read_phase(m, Value(known), Register(exponent))
         reset(x)
     return m
 
@@ -153,21 +153,9 @@ def _windowed_phase(squares: list[Value], N: int, padding: int | None) -> Value:
             with allocate(min(step, top)) as exponent:
                 H(exponent)
                 move_product(squares[top - len(exponent)], N, window, exponent, x, y)
-                m = read_phase(m, Value(len(squares) - top), exponent)
+                m = _read_phase(m, Value(len(squares) - top), exponent)
             x, y = y, x
         reset(x + y)
-    return m
-
-
-@operation
-def read_phase(m: Value, known: Value, exponent: Register) -> Value:
-    """The semiclassical inverse QFT: m, with a new bit from each qubit above the `known` bits."""
-    for i, qubit in enumerate(exponent[::-1]):
-        weight = 1 << known + i
-        R1(-PI * m / weight, qubit)
-        H(qubit)
-        m += measure(qubit) * weight
-    reset(exponent)
     return m
 
 

@@ -25,7 +25,7 @@ from qdsl import (
     operation,
 )
 from qdsl.lib.arguments import integer
-from qdsl.lib.fourier import big_endian, qft
+from qdsl.lib.fourier import big_endian, qft, read_phase
 from qdsl.lib.oracles import DiscreteOracle
 
 Powers = Callable[[int, Any], object]  # A DiscreteOracle, or a function that could be one.
@@ -96,9 +96,13 @@ def iterative_phase_estimation(oracle: Powers, target: Qubit | Register, bits: i
     (2, 0.3333333)
     """
     oracle, bits = DiscreteOracle(oracle), integer(bits, "the number of bits", least=1)
-    m = hadamard_test(oracle, 2 ** (bits - 1), 0, target)
-    for k in range(1, bits):
-        m |= hadamard_test(oracle, 2 ** (bits - 1 - k), -PI / 2**k * m, target) << k
+    m = Value(0)
+    with allocate() as counting:
+        for k in range(bits):
+            H(counting)
+            with control(counting):
+                oracle(2 ** (bits - 1 - k), target)
+            m = read_phase(m, k, Register(counting))
     return _wrapped(m / 2**bits)
 
 
