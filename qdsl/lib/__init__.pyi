@@ -56,6 +56,8 @@ from qdsl.lib.fourier import (
     qft as qft,
 )
 from qdsl.lib.hamiltonians.evolution import (
+    EvolutionGenerator as EvolutionGenerator,
+    EvolutionSchedule as EvolutionSchedule,
     decomposed_into_time_steps as decomposed_into_time_steps,
     evolve as evolve,
     interpolated_evolution as interpolated_evolution,
@@ -63,8 +65,6 @@ from qdsl.lib.hamiltonians.evolution import (
     trotter_simulation_algorithm as trotter_simulation_algorithm,
 )
 from qdsl.lib.hamiltonians.generators import (
-    EvolutionGenerator as EvolutionGenerator,
-    EvolutionSchedule as EvolutionSchedule,
     GeneratorIndex as GeneratorIndex,
     GeneratorSystem as GeneratorSystem,
     pauli_evolution_set as pauli_evolution_set,

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
 from qdsl import Exp, GlobalPhase, Operation, QdslError, Register, Value, operation
 from qdsl.lib.arguments import integer, require_callable, require_real, shown
 from qdsl.lib.hamiltonians.generators import (
-    EvolutionGenerator,
-    EvolutionSchedule,
     EvolutionSet,
     EvolutionUnitary,
     GeneratorIndex,
@@ -26,6 +25,42 @@ from qdsl.lib.hamiltonians.product_formulas import checked_order, product_formul
 
 # Each slice of a schedule has its own angles, so unlike Trotter steps they are traced one by one.
 MAX_SLICES = 10**6
+_EVOLUTION_SET = "give a function from a term to its op(time, r) first, such as pauli_evolution_set"
+
+
+@dataclass(frozen=True)
+class EvolutionGenerator:
+    """The terms of H, with the evolution set that gives exp(−i·time·term) for each.
+
+    >>> chain = GeneratorSystem(99, lambda j: GeneratorIndex("ZZ", -1.0, [j, j + 1]))
+    >>> EvolutionGenerator(pauli_evolution_set, chain).system.count
+    99
+    """
+
+    evolution_set: EvolutionSet
+    system: GeneratorSystem | Hamiltonian
+
+    def __post_init__(self) -> None:
+        require_callable(self.evolution_set, "the evolution set", _EVOLUTION_SET)
+
+
+@dataclass(frozen=True)
+class EvolutionSchedule:
+    """A generator that changes: `system_at(s)` holds its terms when the share s of time is past.
+
+    >>> def ramp(s):
+    ...     return GeneratorSystem(1, lambda j: GeneratorIndex("X", 1 - s, [0]))
+    >>> EvolutionSchedule(pauli_evolution_set, ramp).system_at(0.25).term(0).coefficient
+    0.75
+    """
+
+    evolution_set: EvolutionSet
+    system_at: Callable[[float], GeneratorSystem | Hamiltonian]
+
+    def __post_init__(self) -> None:
+        require_callable(self.evolution_set, "the evolution set", _EVOLUTION_SET)
+        require_callable(self.system_at, "`system_at`", "give a function from s to the terms at s")
+
 
 Generator: TypeAlias = Hamiltonian | EvolutionGenerator
 

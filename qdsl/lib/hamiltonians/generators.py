@@ -6,16 +6,12 @@ import numbers
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from qdsl import Exp, Operation, QdslError, Register, operation
 from qdsl.lib.arguments import integer, require_callable, require_real, require_width, shown
 
-if TYPE_CHECKING:
-    from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian
-
 _LETTERS = frozenset("IXYZ")
-_EVOLUTION_SET = "give a function from a term to its op(time, r) first, such as pauli_evolution_set"
 
 
 class GeneratorIndex(NamedTuple):
@@ -75,40 +71,6 @@ class GeneratorSystem:
         return GeneratorSystem(self.count, term)
 
     __rmul__ = __mul__
-
-
-@dataclass(frozen=True)
-class EvolutionGenerator:
-    """The terms of H, with the evolution set that gives exp(−i·time·term) for each.
-
-    >>> chain = GeneratorSystem(99, lambda j: GeneratorIndex("ZZ", -1.0, [j, j + 1]))
-    >>> EvolutionGenerator(pauli_evolution_set, chain).system.count
-    99
-    """
-
-    evolution_set: EvolutionSet
-    system: GeneratorSystem | Hamiltonian
-
-    def __post_init__(self) -> None:
-        require_callable(self.evolution_set, "the evolution set", _EVOLUTION_SET)
-
-
-@dataclass(frozen=True)
-class EvolutionSchedule:
-    """A generator that changes: `system_at(s)` holds its terms when the share s of time is past.
-
-    >>> def ramp(s):
-    ...     return GeneratorSystem(1, lambda j: GeneratorIndex("X", 1 - s, [0]))
-    >>> EvolutionSchedule(pauli_evolution_set, ramp).system_at(0.25).term(0).coefficient
-    0.75
-    """
-
-    evolution_set: EvolutionSet
-    system_at: Callable[[float], GeneratorSystem | Hamiltonian]
-
-    def __post_init__(self) -> None:
-        require_callable(self.evolution_set, "the evolution set", _EVOLUTION_SET)
-        require_callable(self.system_at, "`system_at`", "give a function from s to the terms at s")
 
 
 def pauli_evolution_set(index: GeneratorIndex) -> Operation[..., None]:
