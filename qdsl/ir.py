@@ -8,7 +8,8 @@ from typing import Any, assert_never
 
 from qdsl.language.blocks import record, require_unitary
 from qdsl.program import Program, ProgramLike, as_program
-from qdsl.tracing.frames import Frame, active
+from qdsl.tracing.context import active
+from qdsl.tracing.frames import Frame
 from qdsl.tracing.session import Session
 from qdsl.tracing.values import wrap
 from qdsl_compiler.ir import nodes

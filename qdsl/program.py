@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, final
 
 from qdsl.language.operations import Operation, definition_of, primitive
-from qdsl.tracing.frames import current
-from qdsl.tracing.qubits import Qubits, Register, as_register
+from qdsl.tracing.context import current
+from qdsl.tracing.qubits import Qubits, as_register
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.tracer import record_call, trace_main
 from qdsl_compiler.analysis.error_bound import total_error
@@ -152,9 +152,10 @@ def compiled(program: ProgramLike) -> tuple[Stage, Settings]:
 
 def as_operation(program: ProgramLike) -> Operation[[Qubits], Any]:
     """A program as an operation on one register, to call, invert or control."""
-    main = as_program(program)._main
+    program = as_program(program)
+    main = program._main
 
-    def call(register: Register) -> Any:
+    def call(register: Qubits) -> Any:
         frame, qubits = current(), as_register(register)
         if len(qubits) != main.width:
             raise TraceError(
@@ -164,5 +165,4 @@ def as_operation(program: ProgramLike) -> Operation[[Qubits], Any]:
         return record_call(frame, main, frame.distinct(qubits, main.name), (), main.result, here())
 
     call.__name__ = call.__qualname__ = main.name
-    made: Any = primitive(call)
-    return made  # type: ignore[no-any-return]
+    return primitive(call, (as_operation, (program,)))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, NoReturn, TypeVar, overload
+from typing import Any, Generic, NoReturn, TypeVar, cast, overload
 
 from qdsl.language.operations import checked
-from qdsl.tracing.frames import Frame, Scope, active, current, no_trace, without_with
+from qdsl.tracing.context import active, current
+from qdsl.tracing.frames import Frame, Scope, out_of_turn, without_with
 from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register, checked_width
-from qdsl.tracing.source_lines import here
+from qdsl.tracing.source_lines import assigned_name, here
 from qdsl.tracing.values import Operand, Value, expression
 from qdsl_compiler.analysis.effects import EndsMeasured
 from qdsl_compiler.ir.nodes import (
@@ -38,6 +38,7 @@ class _Block:
     __slots__ = ("_frame", "_outside", "_site")
     _frame: Frame
     _site: Site | None
+    _functor = ""
 
     def __init__(self) -> None:
         self._frame = current()
@@ -45,15 +46,24 @@ class _Block:
 
     def __enter__(self) -> Any:
         self._frame.unentered.pop(self, None)
-        self._outside = self._frame.open_block()
+        self._outside = self._frame.open_block(self._functor)
 
     def __getitem__(self, index: object) -> NoReturn:
         raise without_with(self, None)
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        nodes = self._frame.close_block(self._outside)
-        if kind is None:
-            self._outside.extend(self._finish(nodes))
+        frame = self._frame
+        nodes = frame.close_block(self._outside)
+        if active.get() is not frame:
+            frame.fault = frame.fault or out_of_turn(self._site)
+        elif kind is None:
+            frame.nodes += self._finish(nodes)
+        elif kind is GeneratorExit:
+            # A generator that is closed early, as by `zip` or `break`, has still run these gates.
+            try:
+                frame.nodes += self._finish(nodes)
+            except TraceError as fault:
+                frame.fault = frame.fault or fault
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
         raise NotImplementedError
@@ -74,57 +84,48 @@ class allocate(_Block, Generic[T]):
         super().__init__()
         self._width = None if width is None else checked_width(width)
         self._name = name
-        self._python_frame = sys._getframe(1)
 
     def __enter__(self) -> T:
         super().__enter__()
         is_qubit = self._width is None
-        name = identifier(self._name or "ancilla")
+        name = identifier(self._name or assigned_name() or "ancilla")
         width = 1 if self._width is None else self._width
         self._owner = self._frame.claim(width, name, is_qubit, self._site)
-        handle: Any = self._owner.handle()
-        if self._name is None:
-            self._owner.name_after(handle, self._python_frame)
-        return handle  # type: ignore[no-any-return]
+        return cast(T, self._owner.handle())
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self._register = self._owner.declaration
         self._frame.release(self._owner)
-        del self._python_frame
         super().__exit__(kind, error, traceback)
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
         if not self._width and self._width is not None:
             return nodes
         if first_irreversible(nodes):
-            measured = EndsMeasured()(nodes, mask((self._register.wires,)))
+            measured = EndsMeasured()(nodes, mask((self._owner.wires,)))
             if measured:
                 nodes.append(Reset(from_wires(members(measured)), self._site))
-        return (Allocate(self._register, tuple(nodes), self._site),)
+        return (Allocate(self._owner.declaration, tuple(nodes), self._site),)
 
 
 class control(_Block):
     """`with control(qubits)`: the block acts only where they are all 1, or hold `value`."""
 
     __slots__ = ("_controls",)
+    _functor = "controlled"
 
     def __init__(self, qubits: Qubits, value: int | None = None) -> None:
-        self._frame = frame = active.get() or no_trace()
-        self._controls = control_wires(frame, qubits, value)
-        frame.unentered[self] = here()
+        self._controls = control_wires(current(), qubits, value)
+        super().__init__()
 
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        frame = self._frame
-        nodes = frame.close_block(self._outside)
-        if kind is None:
-            add_controlled(frame, self._controls, nodes)
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        return with_controls(self._frame, self._controls, nodes)
 
 
 def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int, ...]:
     if type(qubits) is list and len(qubits) == 1:
         qubits = qubits[0]
     if value is None and type(qubits) is Qubit:
-        return qubits._targets if qubits._owner.frame is frame else frame.targets(qubits)
+        return frame.targets(qubits)
     if isinstance(qubits, Value):
         raise TraceError("a control must be a qubit, but got a Value", "use `with when(value):`")
     wires = tuple(each(frame.distinct(as_register(qubits), "control")))
@@ -139,12 +140,11 @@ def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int,
     return tuple(wire if value >> k & 1 else ~wire for k, wire in enumerate(wires))
 
 
-def add_controlled(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -> None:
+def with_controls(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -> Sequence[Node]:
     # One control on one gate is the inner loop of a QFT, so it skips the general checks.
     if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is Gate:
         if not gate.controls and controls[0] >= 0 and controls[0] not in gate.targets:
-            frame.nodes.append(gate.with_controls(controls))
-            return
+            return (gate.with_controls(controls),)
     if clash := bits(controls) & touched(nodes):
         wire = clash.bit_length() - 1
         raise TraceError(
@@ -155,7 +155,7 @@ def add_controlled(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -
         )
     if controls:
         require_unitary(nodes, "controlled")
-    frame.nodes += under_control(controls, nodes, here())
+    return under_control(controls, nodes, here())
 
 
 def _first_use(nodes: Sequence[Node], wire: int) -> Site | None:
@@ -173,7 +173,7 @@ class within(_Block):
 
     def __init__(self, op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
         super().__init__()
-        self._outer = tuple(record(checked(op, "within"), args, kwargs)[0])
+        self._outer = tuple(record(checked(op, "within"), args, kwargs, "adjoint")[0])
         require_unitary(self._outer, "undone by `within`")
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
@@ -226,10 +226,12 @@ class when(_ScopedBlock):
         return (When(self._condition, tuple(nodes), site=self._site),) if nodes else ()
 
 
-def record(op: Callable[..., T], args: Any, kwargs: Any) -> tuple[list[Node], T]:
+def record(
+    op: Callable[..., T], args: Sequence[object], kwargs: dict[str, object], functor: str = ""
+) -> tuple[list[Node], T]:
     """The nodes of one call, kept out of the current block, and its result."""
     frame = current()
-    outside = frame.open_block()
+    outside = frame.open_block(functor)
     try:
         result = op(*args, **kwargs)
     finally:

@@ -6,10 +6,10 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from qdsl.language.blocks import add_controlled, control_wires, record, repeat, require_unitary
+from qdsl.language.blocks import control_wires, record, repeat, require_unitary, with_controls
 from qdsl.language.operations import Derived, Operation, checked
 from qdsl.tracing.arity import explained
-from qdsl.tracing.frames import active, current, no_trace
+from qdsl.tracing.context import current
 from qdsl.tracing.qubits import Qubits, Register
 from qdsl_compiler.ir.nodes import inverse
 from qdsl_compiler.support.arguments import whole_number
@@ -21,7 +21,7 @@ T = TypeVar("T")
 class _Adjoint(Derived[P, T]):
     def __call__(self, *args: Any, **kwargs: Any) -> T:
         result: T
-        nodes, result = record(self._inner, args, kwargs)
+        nodes, result = record(self._inner, args, kwargs, "adjoint")
         require_unitary(nodes, "inverted")
         current().nodes += inverse(nodes)
         return result
@@ -32,14 +32,14 @@ class _Adjoint(Derived[P, T]):
 
 class _Controlled(Derived[Concatenate[Qubits, P], T]):
     def __call__(self, controls: Qubits, /, *args: Any, **kwargs: Any) -> T:
-        frame = active.get() or no_trace()
+        frame = current()
         wires = control_wires(frame, controls, None)
-        outside = frame.open_block()
+        outside = frame.open_block("controlled")
         try:
             result: T = self._inner(*args, **kwargs)
         finally:
             nodes = frame.close_block(outside)
-        add_controlled(frame, wires, nodes)
+        frame.nodes += with_controls(frame, wires, nodes)
         return result
 
     def _name(self, inner: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from qdsl.language.blocks import when
 from qdsl.language.operations import Operation, built_in, operation
-from qdsl.tracing.frames import active, current, no_trace
+from qdsl.tracing.context import current
 from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.values import Operand, Value, expression
@@ -29,9 +29,9 @@ def _named(function: Callable[..., None], name: str, doc: str) -> Any:
 
 def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
     def gate(qubits: Qubits) -> None:
-        frame = active.get() or no_trace()
-        if type(qubits) is Qubit and qubits._owner.frame is frame:
-            frame.nodes.append(Gate(kind, qubits._targets, (), (), here()))
+        frame = current()
+        if type(qubits) is Qubit:
+            frame.nodes.append(Gate(kind, frame.targets(qubits), (), (), here()))
         else:
             site = here()
             wires = each(frame.distinct(as_register(qubits), gate.__name__))
@@ -45,20 +45,18 @@ def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
 
 def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit], None]:
     def gate(angle: Operand, qubit: Qubit) -> None:
-        frame = active.get() or no_trace()
-        is_own = type(qubit) is Qubit and qubit._owner.frame is frame
+        frame = current()
         if type(angle) is float and isfinite(angle):
             angles: tuple[GateAngle] = (from_radians(angle),)
         else:
             angles = (angle if type(angle) is Angle else gate_angle(angle),)
-        targets = qubit._targets if is_own else frame.targets(qubit)
-        frame.nodes.append(Gate(kind, targets, (), angles, here()))
+        frame.nodes.append(Gate(kind, frame.targets(qubit), (), angles, here()))
 
     made: Operation[[Operand, Qubit], None] = _named(gate, name, doc)
     return made
 
 
-def gate_angle(angle: Any) -> GateAngle:
+def gate_angle(angle: object) -> GateAngle:
     if type(angle) is Angle:
         return angle
     if type(angle) is Value:
@@ -76,7 +74,7 @@ def record_gate(
     name: str, kind: GateKind, qubits: Iterable[Qubit], angles: tuple[GateAngle, ...] = ()
 ) -> None:
     """Record a gate on its controls followed by its targets."""
-    frame = active.get() or no_trace()
+    frame = current()
     wires: tuple[int, ...] = ()
     for qubit in qubits:
         target = frame.targets(qubit)
@@ -102,7 +100,7 @@ R1 = _rotation(gates.P, "R1", "diag(1, e^{i·angle}).")
 @built_in
 def CNOT(control: Qubit, target: Qubit) -> None:
     """X on `target` where `control` is 1."""
-    frame = active.get() or no_trace()
+    frame = current()
     controls, targets = frame.targets(control), frame.targets(target)
     if controls == targets:
         raise frame.given_twice(targets[0], "CNOT")
@@ -207,10 +205,8 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
         angle: GateAngle = Angle(k % (2 << n) if k.bit_length() > n + 1 else k, 1 << n)
     else:
         angle = gate_angle(_dyadic(k, n))
-    frame = active.get() or no_trace()
-    is_own = type(qubit) is Qubit and qubit._owner.frame is frame
-    targets = qubit._targets if is_own else frame.targets(qubit)
-    frame.nodes.append(Gate(gates.P, targets, (), (angle,), here()))
+    frame = current()
+    frame.nodes.append(Gate(gates.P, frame.targets(qubit), (), (angle,), here()))
 
 
 @built_in

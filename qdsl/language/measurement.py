@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from qdsl.language.blocks import within
 from qdsl.language.gates import CNOT, pauli_terms, record_gate
 from qdsl.language.operations import built_in
-from qdsl.tracing.frames import current
+from qdsl.tracing.context import current
 from qdsl.tracing.qubits import Qubit, Qubits, as_register
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.values import Value, wrap

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial, update_wrapper
+from operator import attrgetter
 from types import MethodType
-from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, SupportsIndex, TypeVar, cast, overload
 
 from qdsl.tracing import tracer
+from qdsl.tracing.arguments import signature
 from qdsl.tracing.arity import explained
-from qdsl.tracing.session import Definition
+from qdsl.tracing.invocation import Definition
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import TraceError
 
@@ -47,7 +51,7 @@ class Operation(Generic[P, R]):
             "wrap it in a function of your own, decorated with @operation",
         )
 
-    def _key_parts(self) -> list[Any] | None:
+    def _key_parts(self) -> list[object] | None:
         """What a cache key must cover, or None if the operation never changes."""
         return list(vars(self).values())
 
@@ -86,9 +90,19 @@ class _Decorated(Operation[P, R]):
         # A specialisation that reuses the operation's name must not replace it.
         return cast(F, self) if name_of(function) == self.__name__ else function
 
-    def _key_parts(self) -> list[Any]:
-        # An iterator cannot be keyed, so the callers of an uncached operation are uncached too.
-        return self._definition.functions() if self._definition.cache else [iter(())]
+    def _key_parts(self) -> list[object]:
+        return [self._definition]
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        # Like a function, it goes by name. But the workers of joblib and Dask do not import the
+        # main script, so their pickler must send its operations whole.
+        pickler = sys._getframe(1).f_globals.get("__name__", "")
+        is_sent_whole = self.__module__ == "__main__" and "cloudpickle" in pickler
+        with suppress(AttributeError, KeyError):
+            name = self.__qualname__  # type: ignore[attr-defined]
+            if attrgetter(name)(sys.modules[self.__module__]) is self and not is_sent_whole:
+                return str(name)
+        return super().__reduce_ex__(protocol)
 
 
 class Derived(Operation[P, T]):
@@ -102,7 +116,7 @@ class Derived(Operation[P, T]):
         if name == "__name__":
             return self._name(name_of(self._inner))
         if name == "__signature__":
-            parameters = list(inspect.signature(self._inner).parameters.values())
+            parameters = list(signature(self._inner).parameters.values())
             return inspect.Signature(self._parameters(parameters), __validate_parameters__=False)
         return Operation.__getattr__(self, name)  # type: ignore[attr-defined]
 
@@ -114,9 +128,14 @@ class Derived(Operation[P, T]):
 
 
 class _Partial(Derived[..., T]):
-    def __init__(self, inner: Callable[..., T], args: Any, kwargs: dict[str, Any]) -> None:
+    def __init__(
+        self, inner: Callable[..., T], args: tuple[object, ...], kwargs: dict[str, object]
+    ) -> None:
         super().__init__(inner)
         self._args, self._kwargs = args, kwargs
+
+    def _key_parts(self) -> list[object]:
+        return [self._inner, self._args, tuple(self._kwargs.items())]
 
     def __call__(self, *args: Any, **kwargs: Any) -> T:
         holes = sum(fixed is ... for fixed in self._args)
@@ -164,9 +183,15 @@ def operation(function: Any = None, /, *, cache: bool = True) -> Any:
     return _Decorated(checked(function, "@operation"), cache)
 
 
-def primitive(function: Callable[P, T]) -> Operation[P, T]:
+def primitive(
+    function: Callable[P, T], pickled: tuple[object, ...] | None = None
+) -> Operation[P, T]:
     """An operation that records its nodes in place, and costs no more to call than `function`."""
-    members = {"__call__": staticmethod(function), "_key_parts": lambda self: None}
+    members = {
+        "__call__": staticmethod(function),
+        "__reduce__": lambda self: pickled or function.__qualname__,
+        "_key_parts": lambda self: None,
+    }
     made: Operation[P, T] = type("Gate", (Operation,), members)()
     update_wrapper(made, function)
     return made
@@ -187,7 +212,7 @@ def checked(function: F, user: str) -> F:
     return function
 
 
-def name_of(function: Any) -> str:
+def name_of(function: object) -> str:
     while isinstance(function, partial | MethodType):
         function = function.func if isinstance(function, partial) else function.__func__
     return str(getattr(function, "__name__", type(function).__name__)).strip("<>")

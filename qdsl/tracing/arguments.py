@@ -2,27 +2,34 @@
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import inspect
 import re
+import sys
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import chain
-from operator import is_
 from typing import Any, NamedTuple
 
-from qdsl.tracing.cache.keys import ATOMS
 from qdsl.tracing.qubits import Qubit, Register
 from qdsl.tracing.values import Value
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import TraceError
 
+# Two atoms of one type that are equal cannot be told apart. That fails for 0.0, and empty ranges.
+ATOMS = frozenset({int, bool, str, bytes, type(None), type(...), Angle, Fraction})
+SCALARS = ATOMS | {float, complex, range}
 _MAX_DEPTH = 16  # Qubits nested deeper than this are captured instead.
-_CLASSICAL = ATOMS | {float, complex}
 
-# Gives the stand-in for a qubit, register or value, from its name and its depth in containers.
-Visit = Callable[[Any, str, int], Any]
+
+def signature(function: Callable[..., object]) -> inspect.Signature:
+    """An annotation may name what only a type checker imports, so none is evaluated."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
 
 
 class Parameter(NamedTuple):
@@ -35,7 +42,7 @@ class Parameters:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         try:
-            self._signature = inspect.signature(function)
+            self._signature = signature(function)
         except ValueError:
             self._signature = inspect.signature(lambda *args, **kwargs: None)
         declared = self._signature.parameters.values()
@@ -80,19 +87,10 @@ def is_register(annotation: object) -> bool:
     return annotation is Register or text in ("Register", "Register|None", "Optional[Register]")
 
 
-def substitute(parameter: Parameter, argument: Any, visit: Visit) -> Any:
-    """`argument`, with `visit`'s stand-ins in place of its qubits, registers and values."""
-    if type(argument) is Register:
-        return visit(argument, parameter.name, 0)
-    if type(argument) in _CLASSICAL:
-        return argument
-    return _substitute(argument, parameter.name, visit, 0)
-
-
 def _as_register(argument: Any, name: str) -> Register:
     is_sequence = isinstance(argument, (list, tuple))
-    if type(argument) is not Value and not callable(argument) and type(argument) not in _CLASSICAL:
-        if not is_sequence or _CLASSICAL.isdisjoint(map(type, argument)):
+    if type(argument) is not Value and not callable(argument) and type(argument) not in SCALARS:
+        if not is_sequence or SCALARS.isdisjoint(map(type, argument)):
             return Register(argument)
     raise TraceError(
         f"expected qubits for `{name}`, but got {describe(argument)}",
@@ -100,45 +98,64 @@ def _as_register(argument: Any, name: str) -> Register:
     )
 
 
-def _substitute(item: Any, name: str, visit: Visit, depth: int) -> Any:
-    kind = type(item)
-    if kind is Register or kind is Qubit or kind is Value:
-        return visit(item, name, depth)
-    if kind in _CLASSICAL or depth > _MAX_DEPTH:
-        return item
-    if kind is list or kind is tuple:
-        kinds = set(map(type, item))
-        if kinds <= _CLASSICAL:
-            return item
-        if kinds == {Qubit}:
-            stand_in = visit(Register(item), name, depth)
-            return (
-                kind(stand_in) if type(stand_in) is Register else stand_in + kind.__name__.encode()
-            )
-        if kinds <= {list, tuple} and set(map(type, chain.from_iterable(item))) <= _CLASSICAL:
-            return item
-        parts: dict[Any, Any] = dict(enumerate(item))
-    elif kind is dict:
-        parts = item
-    elif isinstance(item, tuple) and hasattr(item, "_fields"):
-        parts = dict(zip(item._fields, item, strict=True))
-    elif dataclasses.is_dataclass(kind):
-        parts = {f.name: getattr(item, f.name, None) for f in dataclasses.fields(item)}
-    else:
-        return item
-    new = {key: _substitute(v, f"{name}.{key}", visit, depth + 1) for key, v in parts.items()}
-    return item if all(map(is_, new.values(), parts.values())) else _rebuild(item, new)
+class Contents:
+    """The qubits and Values in lists, tuples, dicts and dataclasses, each under its path."""
+
+    def __init__(self) -> None:
+        self.qubits: list[tuple[str, Qubit | Register]] = []
+        self.values: dict[int, tuple[str, Value]] = {}  # By identity, each once.
+        self.containers: list[object] = []
+
+    def search(self, item: Any, name: str, depth: int = 0) -> None:
+        kind = type(item)
+        if kind is Value:
+            self.values.setdefault(id(item), (name, item))
+        elif kind is Register or kind is Qubit:
+            self.qubits.append((name, item))
+        elif kind not in SCALARS and depth <= _MAX_DEPTH:
+            if kind is list or kind is tuple:
+                kinds = set(map(type, item))
+                if kinds == {Qubit}:
+                    self.containers.append(item)
+                    self.qubits.append((name, Register(item)))
+                    return
+                if kinds <= {list, tuple}:
+                    kinds = set(map(type, chain.from_iterable(item)))
+                if kinds <= SCALARS:
+                    return
+            self.containers.append(item)
+            for index, (key, part) in enumerate(_parts(item).items()):
+                self.search(part, f"{name}.{key if type(key) in SCALARS else index}", depth + 1)
+
+    def snapshot(self) -> Callable[[], None]:
+        """A function that puts back what the containers hold now."""
+        saved = [(c, _parts(c)) for c in self.containers if not isinstance(c, tuple)]
+
+        def restore() -> None:
+            for container, parts in saved:
+                if type(container) is list:
+                    container[:] = parts.values()
+                elif type(container) is dict:
+                    container.clear()
+                    container.update(parts)
+                else:
+                    for name, part in parts.items():
+                        object.__setattr__(container, name, part)
+
+        return restore
 
 
-def _rebuild(item: Any, parts: dict[Any, Any]) -> Any:
+def _parts(item: Any) -> dict[Any, object]:
+    if type(item) is list or type(item) is tuple:
+        return dict(enumerate(item))
     if type(item) is dict:
-        return parts
-    if isinstance(item, list | tuple):
-        return getattr(type(item), "_make", type(item))(parts.values())
-    twin = copy.copy(item)
-    for name, part in parts.items():
-        object.__setattr__(twin, name, part)
-    return twin
+        return item.copy()
+    if isinstance(item, tuple) and hasattr(item, "_fields"):
+        return dict(zip(item._fields, item, strict=True))
+    if dataclasses.is_dataclass(type(item)):
+        fields = [field.name for field in dataclasses.fields(item) if hasattr(item, field.name)]
+        return {name: getattr(item, name) for name in fields} | getattr(item, "__dict__", {})
+    return {}
 
 
 def summary(pairs: list[tuple[Parameter, Any]]) -> str:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextvars import ContextVar
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING
 
-from qdsl.tracing.qubits import Owner, Qubit, Register, not_a_qubit
+from qdsl.tracing.binding import Binding
+from qdsl.tracing.qubits import Owner, Qubit, Register, Runs, not_a_qubit, origins
 from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.nodes import MAX_NESTING, Declaration, Node
-from qdsl_compiler.ir.wires import Wires, from_wires, join, repeated
+from qdsl_compiler.ir.wires import Wires, from_wires, join, repeated, shifted
 from qdsl_compiler.support.errors import LimitError, Site, TraceError
+from qdsl_compiler.support.recursion import with_room
+
+if TYPE_CHECKING:
+    from qdsl.tracing.session import Session
 
 
 class Scope:
@@ -24,50 +27,51 @@ class Scope:
         self.open = True
 
 
-class Capture(NamedTuple):
-    """A qubit of a caller that the function reached by itself, and not as an argument."""
-
-    original: Qubit
-    local: Qubit
-
-
 class Frame:
     """Records one body. The frame with no parent stands for the world outside the program."""
 
-    def __init__(self, parent: Frame | None, session: Any, site: Site | None = None) -> None:
+    def __init__(
+        self,
+        parent: Frame | None,
+        session: Session,
+        site: Site | None = None,
+        binding: Binding | None = None,
+    ) -> None:
         self.parent = parent
         self.session = session
         self.depth: int = parent.depth + 1 if parent else 0
         self.nodes: list[Node] = []
-        self.nesting = 0
+        # For each open block: the nodes outside it, and the functor that it applies, if any.
+        self.blocks: list[tuple[list[Node], str]] = []
         self.unentered: dict[object, Site | None] = {}  # Blocks that await their `with`.
+        self.fault: TraceError | None = None  # Kept from where Python would swallow it.
         self.scope = Scope(self, "operation", site)
-        self.owners: list[Owner] = []
-        # Each parameter's wires, with the caller's wires that it stands for.
-        self.arguments: list[tuple[Owner, Wires]] = []
-        self.captures: dict[Qubit, Capture] = {}  # By the qubit that the parent knows.
+        self.owners: list[Owner] = []  # The binding's parameters come first.
+        self.known: dict[Qubit, tuple[int]] = {}  # The wires of callers' qubits.
+        # What the function reached by itself, and not as an argument.
+        self.captures: dict[Owner, set[int]] = {}
         self.captured_values: dict[tuple[Expr, Scope], Expr] = {}
-        # Whether one qubit came in by two ways, which another call need not repeat.
-        self.aliased = False
-        self._locals: dict[Qubit, Qubit] = {}
-        self._captured_runs: dict[tuple[Owner, range], Wires] = {}
+        self._binding = binding or Binding()
+        self._holders: dict[tuple[Owner, range], Runs] = {}
+        self._captured_runs: dict[tuple[Owner, range], range] = {}
         self._mirrors: dict[Owner, Owner] = {}
         self._next_wire = self._floor = self._span = 0
         self._variables = 0
 
-    def open_block(self) -> list[Node]:
+    def open_block(self, functor: str = "") -> list[Node]:
         """Start recording into a new list. Give what this returns to `close_block`."""
-        if self.nesting >= MAX_NESTING:
+        if len(self.blocks) >= MAX_NESTING:
             raise LimitError(
                 f"blocks are nested more than {MAX_NESTING} deep in one operation",
                 "decorate the recursive function with @operation; calls may nest far deeper",
             )
-        self.nesting += 1
         outside, self.nodes = self.nodes, []
+        self.blocks.append((outside, functor))
         return outside
 
     def close_block(self, outside: list[Node]) -> list[Node]:
-        self.nesting -= 1
+        if not self.blocks or self.blocks.pop()[0] is not outside:
+            self.fault = self.fault or out_of_turn()
         inside, self.nodes = self.nodes, outside
         return inside
 
@@ -75,16 +79,23 @@ class Frame:
         self._variables += 1
         return variable(self._variables - 1)
 
-    def claim(self, width: int, name: str, is_qubit: bool, site: Site | None = None) -> Owner:
+    def claim(
+        self,
+        width: int,
+        name: str,
+        is_qubit: bool,
+        site: Site | None = None,
+        origin: Register | None = None,
+    ) -> Owner:
         wires = range(self._next_wire, self._next_wire + width)
         self._next_wire = wires.stop
         self._span = max(self._span, wires.stop)
-        self.owners.append(Owner(self, wires, name, is_qubit=is_qubit, site=site))
+        self.owners.append(Owner(self, Declaration(name, wires, is_qubit), site, origin))
         return self.owners[-1]
 
     def release(self, owner: Owner) -> None:
         self.owners.remove(owner)
-        owner.frame, owner.released = None, True
+        owner.frame = None
         self._next_wire = max(owner.wires.start, self._floor)
 
     def close(self) -> list[Node]:
@@ -102,21 +113,24 @@ class Frame:
         """The wire of one qubit, as a gate holds it."""
         if type(qubit) is not Qubit:
             raise not_a_qubit(qubit)
-        return qubit._targets if qubit._owner.frame is self else self.local(qubit)._targets
+        if qubit._owner.frame is self:
+            return qubit._targets
+        if qubit not in self.known:
+            (wire,) = qubit._targets
+            ((holder, run),) = self.holders(qubit._owner, range(wire, wire + 1))
+            self.known[qubit] = (self.wires(holder, run)[0],)
+        return self.known[qubit]
 
     def runs(self, register: Register) -> list[range]:
         found = []
         for owner, run in register._runs:
             if owner.frame is self:
                 found.append(run)
-            elif owner.external and self.parent is None:
-                shift = self._mirror(owner).wires.start
-                found.append(range(run.start + shift, run.stop + shift, run.step))
+            elif len(run) == 1:
+                (wire,) = self.targets(owner.qubits[run[0]])
+                found.append(range(wire, wire + 1))
             else:
-                if owner.frame is None or (owner, run) not in self._captured_runs:
-                    wires = from_wires(self.targets(owner.qubits[wire])[0] for wire in run)
-                    self._captured_runs[owner, run] = wires
-                found += self._captured_runs[owner, run]
+                found += [self.wires(*piece) for piece in self.holders(owner, run)]
         return found
 
     def distinct(self, register: Register, what: str) -> Wires:
@@ -131,64 +145,51 @@ class Frame:
             f"{what} is given the qubit {self.label(wire)} twice", "pass distinct qubits"
         )
 
-    def local(self, qubit: Qubit) -> Qubit:
-        """This frame's name for a qubit, which each frame on the way here captures."""
-        owner = qubit._owner
-        if owner.frame is None and not owner.external:
-            raise _gone(qubit)
-        chain: list[Frame] = []
-        frame: Frame | None = self
-        while frame and frame is not owner.frame and qubit not in frame._locals:
-            chain.append(frame)
-            frame = frame.parent
-        if frame is None and not owner.external:
-            raise TraceError(
-                f"the qubit {qubit} belongs to another trace",
-                "make this trace's inputs with qdsl.register(n) or qdsl.qubit()",
-            )
-        known = frame._locals.get(qubit, qubit) if frame else qubit
-        for frame in reversed(chain):
-            known = frame._locals[qubit] = frame.capture(known, qubit)
-        return known
+    def holders(self, owner: Owner, run: range) -> Runs:
+        """Some qubits, as runs of the innermost parameters or allocations that hold them."""
+        if owner.frame is self or self.parent is None:
+            return ((owner, run),)
+        if (owner, run) not in self._holders:
+            found: list[tuple[Owner, range]] = []
+            for origin, wires in origins(((owner, run),)):
+                for parameter, piece in self._binding.split(origin, wires):
+                    if parameter is not None:
+                        found.append((self.owners[parameter], piece))
+                    elif origin.frame is self:
+                        found.append((origin, piece))
+                    else:
+                        found += with_room(self.parent.holders, origin, piece)
+            self._holders[owner, run] = tuple(found)
+        return self._holders[owner, run]
 
-    def capture(self, outer: Qubit, original: Qubit) -> Qubit:
-        """The local qubit for one that the parent knows as `outer`."""
-        if outer in self.captures:
-            self.aliased |= self.captures[outer].original is not original
-            return self.captures[outer].local
-        (wire,) = outer._targets
-        for formal, actual in self.arguments:
-            offset = formal.wires.start
-            for run in actual:
-                if wire in run:
-                    self.aliased = True
-                    return formal.qubits[offset + run.index(wire)]
-                offset += len(run)
-        mirror = self._mirror(outer._owner)
-        local = mirror.qubits[mirror.wires.start + wire - outer._owner.wires.start]
-        self.captures[outer] = Capture(original, local)
-        return local
+    def wires(self, holder: Owner, run: range) -> range:
+        """This frame's wires for a run that `holders` gave. Those of a caller are captured."""
+        if holder.frame is self:
+            return run
+        if not holder.external and (not holder.frame or holder.frame.session is not self.session):
+            raise _not_here(holder, run[0])
+        if (holder, run) not in self._captured_runs:
+            if not self.captures.get(holder, set()).issuperset(run):
+                # Captured inputs are numbered in this order, so it is part of the interface.
+                self.captures[holder] = self.captures.pop(holder, set())
+                self.captures[holder].update(run)
+            shift = self._mirror(holder).wires.start - holder.wires.start
+            self._captured_runs[holder, run] = shifted(run, shift)
+        return self._captured_runs[holder, run]
 
     def _mirror(self, outer: Owner) -> Owner:
-        """Local wires for a whole register of the parent, above any that were used so far."""
+        """Local wires for a whole register of a caller, above any that were used so far."""
         if outer not in self._mirrors:
             self._next_wire = self._span
-            name = outer.declaration.name
-            self._mirrors[outer] = self.claim(len(outer.wires), name, outer.is_qubit, outer.site)
+            name, wires, is_qubit = outer.declaration
+            self._mirrors[outer] = self.claim(len(wires), name, is_qubit)
             self._floor = self._span
         return self._mirrors[outer]
 
-    def captured_registers(self, order: list[Qubit]) -> Iterator[Declaration]:
-        """The extra parameters for captured qubits: one for each run of neighbours."""
-        locals_ = (self.captures[outer].local for outer in order)
-        for owner, group in groupby(locals_, lambda local: local._owner):
-            for run in from_wires(local._targets[0] for local in group):
-                yield owner.declaration._replace(wires=run)
-
-    def outside_qubit(self, wire: int) -> Qubit:
-        """The external qubit behind a wire of the outermost frame."""
-        pairs = self._mirrors.items()
-        return next(o.qubits[wire - m.wires.start] for o, m in pairs if wire in m.wires)
+    def captured(self) -> Iterator[tuple[Owner, range]]:
+        """The captured qubits, in runs of neighbours."""
+        for holder, wires in self.captures.items():
+            yield from ((holder, run) for run in from_wires(sorted(wires)))
 
     def expr(self, expr: Expr, scope: Scope | None) -> Expr:
         """This frame's name for a value, which each frame on the way here captures."""
@@ -198,11 +199,8 @@ class Frame:
             raise _escaped(scope)
         if scope.frame is self or not expr.is_open:
             return expr
-        frame: Frame | None = self
-        while frame is not scope.frame:
-            if frame is None:
-                raise TraceError("this Value belongs to another trace", "pass a number instead")
-            frame = frame.parent
+        if scope.frame.session is not self.session:
+            raise TraceError("this Value belongs to another trace", "pass a number instead")
         if (expr, scope) not in self.captured_values:
             self.captured_values[expr, scope] = self.new_variable()
         return self.captured_values[expr, scope]
@@ -214,16 +212,26 @@ def without_with(block: object, site: Site | None) -> TraceError:
     return TraceError(f"{name}(...) does nothing without `with`", remedy, site)
 
 
-def _gone(qubit: Qubit) -> TraceError:
-    if qubit._owner.released:
+def out_of_turn(site: Site | None = None) -> TraceError:
+    return TraceError(
+        "blocks must end in the reverse of the order that they began, each in its own operation",
+        "finish or close a generator that yields inside a `with` before the block around it ends, "
+        "and do not step through two such generators side by side",
+        site,
+    )
+
+
+def _not_here(holder: Owner, wire: int) -> TraceError:
+    name = holder.declaration.label(wire)
+    if holder.frame:
         return TraceError(
-            f"the qubit {qubit} is used after its `with allocate` block ended",
-            "indent this line into the block",
-            notes=[("it was allocated here", qubit._owner.site)],
+            f"the qubit {name} belongs to another trace",
+            "make this trace's inputs with qdsl.register(n) or qdsl.qubit()",
         )
     return TraceError(
-        f"the qubit {qubit} is a parameter of an operation that has returned",
-        "use the caller's own qubits",
+        f"the qubit {name} is used after its `with allocate` block ended",
+        "indent this line into the block",
+        notes=[("it was allocated here", holder.site)],
     )
 
 
@@ -239,18 +247,4 @@ def _escaped(scope: Scope) -> TraceError:
         f"this Value was made inside a `{scope.kind}` block and is used outside it",
         f"Python ran the block once, whatever happens at run time; use {instead}",
         notes=[("the block is here", scope.site)],
-    )
-
-
-active: ContextVar[Frame | None] = ContextVar("qdsl_frame", default=None)
-
-
-def current() -> Frame:
-    return active.get() or no_trace()
-
-
-def no_trace() -> Frame:
-    raise TraceError(
-        "gates and operations can run only while a program is traced",
-        "call this from an @operation, and pass that to qdsl.trace, qdsl.count or qdsl.run",
     )

@@ -2,62 +2,129 @@
 
 from __future__ import annotations
 
-import inspect
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from qdsl.tracing.arguments import substitute
+from qdsl.tracing.arguments import SCALARS, Contents, Parameters, signature
 from qdsl.tracing.arity import WrongArguments
+from qdsl.tracing.binding import Binding
 from qdsl.tracing.frames import Frame
-from qdsl.tracing.qubits import Qubit
-from qdsl.tracing.session import Definition, Session
+from qdsl.tracing.qubits import Qubit, Register, as_register, origins
 from qdsl.tracing.source_lines import definition_site
-from qdsl.tracing.values import Value, expression
-from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.wires import Wires, join, repeated
+from qdsl.tracing.values import Value, expression, innermost
+from qdsl_compiler.ir.wires import join, repeated
 from qdsl_compiler.support.errors import TraceError
 
 
-class Invocation:
-    """One call of an operation, with its qubits and values taken out of its arguments."""
+@dataclass(eq=False)
+class Definition:
+    """An operation's Python functions."""
 
-    def __init__(self, definition: Definition, args: Any, kwargs: Any, caller: Frame) -> None:
+    function: Callable[..., object]
+    name: str
+    cache: bool = True
+    adjoint: Callable[..., object] | None = None
+    controlled: Callable[..., object] | None = None
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.function)
+
+    @property
+    def forms(self) -> tuple[str, ...]:
+        return ("adjoint",) * bool(self.adjoint) + ("controlled",) * bool(self.controlled)
+
+
+class Invocation:
+    """One call of an operation, with the qubits and Values that become its parameters."""
+
+    def __init__(
+        self, definition: Definition, args: tuple[Any, ...], kwargs: dict[str, Any], caller: Frame
+    ) -> None:
         self.definition = definition
         self.caller = caller
-        self.session: Session = caller.session
         try:
             args, self.kwargs = definition.parameters.normalise(args, kwargs)
         except TypeError as error:
             raise _mismatch(definition, error, is_main=caller.parent is None) from None
         self.pairs = definition.parameters.pair(args, self.kwargs)
-        # Qubits in containers may come twice, as in a list of pairs. Those are then captured.
-        for self.deepest in (100, 0):
-            self.actuals: list[Wires] = []
-            self.values: list[Expr] = []
-            self.shape = [substitute(p, arg, self._collect) for p, arg in self.pairs]
-            self.wires = join(chain.from_iterable(self.actuals))
-            twice = repeated(self.wires) if len(self.wires) > 1 else None
-            if twice is None:
-                return
-        assert twice is not None
-        raise caller.given_twice(twice, definition.name)
+        self.contents = Contents()
+        # Each has its name, and its position among the arguments unless it is in a container.
+        self.qubits: list[tuple[str, Qubit | Register, int | None]] = []
+        self.values: list[tuple[str, Value, int | None]] = []
+        self.shape: list[object] = []  # The arguments, with a width or a flag for a parameter.
+        for position, ((name, _), argument) in enumerate(self.pairs):
+            kind = type(argument)
+            if kind is Register or kind is Qubit:
+                self.qubits.append((name, argument, position))
+                argument = b"register %d" % len(argument) if kind is Register else b"qubit"
+            elif kind is Value:
+                self.values.append((name, argument, position))
+                argument = b"bit" if argument._is_bit else b"value"
+            elif kind not in SCALARS:
+                self._search(argument, name)
+            self.shape.append(argument)
+        self.expressions = tuple([expression(value) for _, value, _ in self.values])
+        if (twice := self._find_wires()) is not None and self.contents.qubits:
+            # Qubits in containers may come twice, as in a list of edges. Those are then captured.
+            self.qubits = [entry for entry in self.qubits if entry[2] is not None]
+            twice = self._find_wires()
+        if twice is not None:
+            raise caller.given_twice(twice, definition.name)
 
-    def _collect(self, item: Any, name: str, depth: int) -> Any:
-        if type(item) is Value:
-            self.values.append(expression(item))
-            return b"bit" if item._is_bit else b"value"
-        if depth > self.deepest:
-            return item
-        if type(item) is Qubit:
-            (wire,) = self.caller.targets(item)
-            self.actuals.append((range(wire, wire + 1),))
-            return b"qubit"
-        self.actuals.append(tuple(self.caller.runs(item)))
-        return b"register %d" % len(item)
+    def _search(self, container: object, name: str) -> None:
+        found = self.contents
+        qubits, values = len(found.qubits), len(found.values)
+        found.search(container, name)
+        self.qubits += [(*entry, None) for entry in found.qubits[qubits:]]
+        self.values += [(*entry, None) for entry in list(found.values.values())[values:]]
+
+    def _find_wires(self) -> int | None:
+        """Find the caller's wires, and give one that comes twice."""
+        runs: list[range] = []
+        for _, item, _ in self.qubits:
+            if isinstance(item, Qubit):
+                (wire,) = self.caller.targets(item)
+                runs.append(range(wire, wire + 1))
+            else:
+                runs += self.caller.runs(item)
+        self.wires = join(runs)
+        return repeated(self.wires) if len(self.wires) > 1 else None
+
+    @cached_property
+    def binding(self) -> Binding:
+        return Binding([as_register(item) for _, item, _ in self.qubits])
+
+    def places(self, reached: Iterable[Qubit | Register | Value]) -> Iterator[object]:
+        """How the body would name the qubits and Values that its function can reach."""
+        yield from [(name, len(q) if type(q) is Register else None) for name, q, _ in self.qubits]
+        yield from [(name, value._is_bit) for name, value, _ in self.values]
+        for item in reached:
+            if not isinstance(item, Value):
+                yield self._place(as_register(item))
+            elif id(item) in self.contents.values:
+                yield self.contents.values[id(item)][0]
+            else:
+                value = innermost(item, self.caller)
+                yield value._expr, value._scope, value._is_bit, value._deferred
+
+    def _place(self, register: Register) -> tuple[object, ...]:
+        found: list[object] = []
+        own: list[range] = []
+        for owner, run in origins(register._runs):
+            for parameter, piece in self.binding.split(owner, run):
+                if parameter is None:
+                    found += (join(own), self.caller.holders(owner, piece))
+                    own.clear()
+                else:
+                    own.append(piece)
+        return *found, join(own)
 
 
 def _mismatch(definition: Definition, error: TypeError, *, is_main: bool) -> TraceError:
-    remedy = f"it takes ({', '.join(inspect.signature(definition.function).parameters)})"
+    remedy = f"it takes ({', '.join(signature(definition.function).parameters)})"
     if is_main:
         remedy += "; pass arguments to qdsl.trace, with qdsl.register(n) or qdsl.qubit() for qubits"
     notes = [("it is defined here", definition_site(definition.function))]

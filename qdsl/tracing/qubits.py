@@ -3,63 +3,61 @@
 from __future__ import annotations
 
 import operator
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from types import FrameType
-from typing import Any, SupportsIndex, TypeAlias, final, overload
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, final, overload
 
+from qdsl.tracing.context import active
 from qdsl_compiler.ir.nodes import Declaration, identifier
-from qdsl_compiler.ir.wires import MAX_WIDTH
+from qdsl_compiler.ir.wires import MAX_WIDTH, shifted
 from qdsl_compiler.support.arguments import describe, whole_number
 from qdsl_compiler.support.errors import LimitError, Site, TraceError
 from qdsl_compiler.support.wording import counted
 
+if TYPE_CHECKING:
+    from qdsl.tracing.frames import Frame
+
 
 class Owner:
-    """One allocation or parameter: a run of wires in one frame.
+    """One allocation, input or parameter: a run of wires in one frame, and their qubits.
 
-    `frame` is None once the qubits are gone, and for the `external` ones that stand for a
-    program's inputs.
+    A qubit is one object wherever it is passed, so that `is`, sets and dicts work as in any
+    Python. A parameter's qubits are therefore those of its `origin`, which is made of allocations
+    and inputs. `frame` is None once the wires are gone, and for the `external` inputs.
     """
 
     def __init__(
-        self, frame: object, wires: range, name: str, *, is_qubit: bool, site: Site | None = None
+        self,
+        frame: Frame | None,
+        declaration: Declaration,
+        site: Site | None = None,
+        origin: Register | None = None,
     ) -> None:
-        self.frame = frame
-        self.external = frame is None
-        self.wires = wires
-        self.is_qubit = is_qubit
-        self.site = site
-        self.released = False
-        self._name = name
+        self.frame, self.external = frame, frame is None
+        self.declaration, self.wires = declaration, declaration.wires
+        self.site, self.origin = site, origin
         self.qubits = _QubitsOf(self)
-        self._holder: tuple[FrameType, object] | None = None
 
     def handle(self) -> Qubit | Register:
-        return self.qubits[self.wires.start] if self.is_qubit else view(((self, self.wires),))
-
-    def name_after(self, handle: object, python_frame: FrameType) -> None:
-        """Take the name of the variable that will hold `handle` in this Python frame."""
-        self._holder = python_frame, handle
-
-    @property
-    def declaration(self) -> Declaration:
-        if self._holder:
-            python_frame, handle = self._holder
-            names = (name for name, held in python_frame.f_locals.items() if held is handle)
-            self._name = identifier(next((n for n in names if n != "_"), self._name))
-            self._holder = None
-        return Declaration._make((self._name, self.wires, self.is_qubit))
+        is_qubit = self.declaration.is_qubit
+        return self.qubits[self.wires.start] if is_qubit else view([(self, self.wires)])
 
 
 class _QubitsOf(dict[int, "Qubit"]):
-    """An owner's qubits by wire, each made when it is first asked for."""
+    """An owner's qubits by wire, each found when it is first asked for."""
 
     def __init__(self, owner: Owner) -> None:
         self._owner = owner
 
     def __missing__(self, wire: int) -> Qubit:
-        made = self[wire] = Qubit(self._owner, wire)
-        return made
+        owner = self._owner
+        if owner.origin is None:
+            return self.setdefault(wire, Qubit(owner, wire))
+        found = self[wire] = owner.origin[wire - owner.wires.start]
+        if owner.frame:
+            owner.frame.known[found] = (wire,)
+        return found
 
 
 @final
@@ -84,11 +82,15 @@ class Qubit:
             "use `with control(qubit):`, or measure it and use `with when(bit):`",
         )
 
-    def __deepcopy__(self, memo: Any) -> Qubit:
+    def __copy__(self, memo: object = None) -> Qubit:
         return self
 
+    __deepcopy__ = __copy__
+
     def __repr__(self) -> str:
-        return self._owner.declaration.label(self._targets[0])
+        runs, frame = _runs_of(self), active.get()
+        ((owner, run),) = frame.holders(*runs[0]) if frame else runs
+        return owner.declaration.label(run[0])
 
     def _shown(self) -> str:
         return "a qubit"
@@ -110,15 +112,16 @@ class Register(Sequence[Qubit]):
     (r[5], Register(r[1], r[2], r[5]), Register(r[4], r[0]))
     """
 
-    __slots__ = ("_indexed", "_length", "_runs")
-    _runs: Runs
-    _length: int
-    _indexed: dict[int, Qubit]
+    __slots__ = ("_indexed", "_length", "_runs", "_starts")
 
     def __init__(self, qubits: Qubits = ()) -> None:
-        self._runs = _runs_of(qubits)
-        self._length = sum([len(run) for _, run in self._runs])
-        self._indexed = {}
+        self._fill(_runs_of(qubits))
+
+    def _fill(self, runs: Runs) -> None:
+        self._runs = runs
+        self._starts = [0, *accumulate([len(run) for _, run in runs])]
+        self._length = self._starts[-1]
+        self._indexed: dict[int, Qubit] = {}
 
     def __len__(self) -> int:
         return self._length
@@ -136,17 +139,12 @@ class Register(Sequence[Qubit]):
             if index in self._indexed:
                 return self._indexed[index]
             position = index + self._length if index < 0 else index
-            if len(self._runs) > 8 and len(self._indexed) > 8 and 0 <= position < self._length:
-                # A search through the runs for each of many qubits would be quadratic.
-                if len(self._indexed) < self._length:
-                    self._indexed |= dict(enumerate(self))
-                if position in self._indexed:
-                    return self._indexed[position]
-            if position >= 0:
-                for owner, run in self._runs:
-                    if position < len(run):
-                        return self._indexed.setdefault(index, owner.qubits[run[position]])
-                    position -= len(run)
+            if 0 <= position < self._length:
+                k = bisect_right(self._starts, position) - 1
+                owner, run = self._runs[k]
+                return self._indexed.setdefault(
+                    index, owner.qubits[run[position - self._starts[k]]]
+                )
             raise _NoSuchQubit(
                 f"there is no qubit {index} in a register of {self._length}",
                 "indices run from 0 to len(register) - 1",
@@ -166,14 +164,15 @@ class Register(Sequence[Qubit]):
     def _slice(self, positions: range) -> Register:
         if positions.step < 0:
             rising = self._slice(positions[::-1])
-            return view(tuple((owner, run[::-1]) for owner, run in reversed(rising._runs)))
+            return view([(owner, run[::-1]) for owner, run in reversed(rising._runs)])
         parts = []
-        start, stop, step = positions.start, positions.stop, positions.step
-        for owner, run in self._runs:
-            if stop > 0:
-                parts.append((owner, run[start if start >= 0 else start % step : stop : step]))
-            start, stop = start - len(run), stop - len(run)
-        return view(tuple(parts))
+        while positions:
+            k = bisect_right(self._starts, positions[0]) - 1
+            (owner, run), start = self._runs[k], self._starts[k]
+            part = run[positions.start - start : positions.stop - start : positions.step]
+            parts.append((owner, part))
+            positions = positions[len(part) :]
+        return view(parts)
 
     def __add__(self, other: Qubits) -> Register:
         return view(self._runs + _runs_of(other))
@@ -189,7 +188,7 @@ class Register(Sequence[Qubit]):
     def __hash__(self) -> int:
         return hash(tuple(self))
 
-    def __deepcopy__(self, memo: Any) -> Register:
+    def __deepcopy__(self, memo: object) -> Register:
         return self
 
     def __repr__(self) -> str:
@@ -205,12 +204,23 @@ class Register(Sequence[Qubit]):
 Qubits: TypeAlias = Qubit | Iterable[Qubit] | Iterable[Register]
 
 
-def view(runs: Runs) -> Register:
+def view(runs: Iterable[tuple[Owner, range]]) -> Register:
     made = object.__new__(Register)
-    made._runs = tuple([part for part in runs if part[1]])
-    made._length = sum([len(run) for _, run in runs])
-    made._indexed = {}
+    made._fill(tuple([part for part in runs if part[1]]))
     return made
+
+
+def origins(runs: Runs) -> Runs:
+    """The same qubits, as runs of the allocations and inputs that made them."""
+    found: list[tuple[Owner, range]] = []
+    for owner, run in runs:
+        if owner.origin is None:
+            found.append((owner, run))
+        elif run == owner.wires:
+            found += owner.origin._runs
+        else:
+            found += owner.origin._slice(shifted(run, -owner.wires.start))._runs
+    return tuple(found)
 
 
 def _runs_of(qubits: Any) -> Runs:
@@ -250,7 +260,7 @@ def not_a_qubit(found: object) -> TraceError:
     )
 
 
-def checked_width(width: Any) -> int:
+def checked_width(width: object) -> int:
     count = whole_number(width, "a register's width")
     if count < 0:
         raise TraceError(f"a register cannot have {count} qubits", "give a width of 0 or more")
@@ -264,10 +274,10 @@ def checked_width(width: Any) -> int:
 
 def register(width: int, name: str = "input") -> Register:
     """Input qubits to pass to `trace`. In the program they take their parameter's name."""
-    owner = Owner(None, range(checked_width(width)), identifier(name), is_qubit=False)
-    return view(((owner, owner.wires),))
+    owner = Owner(None, Declaration(identifier(name), range(checked_width(width))))
+    return view([(owner, owner.wires)])
 
 
 def qubit(name: str = "input") -> Qubit:
     """One input qubit to pass to `trace`."""
-    return Owner(None, range(1), identifier(name), is_qubit=True).qubits[0]
+    return Owner(None, Declaration(identifier(name), range(1), True)).qubits[0]

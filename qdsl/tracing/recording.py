@@ -1,138 +1,121 @@
-"""Runs an operation's functions on formal qubits, and makes their bodies."""
+"""Runs an operation's functions on its parameters, and makes their bodies."""
 
 from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Iterator
-from itertools import groupby, tee
-from typing import Any
+from itertools import tee
 
-from qdsl.tracing.arguments import Parameter, substitute, summary
-from qdsl.tracing.copies import Copies
-from qdsl.tracing.frames import Frame, Scope, active, without_with
+from qdsl.tracing.arguments import summary
+from qdsl.tracing.cache.store import Traced
+from qdsl.tracing.context import active
+from qdsl.tracing.custom_forms import steps
+from qdsl.tracing.frames import Frame, Scope, without_with
 from qdsl.tracing.invocation import Invocation
-from qdsl.tracing.qubits import Owner, Qubit, Register
-from qdsl.tracing.session import PLAIN, Traced
+from qdsl.tracing.qubits import Qubit, Runs
 from qdsl.tracing.source_lines import definition_site, run_body
 from qdsl.tracing.values import Value, expression, wrap
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import Body, identifier, map_result
+from qdsl_compiler.ir.wires import size
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import LimitError, TraceError
 from qdsl_compiler.support.recursion import with_room
 
 MAX_CALL_DEPTH = 20_000
 
-_Pairs = list[tuple[Parameter, Any]]
 
+def trace_call(call: Invocation, forms: tuple[str, ...]) -> Traced:
+    """The callee, with those of the named custom forms that it may have."""
+    definition, custom = call.definition, call.caller.session.forms
+    arguments = [argument for _, argument in call.pairs]
+    main = _Recording(call, definition.function)
+    if not forms:
+        main.run(arguments)
+        return _finish(main, [])
 
-def trace_call(call: Invocation, key: Any = None) -> tuple[Traced, bool]:
-    """The callee, and whether it holds for this call only."""
-    definition, session = call.definition, call.session
-    custom = (
-        definition.adjoint or definition.controlled
-    ) and definition not in session.specialising
-    pairs = _for_each_form(call.pairs) if custom else [call.pairs]
-    recordings = [_Recording(call, pairs[0], definition.function)]
-    traced = _finish(recordings)
-    if custom:
-        if key is not None and not recordings[0].frame.aliased:
-            session.cache[PLAIN, key] = traced
-        session.specialising.add(definition)
-        try:
-            if definition.adjoint:
-                recordings.append(_Recording(call, pairs[1], definition.adjoint, "adjoint"))
-            if definition.controlled:
-                recordings.append(_Recording(call, pairs[2], definition.controlled, "controlled"))
-        finally:
-            session.specialising.remove(definition)
-        traced = _finish(recordings)
-    has_effect = recordings[0].write_back()
-    return traced, has_effect or True in [recording.frame.aliased for recording in recordings]
-
-
-def _for_each_form(pairs: _Pairs) -> list[_Pairs]:
-    """The arguments three times over, since a function uses up an iterator that it is given."""
-    copies = [tee(arg, 3) if isinstance(arg, Iterator) else [arg] * 3 for _, arg in pairs]
-    return [[(p, arg[k]) for (p, _), arg in zip(pairs, copies, strict=True)] for k in range(3)]
+    # Each form gets the arguments as they came, and only the function's changes to them last.
+    as_given = call.contents.snapshot()
+    copies = [tee(a, 3) if isinstance(a, Iterator) else (a, a, a) for a in arguments]
+    main.run([copy[0] for copy in copies])
+    own_size = steps(main.nodes), size(call.wires)
+    custom.meet({definition: own_size})
+    others = []
+    if custom.allow({definition: own_size}):
+        as_left = call.contents.snapshot()
+        for k, form in enumerate(forms, 1):
+            as_given()
+            others.append(_Recording(call, getattr(definition, form), form))
+            with custom.tracing(others[-1].frame, definition, form, own_size):
+                others[-1].run([copy[k] for copy in copies])
+        as_left()
+    return _finish(main, others)
 
 
 class _Recording:
-    """One run of a function, or of a custom specialisation, in a frame of its own."""
+    """One run of a function, or of a custom form, in a frame of its own."""
 
-    def __init__(
-        self, call: Invocation, pairs: _Pairs, function: Callable[..., Any], form: str = ""
-    ) -> None:
-        self.call, self.form = call, form
+    def __init__(self, call: Invocation, function: Callable[..., object], form: str = "") -> None:
+        self.call, self.function, self.form = call, function, form
         self.site = definition_site(function)
-        self.frame = frame = Frame(call.caller, call.session, self.site)
+        self.frame = frame = Frame(call.caller, call.caller.session, self.site, call.binding)
         if frame.depth > MAX_CALL_DEPTH:
             raise LimitError(
                 f"calls are nested more than {MAX_CALL_DEPTH:,} deep, at {call.definition.name}",
                 "check that the recursion reaches its base case",
             )
-        self.values: list[tuple[str, Expr]] = []
-        self.copies: Copies | None = None
-        self.actuals: dict[Owner, Qubit | Register] = {}
+        for (name, item, _), origin in zip(call.qubits, call.binding.origins, strict=True):
+            frame.claim(len(origin), identifier(name), type(item) is Qubit, origin=origin)
+        self.registers = [owner.declaration for owner in frame.owners]
+        self.values = [(identifier(name), frame.new_variable()) for name, _, _ in call.values]
+
+    def run(self, arguments: list[object]) -> None:
+        frame, call = self.frame, self.call
+        parameters = frame.session.parameters
+        around = {key: parameters.get(key) for key in call.contents.values}
         token = active.set(frame)
         try:
-            controls = [frame.claim(1, "controls", False).handle()] if form == "controlled" else []
-            args = []
-            for index, (parameter, arg) in enumerate(pairs):
-                # An argument that is its own shape holds no qubit, and is not searched again.
-                is_classical = arg is call.shape[index]
-                args.append(arg if is_classical else substitute(parameter, arg, self._formal))
-                if args[-1] is not arg and type(args[-1]) not in (Register, Qubit):
-                    self.copies = self.copies or Copies()
-                    self.copies.add(arg, args[-1])
-            kwargs = {name: args.pop() for name in reversed(call.kwargs)}
-            args, kwargs = controls + args, dict(reversed(kwargs.items()))
-            self.registers = [owner.declaration for owner in frame.owners]
-            self.returned = with_room(run_body, function, args, kwargs)
-            self.result = None if form else map_result(self.returned, self._result)
+            arguments = self._bind(arguments)
+            split = len(arguments) - len(call.kwargs)
+            args, kwargs = arguments[:split], dict(zip(call.kwargs, arguments[split:], strict=True))
+            if self.form == "controlled":
+                args.insert(0, frame.claim(1, "controls", False).handle())
+                self.registers.insert(0, frame.owners[-1].declaration)
+            self.returned = with_room(run_body, self.function, args, kwargs)
+            self.result = None if self.form else map_result(self.returned, self._result)
         finally:
             active.reset(token)
             self.nodes = tuple(frame.close())
+            for key, outer in around.items():
+                if outer is None:
+                    del parameters[key]
+                else:
+                    parameters[key] = outer
+        if frame.fault:
+            raise frame.fault
         if frame.unentered:
             raise without_with(*next(iter(frame.unentered.items())))
-        if frame.nesting:
-            cause = f"{call.definition.name} returned with a block still open"
-            raise TraceError(cause, "open blocks only in `with` statements", self.site)
-        call.session.nodes_recorded += len(self.nodes) + 1
-
-    def _formal(self, item: Any, name: str, depth: int) -> Any:
-        frame = self.frame
-        if type(item) is Value:
-            self.values.append((identifier(name), frame.new_variable()))
-            return wrap(self.values[-1][1], is_bit=item._is_bit)
-        if depth > self.call.deepest:
-            return item
-        is_qubit = type(item) is Qubit
-        owner = frame.claim(1 if is_qubit else len(item), identifier(name), is_qubit)
-        frame.arguments.append((owner, self.call.actuals[len(frame.arguments)]))
-        self.actuals[owner] = item
-        return owner.handle()
-
-    def write_back(self) -> bool:
-        """Do to the caller's containers what the function did to their copies, if anything."""
-        if self.copies is None:
-            return False
-        changed = list(self.copies.changed())
-        for container in changed:
-            self.copies.write_back(container, self._in_caller)
-        return bool(changed)
-
-    def _in_caller(self, item: Qubit | Value) -> Qubit | Value:
-        if isinstance(item, Qubit) and item._owner in self.actuals:
-            return Register(self.actuals[item._owner])[item._targets[0] - item._owner.wires.start]
-        if isinstance(item, Value) and item._scope and item._scope.frame is self.frame:
+        if frame.blocks:
             raise TraceError(
-                f"{self.call.definition.name} puts a Value of its own into an argument",
-                "return the Value, or leave out @operation",
+                f"{call.definition.name} returned with a block still open",
+                "open blocks only in `with` statements, and finish or close generators that do",
                 self.site,
             )
-        return item
+
+    def _bind(self, arguments: list[object]) -> list[object]:
+        """Registers and Values become the frame's own. Containers stay the caller's objects."""
+        call = self.call
+        for (_, value, position), (_, variable) in zip(call.values, self.values, strict=True):
+            own = wrap(variable, is_bit=value._is_bit)
+            if position is None:
+                self.frame.session.parameters[id(value)] = own
+            else:
+                arguments[position] = own
+        for (_, _, position), owner in zip(call.qubits, self.frame.owners, strict=True):
+            if position is not None:
+                arguments[position] = owner.handle()
+        return arguments
 
     def _result(self, leaf: object) -> Expr:
         if isinstance(leaf, Value | numbers.Real | Angle):
@@ -147,41 +130,37 @@ class _Recording:
             self.site,
         )
 
-    def body(self, qubits: list[Qubit], values: list[tuple[Expr, Scope]], **custom: Body) -> Body:
+    def body(self, qubits: Runs, values: tuple[tuple[Expr, Scope], ...], **forms: Body) -> Body:
+        """`qubits` and `values` are the extra parameters, for what was captured."""
         frame, name = self.frame, self.call.definition.name
-        captured = frame.captured_values
-        extra = [("captured", captured.get(key) or frame.new_variable()) for key in values]
-        return Body(
+        registers = [h.declaration._replace(wires=frame.wires(h, run)) for h, run in qubits]
+        extra = [("captured", frame.captured_values.get(v) or frame.new_variable()) for v in values]
+        body = Body(
             f"{name}.{self.form}" if self.form else name,
-            [*self.registers, *frame.captured_registers(qubits)] if qubits else self.registers,
+            self.registers + registers,
             self.nodes,
             values=self.values + extra,
             result=self.result,
-            adjoint=custom.get("adjoint"),
-            controlled=custom.get("controlled"),
+            adjoint=forms.get("adjoint"),
+            controlled=forms.get("controlled"),
             detail=summary(self.call.pairs),
             site=self.site,
         )
+        return frame.session.bodies.intern(body)
 
 
-def _finish(recordings: list[_Recording]) -> Traced:
-    """Give a body and its specialisations the same extra parameters: all that any captured."""
-    main, *others = recordings
-    if not (others or main.frame.captures or main.frame.captured_values):
-        return Traced(main.body([], []), None, (), main.returned)
-    originals = {outer: c.original for r in recordings for outer, c in r.frame.captures.items()}
-    owners = {owner: i for i, (owner, _) in enumerate(groupby(q._owner for q in originals))}
-    qubits = sorted(originals, key=lambda outer: (owners[outer._owner], outer._targets))
-    values = list({key: None for r in recordings for key in r.frame.captured_values})
-    for recording in recordings:
-        for outer in qubits:
-            recording.frame.capture(outer, originals[outer])
-    custom = {recording.form: recording.body(qubits, values) for recording in others}
-    if "controlled" in custom and (node := custom["controlled"].irreversible):
+def _finish(main: _Recording, others: list[_Recording]) -> Traced:
+    """Give a body and its forms the same extra parameters: all that any of them captured."""
+    for recording in others:
+        for holder, run in recording.frame.captured():
+            main.frame.wires(holder, run)
+    qubits = tuple(main.frame.captured())
+    values = tuple({key: None for r in (main, *others) for key in r.frame.captured_values})
+    forms = {recording.form: recording.body(qubits, values) for recording in others}
+    if "controlled" in forms and (node := forms["controlled"].irreversible):
         raise TraceError(
             f"the controlled form of {main.call.definition.name} measures",
             "only a custom adjoint may measure",
-            node.site or custom["controlled"].site,
+            node.site or forms["controlled"].site,
         )
-    captured = Register([originals[outer] for outer in qubits])
-    return Traced(main.body(qubits, values, **custom), captured, tuple(values), main.returned)
+    return Traced(main.body(qubits, values, **forms), qubits, values, main.returned)

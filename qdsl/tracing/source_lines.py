@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+import dis
 import linecache
 from collections.abc import Callable
 from functools import lru_cache
 from sys import _getframe
 from types import CodeType, FrameType, TracebackType
-from typing import Any
 
 from qdsl_compiler.support.errors import Site, is_users
 
@@ -41,7 +42,27 @@ def _meet(frame: FrameType) -> tuple[CodeType, dict[int, Site] | None]:
     return _known.setdefault(id(frame.f_code), (frame.f_code, {} if is_users(frame) else None))
 
 
-def run_body(function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
+def assigned_name() -> str | None:
+    """The variable that is about to take the result of this function's caller."""
+    frame = _getframe(2)
+    while frame.f_back and frame.f_globals is vars(contextlib):  # As in `ExitStack.enter_context`.
+        frame = frame.f_back
+    return _name_stored(frame.f_code, frame.f_lasti)
+
+
+@lru_cache(maxsize=1024)
+def _name_stored(code: CodeType, offset: int) -> str | None:
+    later = (step for step in dis.get_instructions(code) if step.offset > offset)
+    step = next(step for step in later if step.opname != "EXTENDED_ARG")
+    if not step.opname.startswith(("STORE_FAST", "STORE_NAME", "STORE_DEREF", "STORE_GLOBAL")):
+        return None
+    name = step.argval[0] if isinstance(step.argval, tuple) else step.argval  # Two steps in one.
+    return None if name == "_" else str(name)
+
+
+def run_body(
+    function: Callable[..., object], args: list[object], kwargs: dict[str, object]
+) -> object:
     """Call an operation's function. `here` looks no further out than this."""
     return function(*args, **kwargs)
 

@@ -7,7 +7,8 @@ import numbers
 from collections.abc import Callable
 from typing import Any, NoReturn, SupportsFloat, SupportsIndex, TypeAlias, final
 
-from qdsl.tracing.frames import Scope, active
+from qdsl.tracing.context import active
+from qdsl.tracing.frames import Frame, Scope
 from qdsl_compiler.analysis.bit_values import KEEP_BITS, TESTS
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr, Number, apply, as_expr, deferred, require_defined
@@ -18,9 +19,13 @@ Operand: TypeAlias = "Value | SupportsFloat"
 _Method: TypeAlias = "Callable[[Value, Operand], Value]"
 
 
+def _is_number(found: object) -> bool:
+    return isinstance(found, numbers.Real) or math.isfinite(real(found))
+
+
 def _binary(op: str, *, swapped: bool = False) -> _Method:
     def method(self: Value, other: Operand) -> Value:
-        if not isinstance(other, Value | numbers.Real | Angle):
+        if type(other) not in (Value, int) and not _is_number(other):
             return NotImplemented  # type: ignore[no-any-return]
         return _derive(op, other, self) if swapped else _derive(op, self, other)
 
@@ -142,7 +147,7 @@ class Value:
     def __hash__(self) -> NoReturn:
         raise _opaque("a dict or a set")
 
-    def __deepcopy__(self, memo: Any) -> Value:
+    def __deepcopy__(self, memo: object) -> Value:
         return self
 
     def __repr__(self) -> str:
@@ -164,7 +169,7 @@ def wrap(expr: Expr, *, is_bit: bool = False, is_deferred: bool = False) -> Valu
     return value
 
 
-def expression(operand: Any, *, allow_deferred: bool = False) -> Expr:
+def expression(operand: object, *, allow_deferred: bool = False) -> Expr:
     """A Value or a number, as an expression of the current frame."""
     if type(operand) is not Value:
         return as_expr(_number(operand))
@@ -176,19 +181,25 @@ def expression(operand: Any, *, allow_deferred: bool = False) -> Expr:
     if not allow_deferred:
         require_defined(operand._expr)
     if frame := active.get():
+        operand = innermost(operand, frame)
         return frame.expr(operand._expr, operand._scope)
     if operand._expr.is_open:
         raise TraceError("this Value is used after its trace ended", "return it, and use qdsl.run")
     return operand._expr
 
 
+def innermost(value: Value, frame: Frame) -> Value:
+    """The parameter that stands for a Value while an operation has it in a container."""
+    return frame.session.parameters.get(id(value), value)
+
+
 def _number(found: Any) -> Number:
-    if type(found) in (int, Angle):
-        return found  # type: ignore[no-any-return]
+    if type(found) is int or type(found) is Angle:
+        return found
     if isinstance(found, numbers.Integral) or type(found).__name__ in ("bool", "bool_"):
         return int(found)
     if math.isfinite(real(found)):
-        return float(found)
+        return real(found)
     raise TraceError(
         f"expected a finite real number or a Value, but got {describe(found)}",
         "pass an int, a float, a multiple of PI or a Value",
@@ -203,7 +214,7 @@ def _is_deferred(operand: object) -> bool:
     return type(operand) is Value and operand._deferred
 
 
-def _derive(op: str, *operands: Any) -> Value:
+def _derive(op: str, *operands: object) -> Value:
     # A `where` may yet leave out a division by zero.
     expr = apply(op, *[expression(x, allow_deferred=True) for x in operands], lazily=True)
     is_bit = op in TESTS

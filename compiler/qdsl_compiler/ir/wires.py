@@ -48,6 +48,10 @@ def from_wires(wires: Iterable[int]) -> Wires:
     return join(range(wire, wire + 1) for wire in wires)
 
 
+def shifted(run: range, by: int) -> range:
+    return range(run.start + by, run.stop + by, run.step)
+
+
 def each(wires: Iterable[range]) -> Iterator[int]:
     return chain.from_iterable(wires)
 

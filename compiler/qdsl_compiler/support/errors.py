@@ -10,6 +10,8 @@ from collections.abc import Iterable
 from types import FrameType
 from typing import NamedTuple
 
+from qdsl_compiler.support.origins import OURS, package_of
+
 
 class Site(NamedTuple):
     """A line of the user's source."""
@@ -24,16 +26,14 @@ class Site(NamedTuple):
 
 Note = tuple[str, Site | None]
 
-_NOT_THE_USERS = sys.stdlib_module_names | {"qdsl", "qdsl_backends", "qdsl_compiler"}
-
 
 def is_users(frame: FrameType) -> bool:
     """Whether a Python frame runs the user's code, rather than ours or Python's."""
-    module = frame.f_globals.get("__spec__")
-    if module is None:
+    if frame.f_globals.get("__spec__") is None:
         # The script that an installer writes for the `qdsl` command is not the user's.
         return not re.search(r"[/\\]qdsl(\.exe.*)?$", frame.f_code.co_filename)
-    return module.name.partition(".")[0] not in _NOT_THE_USERS
+    package = package_of(frame.f_globals)
+    return package not in OURS and package not in sys.stdlib_module_names
 
 
 def calling_site() -> Site | None:

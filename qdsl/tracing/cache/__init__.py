@@ -1,1 +1,1 @@
-"""When two calls are sure to record the same body."""
+"""Traces each distinct call once. The cache may change the time, but never the program."""

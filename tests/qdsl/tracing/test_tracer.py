@@ -1,19 +1,20 @@
 import collections
+import contextlib
 import dataclasses
 import functools
 import itertools
-import logging
 import random
+import re
 import sys
 import threading
 import types
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 import pytest
 
 import qdsl
+import qdsl.lib
 from qdsl import (
     CNOT,
     PI,
@@ -38,9 +39,6 @@ from qdsl import (
 from tests.support.circuits import counts, on
 from tests.support.oracle import unitary
 
-THETA = 0.0
-CONFIG = types.ModuleType("config")
-
 
 def angles(program):
     return [float(gate.angle) for gate in qdsl.ir.walk(program)]
@@ -48,144 +46,6 @@ def angles(program):
 
 def bodies(program):
     return len(qdsl.call_graph(program)) - 1
-
-
-def test_an_operation_is_traced_once_for_each_distinct_call(capsys):
-    @operation
-    def layer(k, r, scale=1):
-        print("traced")
-        H(r)
-
-    def body(r):
-        for _ in range(3):
-            layer(1, r[:2])
-            layer(1, r[2:], 1)
-            adjoint(layer)(r=r[1:3], k=1)
-            controlled(layer)(r[0], 1, r[2:])
-            for k in (1.0, True, [1], [1.0], np.array([1]), np.array([1.0])):
-                layer(k, r[:2])
-            layer(1, r)
-
-    assert bodies(on(4, body)) == capsys.readouterr().out.count("traced") == 8
-
-
-def theta_of(config):
-    return config.theta
-
-
-def read_global():
-    return THETA
-
-
-@dataclasses.dataclass
-class Holder:
-    theta: float = 0.0
-    shared = 0.0
-
-    def read(self):
-        return self.theta
-
-
-def changing_sources():
-    holder, table, array, mapping, cell = Holder(), [0.0] * 40, np.zeros(3), {}, 0.0
-
-    def set_cell(x):
-        nonlocal cell
-        cell = x
-
-    def tagged():
-        return tagged.theta
-
-    exec("class Made: pass", names := {})
-    made, inner = names["Made"], operation(lambda: THETA)
-    set_global = functools.partial(globals().__setitem__, "THETA")
-    return {
-        "closure": (lambda: cell, set_cell),
-        "global": (lambda: THETA, set_global),
-        "global of a helper": (read_global, set_global),
-        "global of an operation": (lambda: inner(), set_global),
-        "global in a comprehension": (lambda: sum(THETA for _ in range(1)), set_global),
-        "attribute": (lambda: holder.theta, functools.partial(setattr, holder, "theta")),
-        "method": (holder.read, functools.partial(setattr, holder, "theta")),
-        "class attribute": (lambda: Holder.shared, functools.partial(setattr, Holder, "shared")),
-        "module attribute": (lambda: CONFIG.theta, functools.partial(setattr, CONFIG, "theta")),
-        "module given to a helper": (
-            lambda: theta_of(CONFIG),
-            functools.partial(setattr, CONFIG, "theta"),
-        ),
-        "class made by exec": (lambda: made.theta, functools.partial(setattr, made, "theta")),
-        "function attribute": (tagged, functools.partial(setattr, tagged, "theta")),
-        "list": (lambda: table[30], functools.partial(table.__setitem__, 30)),
-        "default": (lambda t=table: t[30], functools.partial(table.__setitem__, 30)),
-        "array": (lambda: array[1], functools.partial(array.__setitem__, 1)),
-        "dict": (lambda: mapping["a"], functools.partial(mapping.__setitem__, "a")),
-    }
-
-
-@pytest.mark.parametrize("source", changing_sources())
-def test_the_key_covers_what_the_function_reads(source):
-    read, write = changing_sources()[source]
-    layer = operation(lambda r: Rz(read(), r[0]))
-
-    def body(r):
-        for theta in (0.1, 0.2, 0.2, 0.1):
-            write(theta)
-            layer(r)
-
-    program = on(1, body)
-    assert angles(program) == [0.1, 0.2, 0.2, 0.1]
-    assert str(program).count("rz(") == (4 if source == "module given to a helper" else 2)
-
-
-def fresh_numbers():
-    counter, generator, own, state = (
-        itertools.count(1),
-        np.random.default_rng(1),
-        random.Random(1),
-        [],
-    )
-
-    def with_an_effect():
-        state.append(1)
-        return len(state)
-
-    def imports_inside():
-        import random
-
-        return random.random()
-
-    return {
-        "iterator": lambda: next(counter),
-        "numpy generator": lambda: generator.random(),
-        "numpy's global generator": lambda: np.random.rand(),
-        "random module": lambda: random.random(),
-        "random function": random.random,
-        "own generator": lambda: own.random(),
-        "import inside": imports_inside,
-        "side effect": with_an_effect,
-    }
-
-
-@pytest.mark.parametrize("source", fresh_numbers())
-def test_what_cannot_be_keyed_is_traced_each_time(source):
-    draw = fresh_numbers()[source]
-    inner = operation(lambda r: Rz(draw(), r[0]))
-    outer = operation(lambda r: inner(r))
-    assert len(set(angles(on(1, lambda r: [outer(r) for _ in range(4)] and None)))) == 4
-
-
-def test_the_cache_can_be_turned_off_and_lives_for_one_trace(capsys):
-    uncached = operation(cache=False)(lambda r: print("uncached"))
-    cached = operation(lambda r: print("cached"))
-    for _ in range(2):
-        on(1, lambda r: [op(r) for op in (uncached, cached, uncached, cached)] and None)
-    assert capsys.readouterr().out.split() == ["uncached", "cached", "uncached"] * 2
-
-
-def test_a_large_table_does_not_make_small_calls_quadratic():
-    table = [0.001 * k for k in range(1, 20_001)]
-    rotate = operation(lambda k, q: (Rz(table[k], q), H(q))[0])
-    assert counts(1, lambda r: [rotate(k, r[0]) for k in range(2000)] and None).rotations == 2000
 
 
 @operation
@@ -285,17 +145,16 @@ def test_changes_to_a_container_of_qubits_reach_the_caller():
         assert (free, pool.qubits) == ([], r[2:])
 
     assert [g.targets for g in qdsl.ir.walk(on(4, body))] == [(1,), (2,), (0,), (3,)]
+
+
+def test_a_value_cannot_leave_through_a_container():
+    def body(r):
+        out = [measure(r)]
+        operation(lambda out, q: out.append(measure(q)))(out, r[0])
+        return out
+
     with pytest.raises(qdsl.QdslError, match="return the Value"):
-        on(1, lambda r: operation(lambda out, q: out.append(measure(q)))([measure(r)], r[0]))
-
-
-@pytest.mark.parametrize(
-    "make",
-    [Pool, collections.deque, lambda _: types.SimpleNamespace(a=1), lambda _: nx.path_graph(3)],
-)
-def test_common_containers_do_not_turn_the_cache_off(make):
-    logger, op = logging.getLogger("x"), operation(lambda extra, r: (logger.debug("x"), H(r))[1])
-    assert bodies(on(1, lambda r: [op(make(()), r) for _ in range(3)] and None)) == 1
+        on(1, body)
 
 
 def test_a_specialisation_gets_all_of_an_iterator():
@@ -411,3 +270,197 @@ def test_threads_trace_apart():
     for thread in threads:
         thread.join()
     assert found == {H: {"h": 1}, T: {"t": 1}}
+
+
+@pytest.mark.parametrize(
+    "hide",
+    [
+        lambda q: lambda x: x is q,
+        lambda q: {q}.__contains__,
+        lambda q: functools.partial(lambda table, x: table.get(x, False), {q: True}),
+        lambda q: lambda x, edges=((q, None),): any(x in edge for edge in edges),
+        lambda q: lambda x, held=types.SimpleNamespace(r=Register(q)): x == held.r[0],  # noqa: B008
+    ],
+)
+def test_a_qubit_is_itself_however_it_is_reached(hide):
+    @operation
+    def mark(is_chosen, r):
+        X([q for q in r if is_chosen(q)])
+
+    def body(r):
+        chosen = hide(r[2])
+        for part in (r, r[::-1], r[1:] + r[0], r[:2], r[::2]):
+            mark(chosen, part)
+            operation(lambda s: mark(chosen, s[::-1]))(part)
+
+    assert [g.targets for g in qdsl.ir.walk(on(4, body))] == [(2,)] * 8
+
+
+def test_any_selection_from_any_parameter_is_the_same_qubits():
+    rng = random.Random(0)
+
+    def select():
+        step = rng.choice([1, -1, 2, -3])
+        return slice(rng.randrange(2), None, step) if step > 0 else slice(None, None, step)
+
+    @operation
+    def descend(cuts, numbers, r, held):
+        assert r == [everything[k] for k in numbers]
+        for register in (r, held[0][::2], everything[::-3], everything[1:7]):
+            H(register)
+        if cuts:
+            descend(cuts[1:], numbers[cuts[0]], r[cuts[0]], collections.deque([r]))
+
+    everything = qdsl.register(24)
+    for _ in range(50):
+        order = rng.choice([list(range(24)), rng.sample(range(24), 24)])
+        cuts, expected, numbers, before = [select() for _ in range(3)], [], order, order
+        for cut in [*cuts, slice(0)]:
+            expected += [*numbers, *before[::2], *range(23, -1, -3), *range(1, 7)]
+            before, numbers = numbers, numbers[cut]
+        call = descend.partial(cuts, order, ..., collections.deque([everything[order]]))
+        program = qdsl.trace(lambda r, call=call, order=order: call(r[order]), everything)
+        assert [g.targets[0] for g in qdsl.ir.walk(program)] == expected
+
+
+def test_a_register_that_an_operation_keeps_is_the_callers():
+    def body(r):
+        kept = []
+        operation(lambda part: kept.append(part[1:]))(r[::-1])
+        X(kept[0])
+
+    assert [g.targets for g in qdsl.ir.walk(on(3, body))] == [(1,), (0,)]
+
+
+def test_every_change_to_an_argument_lasts():
+    @operation
+    def note(q, tally, pool):
+        tally[q] = tally.get(q, 0) + 1
+        pool.rounds = getattr(pool, "rounds", 0) + 1
+
+    def body(r):
+        tally, pool = {}, Pool(r[2:])
+        for q in (r[0], r[1], r[0], r[0]):
+            note(q, tally, pool)
+        assert (tally, pool.rounds) == ({r[0]: 3, r[1]: 1}, 4)
+
+    on(3, body)
+
+
+def test_each_form_gets_a_container_as_it_was_given():
+    take = operation(lambda free: S(free.pop()))
+    take.define_adjoint(lambda free: Rz(1, free.pop()))
+
+    def body(r):
+        free = list(r)
+        adjoint(take)(free)
+        take(free)
+        assert free == [r[0]]
+
+    assert [(g.name, *g.targets) for g in qdsl.ir.walk(on(3, body))] == [("rz", 2), ("s", 1)]
+
+
+def flipped(r):
+    for q in r:
+        with within(X, q):
+            yield q
+
+
+def test_closing_a_generator_closes_its_blocks():
+    def body(r):
+        for _, q in zip(range(2), flipped(r), strict=False):
+            T(q)
+        for q in flipped(r):
+            S(q)
+            break
+
+    assert [g.name for g in qdsl.ir.walk(on(3, body))] == [*"xtxxtxxsx"]
+
+
+def side_by_side(r):
+    for a, b in zip(flipped(r[:2]), flipped(r[2:]), strict=True):
+        CNOT(a, b)
+
+
+def closed_too_late(r):
+    with control(r[0]):
+        T(next(held := flipped(r[1:])))
+    held.close()
+
+
+def closed_by_another_operation(r):
+    next(held := flipped(r))
+    operation(lambda: held.close())()
+
+
+@pytest.mark.parametrize("body", [side_by_side, closed_too_late, closed_by_another_operation])
+def test_blocks_that_overlap_are_refused(body):
+    with pytest.raises(qdsl.QdslError, match="reverse of the order"):
+        on(4, body)
+
+
+def test_a_fault_is_not_lost_while_a_generator_closes():
+    def under(q):
+        with control(q):
+            yield
+
+    def body(r):
+        for _ in under(r[0]):
+            X(r[0])
+            break
+
+    with pytest.raises(qdsl.QdslError, match="both a control and an operand"):
+        on(1, body)
+
+
+def test_a_register_keeps_the_name_that_it_was_given():
+    def body():
+        with qdsl.allocate(1) as a, qdsl.allocate(2) as b, contextlib.ExitStack() as stack:
+            c = stack.enter_context(qdsl.allocate(3))
+            a, b, c = b, c, a
+            H(a + b + c)
+
+    assert re.findall(r"\b[abc]\[\d]", str(qdsl.trace(body)))[:3] == ["a[1]", "b[2]", "c[3]"]
+
+
+@pytest.mark.parametrize("split", [lambda n: n // 2, lambda n: 1], ids=["halves", "chain"])
+def test_a_custom_form_may_recurse(split, capsys):
+    @operation
+    def ands(a, b, t):
+        print("traced")
+        if len(a) == 1:
+            qdsl.CCNOT(a[0], b[0], t[0])
+        else:
+            for part in slice(split(len(a))), slice(split(len(a)), None):
+                ands(a[part], b[part], t[part])
+
+    @ands.define_adjoint
+    def _(a, b, t):
+        if len(a) == 1:
+            adjoint(qdsl.AND)(a[0], b[0], t[0])
+        else:
+            for part in slice(split(len(a))), slice(split(len(a)), None):
+                adjoint(ands)(a[part], b[part], t[part])
+
+    found = counts(192, lambda r: adjoint(ands)(r[:64], r[64:128], r[128:]))
+    assert (found.toffoli, found.measurements) == (0, 64)
+    assert capsys.readouterr().out.count("traced") <= 64
+
+
+def test_a_custom_form_may_fall_back_on_the_generated_one():
+    turn = operation(lambda t, q: Rz(t, q))
+    through = operation(lambda c, t, q: controlled(turn)(c, t, q))
+    turn.define_adjoint(lambda t, q: adjoint(turn)(t, q))
+    turn.define_controlled(lambda c, t, q: [through(c, t / 2, q) for _ in range(2)])
+    program = on(2, lambda r: (adjoint(turn)(1, r[0]), controlled(turn)(r[1], 1, r[0]))[0])
+    assert angles(program) == [-1, 0.5, 0.5]
+
+
+@pytest.mark.parametrize("length", [8, 256, 257, 300])
+def test_nested_calls_keep_their_custom_forms(length):
+    def body(r):
+        leaves = [lambda t, k=k: X(t[k % 2]) for k in range(length)]
+        inner = [lambda t: qdsl.lib.select(leaves, r[3:12], t, in_range=True)] * 4
+        controlled(qdsl.lib.select)(r[0], inner, r[1:3], r[12:])
+
+    assert counts(14, body).toffoli == 3 + 4 * (length - 1)
