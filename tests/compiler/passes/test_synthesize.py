@@ -1,10 +1,13 @@
 import math
+from concurrent.futures import ThreadPoolExecutor
 
+import mpmath
 import numpy as np
 import pytest
 
 import qdsl
 from qdsl import AND, CCNOT, PI, R1, H, Rx, Ry, Rz, T, allocate, controlled, measure, power, within
+from qdsl_compiler.decompositions.clifford_t import _approximate_rz
 from tests.support.circuits import counts, on, textbook_qft
 from tests.support.oracle import distance, unitary
 
@@ -48,6 +51,62 @@ def test_the_error_is_true_with_the_phase(error, optimize):
     lowered = qdsl.compile(program, basis="clifford+t", optimize=optimize, error=error)
     assert set(qdsl.count(lowered).gates) <= BASIS
     assert distance(lowered, program) <= lowered.error <= error
+
+
+def rotation(angle, error, gate=Rz):
+    program = on(1, lambda r: gate(angle, r[0]))
+    return program, qdsl.compile(program, basis="clifford+t", error=error)
+
+
+def every_matrix(most_t):
+    """For each T count, all one-qubit Clifford+T matrices up to a phase, in Matsumoto and Amano's
+    normal form: T or nothing, any number of HT and SHT, and then a Clifford."""
+    h, s, t = np.array([[1, 1], [1, -1]]) / 2**0.5, np.diag([1, 1j]), np.diag([1, 1j**0.5])
+    axes = [np.eye(2), h, s @ h]
+    flips = [np.eye(2), np.array([[0, 1], [1, 0]])]
+    cliffords = np.array(
+        [a @ x @ np.diag([1, 1j**k]) for a in axes for x in flips for k in range(4)]
+    )
+    yield cliffords
+    words = cliffords
+    for _ in range(most_t):
+        starting_with_t = t @ words
+        words = np.concatenate([h @ starting_with_t, s @ h @ starting_with_t])
+        yield np.concatenate([starting_with_t, words])
+
+
+@pytest.mark.parametrize("error", [0.4, 0.15, 0.08, 0.05])
+def test_no_circuit_within_the_error_has_fewer_t_gates(error):
+    levels = list(every_matrix(13))
+    for angle in np.linspace(-6, 6, 23)[np.arange(23) != 11].tolist():
+        program, lowered = rotation(angle, error)
+        assert distance(lowered, program) <= lowered.error <= error
+        for matrices in levels[: qdsl.count(lowered).t]:
+            traces = np.einsum("nij,ij->n", matrices, unitary(program).conj())
+            assert np.sqrt(2 - np.abs(traces).max()) > error
+
+
+@pytest.mark.parametrize("gate", [Rx, Ry, Rz, R1])
+@pytest.mark.parametrize("angle", [0.7, -2.2, 9 * PI / 7, math.pi / 4 + 1e-7, 1e15])
+def test_an_approximation_keeps_its_error_under_control(gate, angle):
+    def under_control(program):
+        return on(2, lambda r: controlled(qdsl.as_operation(program))(r[0], r[1:]))
+
+    program, lowered = rotation(angle, 1e-4, gate)
+    assert distance(under_control(lowered), under_control(program)) <= lowered.error <= 1e-4
+
+
+def test_threads_get_the_circuits_that_one_thread_gets():
+    def text(job):
+        return str(rotation(*job)[1])
+
+    jobs = [(0.1 + k / 10, 1e-2 if k % 6 else 1e-18) for k in range(12)]
+    digits = mpmath.mp.dps
+    with ThreadPoolExecutor(3) as pool:
+        together = list(pool.map(text, jobs))
+    assert mpmath.mp.dps == digits
+    _approximate_rz.cache_clear()
+    assert together == list(map(text, jobs))
 
 
 def test_pruning_and_synthesis_share_the_budget():
