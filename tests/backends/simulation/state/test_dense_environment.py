@@ -5,9 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 from qdsl_backends.simulation.state import memory
+from qdsl_backends.simulation.state.dense.disk_cache import cached
 from qdsl_backends.simulation.state.dense.state import DenseState
 from qdsl_backends.simulation.state.protocol import Unitary
 from qdsl_compiler.support.errors import LimitError
@@ -66,6 +68,67 @@ evolve(DenseState(compiled=True), [Unitary(H, q) for q in range(5)]).weight(rang
 print(len(run_tiles.stats.cache_hits), len(run_tiles.stats.cache_misses))
 """
     assert python(script) == ["1", "0"]
+
+
+def test_a_damaged_cache_is_passed_over_and_mended(tmp_path, monkeypatch):
+    def double(x):
+        return 2 * x
+
+    def load(argument=21):
+        """What a new process would compute, and whether it would find the code on disk."""
+        kernel = cached(numba.njit(double))
+        return kernel(argument), bool(kernel.stats.cache_hits)
+
+    def flip_a_bit_of_the_code(data):
+        at = data.index(b"double", len(data) // 4)
+        return data[:at] + b"D" + data[at + 1 :]
+
+    damages = [
+        ("*.nbc", lambda data: data[:1000]),
+        ("*.nbc", lambda data: b""),
+        ("*.nbc", flip_a_bit_of_the_code),
+        ("*.nbi", lambda data: data[:30]),
+        ("*.nbi", lambda data: bytes(len(data))),
+    ]
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert (load(), load()) == ((42, False), (42, True))
+    for pattern, damage in damages:
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(damage(file.read_bytes()))
+        assert (load(), load()) == ((42, False), (42, True))
+
+    load(0.25)
+    for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    for_floats.write_bytes(for_integers.read_bytes())
+    assert (load(0.25), load(0.25)) == ((0.5, False), (0.5, True))
+
+    (index,) = tmp_path.rglob("*.nbi")
+    index.unlink()
+    index.mkdir()  # Even root can neither read nor replace this.
+    assert (load(), load()) == ((42, False), (42, False))
+
+
+def test_with_numba_switched_off_numpy_runs_what_it_can():
+    script = """
+print(error("double"))
+try:
+    evolve(DenseState(), [Unitary(H, q) for q in range(21)]).weight(range(21))
+except Exception as refusal:
+    print(refusal)
+"""
+    error, *refusal = python(script, NUMBA_DISABLE_JIT="1")
+    assert float(error) < 1e-12 and "NUMBA_DISABLE_JIT" in refusal
+
+
+def test_a_thread_simulates_after_the_main_one_has_ended():
+    script = """
+import threading
+def late():
+    threading.main_thread().join()
+    print(error("double"))
+threading.Thread(target=late).start()
+"""
+    assert float(*python(script, OMP_NUM_THREADS="2")) < 1e-12
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -11,6 +11,7 @@ import numpy as np
 from qdsl_backends.simulation.state.dense import untiled
 from qdsl_backends.simulation.state.dense.ops import Op
 from qdsl_backends.simulation.state.protocol import Amplitudes
+from qdsl_compiler.support.errors import LimitError
 
 Precision = Literal["double", "single"]
 DTYPES: dict[str, np.dtype[np.complexfloating]] = {
@@ -40,7 +41,8 @@ class Engine:
         return DTYPES[self.precision]
 
     def run(self, amplitudes: Amplitudes, width: int, ops: Sequence[Op]) -> None:
-        if self._wants_kernel(len(amplitudes).bit_length() - 1, len(ops)):
+        stored = len(amplitudes).bit_length() - 1
+        if self._wants_kernel(stored, len(ops)) and _may_compile(stored):
             from qdsl_backends.simulation.state.dense import tiled  # imports Numba
 
             tiled.run(amplitudes, width, ops, self.threads, self.on_progress)
@@ -56,3 +58,16 @@ class Engine:
             return False
         self.work += count << width
         return width > _NUMPY_WIDTH or (self.work > _NUMPY_WORK and count << width > 1 << 14)
+
+
+def _may_compile(width: int) -> bool:
+    """The kernel is made of LLVM's instructions, so it cannot run as plain Python."""
+    from numba import config
+
+    if config.DISABLE_JIT and width > _NUMPY_WIDTH:
+        raise LimitError(
+            f"a dense state of more than {_NUMPY_WIDTH} qubits needs Numba's compiler, "
+            "which NUMBA_DISABLE_JIT turns off",
+            "unset that variable",
+        )
+    return not config.DISABLE_JIT

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from numba import njit
 
+from qdsl_backends.simulation.state.dense.disk_cache import cached
 from qdsl_backends.simulation.state.dense.encoding import (
     DIAGONAL,
     EXCHANGE,
@@ -47,14 +48,8 @@ _PREFETCH_ROWS = 16
 _inner = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 
 
-def _cached(function):
-    try:
-        return njit(nogil=True, cache=True, error_model="numpy")(function)
-    except RuntimeError:  # no folder is writable, so compile in every process
-        return njit(nogil=True, error_model="numpy")(function)
-
-
-@_cached
+@cached
+@njit(nogil=True, error_model="numpy")
 def run_tiles(state, tile, table, offsets, kinds, masks, matrices, strides, start, stop):
     """Run a stage on the tiles numbered from `start` to `stop`. `offsets` locates a tile's rows."""
     lanes = lane_count(tile)

@@ -5,8 +5,11 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
+from contextlib import suppress
 from functools import cache
+from queue import SimpleQueue
+from threading import Thread
 
 
 def requested_threads() -> int | None:
@@ -45,10 +48,11 @@ def for_each(
             if report:
                 report(k / count)
 
+    pool = _pool(os.getpid(), threads - 1)
     workers = []
     try:
-        for _ in range(min(threads, count) - 1):
-            workers.append(_pool(os.getpid(), threads - 1).submit(work))
+        for _ in range(min(pool.size, count - 1)):
+            workers.append(pool.submit(work))
         work(report)
     finally:
         todo.clear()
@@ -59,7 +63,36 @@ def for_each(
         worker.result()
 
 
+class _Pool:
+    """Python's own pool takes no work once the main thread has ended, though others still run."""
+
+    def __init__(self, size: int) -> None:
+        self._jobs: SimpleQueue[tuple[Callable[[], None], Future[None]]] = SimpleQueue()
+        self.size = 0
+        with suppress(RuntimeError):  # No more threads may start, so make do with fewer.
+            while self.size < size:
+                Thread(target=self._serve, name="qdsl", daemon=True).start()
+                self.size += 1
+
+    def submit(self, job: Callable[[], None]) -> Future[None]:
+        future: Future[None] = Future()
+        self._jobs.put((job, future))
+        return future
+
+    def _serve(self) -> None:
+        while True:
+            _run(*self._jobs.get())  # A variable here would keep the last job's state in memory.
+
+
+def _run(job: Callable[[], None], future: Future[None]) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(job())
+        except BaseException as error:
+            future.set_exception(error)
+
+
 @cache
-def _pool(process: int, size: int) -> ThreadPoolExecutor:
+def _pool(process: int, size: int) -> _Pool:
     """One pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(size, "qdsl")
+    return _Pool(size)
