@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 from qdsl_compiler.analysis.error_bound import SLACK
 from qdsl_compiler.analysis.frequency import runs, weighted
@@ -28,13 +27,15 @@ from qdsl_compiler.support.progress import progress
 
 _IN_BASIS = {*gates.PAULIS.values(), gates.H, gates.S, gates.SDG, gates.T, gates.TDG}
 
+_Rotation = tuple[GateKind, Angle | float]
+
 
 def synthesize(main: Body, error: float, *, asked: float) -> Body:
     """Share `error` equally among all the rotations that run. The user `asked` for that much or
     more. Each distinct rotation becomes one body, which records how far off it really is."""
     main = _without_unused_adjoints(main)
     used = runs(main)
-    times: dict[tuple[GateKind, Any], int] = {}
+    times: dict[_Rotation, int] = {}
     first: Gate | None = None
     callers: dict[Body, Site | None] = {main: main.site}
     site = None
@@ -51,7 +52,7 @@ def synthesize(main: Body, error: float, *, asked: float) -> Body:
                 key = _about_z(gate)
                 times[key] = times.get(key, 0) + weight * used.get(body, Counter()).total()
 
-    bodies: dict[tuple[GateKind, Any], Body] = {}
+    bodies: dict[_Rotation, Body] = {}
     if first is not None:
         each = float(Fraction(error) / max(sum(times.values()), 1)) / SLACK
         _check(first, site, asked, each, len(times))
@@ -72,7 +73,7 @@ def _without_unused_adjoints(main: Body) -> Body:
     return map_bodies(main, lambda b, old: b if old.adjoint in used else b.replace(adjoint=None))
 
 
-def _about_z(gate: Gate) -> tuple[GateKind, Any]:
+def _about_z(gate: Gate) -> _Rotation:
     kind = gates.RZ if gate.kind.axis else gates.P
     return kind, reduced(gate.angles[0], kind.period)
 
@@ -100,7 +101,7 @@ def _check(first: Gate, site: Site | None, asked: float, each: float, angles: in
         )
 
 
-def _in_basis(gate: Gate, bodies: dict[tuple[GateKind, Any], Body]) -> list[Node]:
+def _in_basis(gate: Gate, bodies: dict[_Rotation, Body]) -> list[Node]:
     kind, targets, angles, site = gate.kind, gate.targets, gate.angles, gate.site
 
     def on(kinds: Iterable[GateKind]) -> list[Node]:
