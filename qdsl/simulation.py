@@ -24,6 +24,7 @@ from qdsl_backends.simulation.queries.outcomes import distribution, measuring_in
 from qdsl_backends.simulation.queries.result import Result
 from qdsl_backends.simulation.queries.unitaries import final_vector
 from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
+from qdsl_backends.simulation.state.distributed.broadcast import program_of_rank_0
 from qdsl_backends.simulation.state.distributed.failure import fail_together
 from qdsl_backends.simulation.state.instructions import pauli
 from qdsl_backends.simulation.state.protocol import Amplitudes
@@ -54,7 +55,8 @@ def run(
     A program that returns nothing has its inputs measured as one integer. `backend` is "dense",
     "sparse", or "auto" to be sparse for as long as that is faster. With `checks`, a qubit released
     dirty or an AND on the wrong value is an error; without them, and under noise, a released
-    qubit is reset. With `comm`, every MPI rank makes this call and holds part of a dense state.
+    qubit is reset. With `comm`, every MPI rank makes this call and holds part of a dense state,
+    and all of them follow the program and the options of rank 0.
     """
     if comm is not None and not hasattr(comm, "Dup"):
         raise QdslError(
@@ -64,14 +66,15 @@ def run(
         if not 0 < (whole(shots) or 0) < 1 << 63:
             raise QdslError(f"shots is {describe(shots)}", "give a whole number, at least 1")
         noise, rng = _checked_noise(noise), _rng(seed)
-        circuit = measuring_inputs(Circuit.of(as_program(program)._main, noisy=bool(noise)))
+        main = as_program(program)._main
+        if comm is not None:
+            main = program_of_rank_0(comm, main)
+            options = shots, rng, noise, backend, precision, checks
+            shots, rng, noise, backend, precision, checks = comm.bcast(options)
+        circuit = measuring_inputs(Circuit.of(main, noisy=bool(noise)))
         start = new_state(backend, precision, circuit.width, comm)
-        rules = replace(
-            circuit.rules(precision, checks and not noise),
-            rng=rng if comm is None else comm.bcast(rng),
-            shots=int(shots),
-            noise=noise,
-        )
+        rules = circuit.rules(precision, checks and not noise)
+        rules = replace(rules, rng=rng, shots=int(shots), noise=noise)
         # To compare two states, every rank would have to gather both.
         return sample(circuit, start, rules, merge=comm is None)
 

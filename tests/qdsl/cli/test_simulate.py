@@ -62,6 +62,7 @@ def test_only_rank_0_prints(coin):
     [
         (2, f"{ON_RANKS}:dirty", "flag, allocated here"),
         (2, f"{ON_RANKS}:missing", "defines no `missing`"),
+        (2, f"{ON_RANKS}:failing", "ZeroDivisionError"),
         (3, f"{ON_RANKS}:wide", "power of two"),
     ],
 )
