@@ -15,6 +15,7 @@ from qdsl.cli.options import (
 )
 from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
+from qdsl.cli.streams import as_shown
 
 
 def draw(
@@ -35,6 +36,7 @@ def draw(
         program, expand=expand, width=width, max_steps=max_steps, max_lines=max_lines
     )
     if output is None:
+        diagram._grid.respell(as_shown)  # Before the layout, since `pi` is wider than `π`.
         emit(str(diagram), None)
     else:
         diagram.save(output)

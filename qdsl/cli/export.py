@@ -28,4 +28,4 @@ def export(
 ) -> None:
     """Print OpenQASM: of the program as written, or compiled if an option asks for that."""
     program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
-    emit(qdsl.to_qasm(program, version=version), output)
+    emit(qdsl.to_qasm(program, version=version), output, is_circuit=True)

@@ -33,7 +33,7 @@ def ir(
     if not passes:
         program = compiled_as_asked(program, basis, optimize, error)
         if output is None:
-            emit(str(program), None)
+            emit(str(program), None, is_circuit=True)
         else:
             qdsl.save(program, output)
         return
@@ -47,7 +47,7 @@ def ir(
         f"# {title}: no change\n" if k and text == stages[k - 1][1] else f"# {title}\n{text}"
         for k, (title, text) in enumerate(stages)
     ]
-    emit("\n".join(texts), output)
+    emit("\n".join(texts), output, is_circuit=True)
 
 
 def count(

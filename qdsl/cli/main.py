@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import io
-import os
 import sys
 from typing import NoReturn
 
 from qdsl.cli import drawing, estimation, export, inspection, simulate
 from qdsl.cli.parser import build_parser
+from qdsl.cli.streams import prepare_streams
 from qdsl.tracing.source_lines import users_traceback
 from qdsl_compiler.support.errors import QdslError, Site
 
@@ -30,15 +29,11 @@ def run_command(arguments: list[str]) -> None:
 
 
 def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         run_command(sys.argv[1:])
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         mistake = _as_mistake(error)
         if mistake is None:

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import qdsl
 from qdsl.cli.parser import Option
+from qdsl.cli.streams import show
 from qdsl.program import Program
 from qdsl_compiler.settings import BASES
 from qdsl_compiler.support.files import write_text
@@ -51,10 +52,9 @@ def report(result: Any, as_json: bool, output: str | None) -> None:
     emit(json.dumps(result.to_dict(), indent=2) if as_json else str(result), output)
 
 
-def emit(text: str, output: str | None) -> None:
+def emit(text: str, output: str | None, *, is_circuit: bool = False) -> None:
     text = text if text.endswith("\n") else f"{text}\n"
     if output is None:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        show(text, is_circuit=is_circuit)
     else:
         write_text(output, text)

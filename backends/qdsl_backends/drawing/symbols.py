@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -75,6 +75,16 @@ class Grid:
             if is_gap:
                 self._align()
         self.columns = max(self._free, default=0)
+
+    def respell(self, spell: Callable[[str], str]) -> None:
+        """Pass every name and label through `spell`."""
+        self.lines[:] = [line._replace(name=spell(line.name)) for line in self.lines]
+        labelled: list[Symbol | Enclosure] = [*self.symbols, *self.frames]
+        for item in labelled:
+            item.label, item.detail = spell(item.label), spell(item.detail)
+        for symbol in self.symbols:
+            symbol.ports = {line: spell(port) for line, port in symbol.ports.items()}
+            symbol.notes = {line: spell(note) for line, note in symbol.notes.items()}
 
     def _align(self) -> None:
         """Nothing moves past a gap, since what it hides may use any line."""
