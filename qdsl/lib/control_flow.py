@@ -65,6 +65,8 @@ def apply_to_each_index(op: Callable[[int, Any], object], items: Iterable[Any]) 
 def apply_with(outer: Callable[..., object], inner: Callable[..., T], target: Any, *more: Any) -> T:
     """U, then V, then U†, which is the matrix U†VU. Controls reach only V, the inner operation.
 
+    So U must be valid where a control is off, as for `within`.
+
     >>> import qdsl
     >>> flip = qdsl.controlled(apply_with.partial(qdsl.H, qdsl.Z))
     >>> [gate.name for gate in qdsl.ir.walk(qdsl.trace(flip, qdsl.qubit(), qdsl.qubit()))]

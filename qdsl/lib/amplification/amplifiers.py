@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import SupportsFloat
 
 from qdsl import (
     PI,
@@ -17,12 +17,13 @@ from qdsl import (
     Z,
     adjoint,
     operation,
+    power,
     repeat,
     reset,
     where,
     within,
 )
-from qdsl.lib.amplification.phases import Phases, as_phases
+from qdsl.lib.amplification.phases import Phases, Round, as_phases
 from qdsl.lib.amplification.reflections import (
     r_all0,
     reflect_about_all_zeros,
@@ -195,21 +196,50 @@ def amplify_oblivious_by_reflections(
 
 
 def _alternate(phases: Phases, start: Op, target: Op, oracle: Op) -> None:
-    """The sequence behind each kind of amplification. Controls reach only the first query."""
+    """The sequence behind each kind of amplification. Controls reach only one query.
 
-    def reflect(reflection: Op, angle: Any) -> None:
+    That is the last, because the others run while the control is off. They must then begin with O,
+    since an O† that measures or undoes an AND is valid only on what O has made.
+    """
+
+    def reflect(reflection: Op, angle: SupportsFloat, times: int = 1) -> None:
         if angle:
-            reflection(angle)
+            power(reflection, times)(angle)
 
     schedule = as_phases(phases)
+    rounds = [run for run in schedule.rounds if run.times]
+    # No query is needed between reflections of one kind, where the angles of the other are 0.
+    only_target = _pop_while(rounds, lambda run: not run.about_start)
+    only_start = _pop_while(rounds, lambda run: not run.about_target)
+
     reflect(start, schedule.first)
+    if rounds:
+        final = rounds.pop()
+        with within(oracle):
+            for about_target, about_start, times in [
+                *rounds,
+                final._replace(times=final.times - 1),
+            ]:
+                with repeat(times):
+                    reflect(target, about_target)
+                    with within(adjoint(oracle)):
+                        reflect(start, about_start)
+            reflect(target, final.about_target)
+        reflect(start, final.about_start)
+    for run in only_start:
+        reflect(start, run.about_start, run.times)
     oracle()
-    for about_target, about_start, times in schedule.rounds:
-        with repeat(times):
-            reflect(target, about_target)
-            with within(adjoint(oracle)):
-                reflect(start, about_start)
+    for run in only_target:
+        reflect(target, run.about_target, run.times)
     reflect(target, schedule.last)
+
+
+def _pop_while(rounds: list[Round], condition: Callable[[Round], bool]) -> list[Round]:
+    """Take off the last rounds that meet the condition, and give them in order."""
+    taken = []
+    while rounds and condition(rounds[-1]):
+        taken.append(rounds.pop())
+    return taken[::-1]
 
 
 @operation

@@ -125,7 +125,7 @@ def test_equal_rounds_in_plain_lists_are_one_repeat():
     assert trace(([0] + [PI] * 500, [PI] * 500 + [0])) == trace(standard_phases(500))
 
 
-def test_controls_reach_only_the_first_query():
+def test_controls_reach_only_one_query():
     op = qdsl.controlled(amplify.partial(standard_phases(10), tilt(0.1), 0))
     gates = qdsl.count(qdsl.trace(op, qdsl.qubit(), qdsl.register(2))).gates
     assert (gates["cry"], gates["ry"]) == (1, 20)
@@ -135,8 +135,18 @@ def test_no_phases_means_one_query():
     assert amplitude(([], []), 0.3) == pytest.approx(math.sin(0.3))
 
 
-def test_each_form_is_its_product_of_matrices():
-    s, t = phases = np.random.default_rng(1).uniform(-3, 3, (2, 3))
+@pytest.mark.parametrize(
+    "phases",
+    [
+        np.random.default_rng(1).uniform(-3, 3, (2, 3)),
+        ([1, 2, 2, 2], [0.5, 0.5, 0.5, 3]),
+        ([1, 0, 0, 0], [0.5, 0.5, 2, 3]),
+        ([1, 2, 2, 3], [0, 0, 0, 3]),
+        ([1, 2, 0, 3, 3, 0, 0], [0.5, 0.7, 0, 0, 2, 2, 3]),
+    ],
+)
+def test_each_form_is_its_product_of_matrices(phases):
+    s, t = phases
 
     def signal(ancillas, system):
         Ry(0.8, ancillas[0])
@@ -146,10 +156,10 @@ def test_each_form_is_its_product_of_matrices():
 
     def product(query, start, target):
         result = np.eye(4)
-        for k in range(3):
+        for k in range(len(s)):
             result = np.exp(1j * s[k] * np.array(start))[:, None] * result
             result = np.exp(1j * t[k] * np.array(target))[:, None] * (query @ result)
-            result = query.conj().T @ result if k < 2 else result
+            result = query.conj().T @ result if k < len(s) - 1 else result
         return result
 
     o, h = matrix_of(signal, 1, 1), np.kron(np.eye(2), matrix_of(H, 1))
