@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+NEWEST ?= $(shell $(PYTHON) .ci/newest_python.py)
 
-.PHONY: demo test lint wheel bench clean
+.PHONY: demo test test-newest lint wheel bench clean
 
 demo: $(VENV)/.base
 	$(BIN)/qdsl ir examples/phase_estimation.py -a bits=3
@@ -10,6 +11,14 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n 2
+
+# The tracer reads Python's own frames and bytecode, which change with each version.
+test-newest:
+	"$(NEWEST)" -m venv --clear $(VENV)/newest
+	$(VENV)/newest/bin/python -m pip install --quiet --disable-pip-version-check --editable . \
+		hypothesis pytest scipy
+	$(VENV)/newest/bin/python --version
+	$(VENV)/newest/bin/python -m pytest -q tests/qdsl/tracing tests/qdsl/language
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check
