@@ -15,7 +15,7 @@ def candidates() -> list[Path]:
 
 
 def version(python: Path) -> list[int]:
-    """Empty for one that does not run, such as pyenv's stand-in for a version that is not chosen."""
+    """Empty for one that does not run, such as pyenv's shim for an inactive version."""
     command = [str(python), "-c", "import sys; print(*sys.version_info[:3])"]
     try:
         return list(map(int, subprocess.check_output(command, stderr=subprocess.DEVNULL).split()))

@@ -75,7 +75,9 @@ def _without_unused_adjoints(main: Body) -> Body:
 
 def _about_z(gate: Gate) -> _Rotation:
     kind = gates.RZ if gate.kind.axis else gates.P
-    return kind, reduced(gate.angles[0], kind.period)
+    angle = reduced(gate.angles[0], kind.period)
+    assert not isinstance(angle, Expr)  # Run-time angles have been refused.
+    return kind, angle
 
 
 def _run_time_angle(gate: Gate, site: Site | None) -> CompileError:

@@ -236,7 +236,7 @@ def test_routines_on_residues(name):
 
 @pytest.mark.parametrize("name", ON_RESIDUES)
 def test_a_number_that_is_no_residue_is_reported_even_then(name):
-    with pytest.raises(QdslError, match="released|AND"):
+    with pytest.raises(QdslError, match=r"released|AND"):
         assert_idle(ON_RESIDUES[name], free=list(range(WIDTH)))
 
 

@@ -87,7 +87,8 @@ class _Pool:
 def _run(job: Callable[[], None], future: Future[None]) -> None:
     if future.set_running_or_notify_cancel():
         try:
-            future.set_result(job())
+            job()
+            future.set_result(None)
         except BaseException as error:
             future.set_exception(error)
 

@@ -93,5 +93,5 @@ class _OnRank0:
 def _pickled(result: object) -> bytes:
     try:
         return pickle.dumps(result)
-    except (pickle.PicklingError, AttributeError, TypeError):
+    except Exception:  # An object may refuse with any error.
         return pickle.dumps(repr(result))
