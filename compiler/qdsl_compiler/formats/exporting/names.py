@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Callable, Container
 
 _KEYWORDS = """
     OPENQASM angle array barrier bit bool box break cal case complex const continue creg ctrl def
@@ -22,18 +22,39 @@ _LIBRARY_GATES = """
 """
 # Q# cannot import a register of such a name, and Qiskit runs a gate of such a name as its own.
 _TAKEN_BY_TOOLS = """
-    Reset Std break_loop c3sx ccz clifford continue_loop cs csdg cu2 dcx diagonal ecr for_loop
-    global_phase if_else initialize iswap kraus mcp mcphase mcr mcrx mcry mcrz mcswap mcsx mcu mcu1
-    mcu2 mcu3 mcx mcx_gray mcy mcz mresetz_checked multiplexer pauli permutation postselectz r rcccx
-    roerror ryy rzx store superop switch_case unitary while_loop xx_minus_yy xx_plus_yy
+    IntComp Reset Std c3sx ccz clifford cs csdg cu2 dcx diagonal ecr global_phase if_else initialize
+    iswap kraus mresetz_checked multiplexer pauli permutation postselectz qerror_loc quantum_channel
+    r rcccx roerror ryy rzx store superop switch_case unitary xx_minus_yy xx_plus_yy
 """
+# Qiskit's and Aer's families of instructions, which gain members from release to release.
+_FAMILIES = re.compile(
+    r"""
+    (break|continue|for|while)_loop
+    | mc([pxyz]|phase|r[xyz]?|swap|sx|u[123]?|x_gray)
+    | pauli_product_[a-z]+
+    | aer_[a-z]+
+    | (save|set)_(amplitudes|clifford|density_matrix|expval|matrix_product_state|probabilities
+        |probs|stabilizer|statevector|superop|unitary)(_[a-z]+)?
+    | save_state
+    """,
+    re.VERBOSE,
+)
 _RESERVED = frozenset((_KEYWORDS + _LIBRARY_GATES + _TAKEN_BY_TOOLS).split())
 
 
-class Names:
-    """The names of a file. Those inside a gate may hide a register, but never a gate."""
+def is_taken(name: str) -> bool:
+    """Whether a language or a tool gives the name a meaning of its own."""
+    return name in _RESERVED or bool(_FAMILIES.fullmatch(name))
 
-    def __init__(self, *, lower_case: bool) -> None:
+
+class Names:
+    """The names of a file. Those inside a gate may hide a register, but never a gate.
+
+    `taken` tells which names the reader of the file keeps for itself.
+    """
+
+    def __init__(self, *, lower_case: bool, taken: Callable[[str], bool] = is_taken) -> None:
+        self._is_taken = taken
         self._lower_case = lower_case
         self._registers: set[str] = set()
         self._unhidden: set[str] = set()
@@ -67,7 +88,7 @@ class Names:
         if self._lower_case or not re.match("[A-Za-z_]", name):
             name = name.lstrip("_")
             name = name[0].lower() + name[1:] if name[:1].isalpha() else f"q{name}"
-        return f"{name}_" if name in _RESERVED or name == "_" else name
+        return f"{name}_" if self._is_taken(name) or name == "_" else name
 
     @staticmethod
     def _free(name: str, uses: Counter[str], *taken: Container[str]) -> str:

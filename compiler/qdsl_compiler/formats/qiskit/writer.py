@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import entry_points
 from typing import Any, assert_never
 
 from qiskit import circuit as qk
@@ -20,7 +22,7 @@ from qdsl_compiler.formats.exporting.circuit import (
     Statement,
 )
 from qdsl_compiler.formats.exporting.conditions import Test, decide
-from qdsl_compiler.formats.exporting.names import Names
+from qdsl_compiler.formats.exporting.names import Names, is_taken
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.angles import radians
 from qdsl_compiler.ir.nodes import Barrier, Gate, Reset
@@ -33,10 +35,22 @@ def quantum_circuit(circuit: Circuit) -> Any:
     return _Exporter(circuit).export()
 
 
+def _is_taken(name: str) -> bool:
+    return is_taken(name) or name in _installed_names()
+
+
+@cache
+def _installed_names() -> set[str]:
+    """The names by which this Qiskit, with its plugins, picks a gate's meaning or synthesis."""
+    plugins = {entry.name.partition(".")[0] for entry in entry_points(group="qiskit.synthesis")}
+    # Qiskit expects other gates to be called qft, as its own QFT circuit is, and leaves them be.
+    return {*_STANDARD, *qk.CONTROL_FLOW_OP_NAMES, *plugins} - {"qft"}
+
+
 class _Exporter:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
-        self._names = Names(lower_case=False)
+        self._names = Names(lower_case=False, taken=_is_taken)
         self._storage = store(circuit, whole_tests=False)
         self._gates: dict[Definition, Any] = {}
         self._qubit_registers = [
@@ -53,7 +67,9 @@ class _Exporter:
             name = self._names.unhidden(definition.name)
             self._gates[definition] = self._defined(name, definition.width, definition.statements)
         main = self._circuit.main
-        out = qk.QuantumCircuit(*self._qubit_registers, *self._bit_registers, name=main.name)
+        # A circuit that is appended to another becomes an instruction of the same name.
+        name = f"{main.name}_" if _is_taken(main.name) else main.name
+        out = qk.QuantumCircuit(*self._qubit_registers, *self._bit_registers, name=name)
         self._append(out, main.statements)
         return out
 
