@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import warnings
 from typing import Any
 
 from qdsl.program import Program
@@ -33,7 +34,8 @@ def from_qasm(text: str | bytes) -> Program:
 def from_qiskit(circuit: Any) -> Program:
     """The program of a Qiskit circuit or gate, with its global phase, controls and bit order.
 
-    Its qubits are the inputs. It returns its classical registers as `from_qasm` does.
+    Its qubits are the inputs. It returns its classical registers as `from_qasm` does. It warns
+    where a layout or a product formula makes the gates differ from the circuit's operator.
     """
     # Whoever has a circuit has imported Qiskit, so a wrong argument need not wait for it to load.
     qiskit = sys.modules.get("qiskit.circuit")
@@ -47,4 +49,7 @@ def from_qiskit(circuit: Any) -> Program:
     if not isinstance(circuit, qiskit.QuantumCircuit):
         operation, circuit = circuit, qiskit.QuantumCircuit(circuit.num_qubits, circuit.num_clbits)
         circuit.append(operation, circuit.qubits, circuit.clbits)
-    return Program(reader.read(circuit, calling_site()))
+    main, cautions = reader.read(circuit, calling_site())
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=2)
+    return Program(main)

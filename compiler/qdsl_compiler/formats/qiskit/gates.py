@@ -16,6 +16,7 @@ from qdsl_compiler.formats.importing.bodies import Bodies
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.powers import power
 from qdsl_compiler.formats.importing.standard_gates import GATES
+from qdsl_compiler.formats.qiskit.differences import is_approximated
 from qdsl_compiler.ir.angles import from_radians
 from qdsl_compiler.ir.gates import GPHASE, GateAngle
 from qdsl_compiler.ir.nodes import (
@@ -57,6 +58,7 @@ class Gates:
         self._record = record
         self.site = site
         self.budget = Budget()
+        self.has_product_formula = False
         self._bodies = Bodies(self._build)
         self._alike: dict[tuple[Any, ...], Body] = {}
 
@@ -115,6 +117,7 @@ class Gates:
 
     def _build(self, defined: _Defined) -> Body:
         operation = defined.operation
+        self.has_product_formula = self.has_product_formula or is_approximated(operation)
         nodes = self._record(self, definition_of(operation))
         name = "circuit" if operation.name.startswith("circuit-") else operation.name
         # Qiskit copies operations freely, and equal ones should share a body.

@@ -27,11 +27,26 @@ class Values:
         self.recorder = recorder
         self.cells = cells
 
-    def inside(self, block: Any, bits: Sequence[Any]) -> Values:
-        """A block has bits of its own, which stand for `bits` in order."""
+    def inside(self, block: Any, bits: Sequence[Any], counter: Cell | None = None) -> Values:
+        """A block has bits of its own, which stand for `bits` in order. Only a loop's body has
+        an input, which is the loop's counter."""
         cells = {own: self.cells[bit] for own, bit in zip(block.clbits, bits, strict=True)}
         cells |= {variable: self.cells[variable] for variable in block.iter_captured_vars()}
+        if counter is not None:
+            cells |= dict.fromkeys(block.iter_input_vars(), counter)
         return Values(self.recorder, cells)
+
+    def counter(self, variable: Any, index: int) -> Cell:
+        """The cell of a loop's variable in one round. That may be a `Parameter`, or None."""
+        if not isinstance(variable, expr.Var):
+            return self.recorder.cell(index)
+        if not 0 <= index < 1 << _width(variable):
+            raise FormatError(
+                f"the loop variable `{variable.name}` is a {variable.type}, "
+                f"which cannot hold {index}",
+                "give it a wider type, and loop over numbers that are not negative",
+            )
+        return self.recorder.cell(index, _width(variable))
 
     def declare(self, circuit: Any) -> None:
         for variable in circuit.iter_vars():
@@ -81,7 +96,7 @@ class Values:
                 return self.integer(node.var)
             return self.recorder.read(self._cell(node))
         if isinstance(node, expr.Index):
-            return compute("bit", self.value(node.target), self.value(node.index))
+            return self._bit(node.target, self.value(node.index))
         if isinstance(node, expr.Binary):
             op = _BINARY[node.op.name]
             result = compute(op, self.value(node.left), self.value(node.right))
@@ -98,6 +113,14 @@ class Values:
         if node.op.name == "NEGATE":
             return compute("and", compute("neg", operand), mask)
         return compute("not", operand) if mask == 1 else compute("xor", operand, mask)
+
+    def _bit(self, target: Any, index: Classical) -> Classical:
+        """One bit of a register is read alone, so that it does not wait for the others."""
+        register = target.var if isinstance(target, expr.Var) else None
+        if isinstance(register, qc.ClassicalRegister) and type(index) is int:
+            if index < len(register):
+                return self.recorder.read(self.cells[register[index]])
+        return compute("bit", self.value(target), index)
 
     def _cell(self, variable: Any) -> Cell:
         return self.cells[variable if variable.standalone else variable.var]
