@@ -10,6 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from qdsl import Exp, Operation, QdslError, Register, operation
 from qdsl.lib.arguments import integer, require_callable, require_real, require_width, shown
+from qdsl_compiler.support.errors import Site
+
+# An imaginary part up to this share of the largest coefficient is rounding, such as fermion
+# mappings and changes of basis leave.
+ROUNDING = 1e-10
 
 _LETTERS = frozenset("IXYZ")
 
@@ -90,7 +95,7 @@ def pauli_evolution(term: GeneratorIndex, time: Any, r: Register) -> None:
     Exp(term.paulis, -term.coefficient * time, r[term.qubits])
 
 
-def pauli_term(index: Any) -> GeneratorIndex:
+def pauli_term(index: Any, site: Site | None = None) -> GeneratorIndex:
     """A Pauli term, checked, with its identities left out and its qubits in rising order."""
     try:
         paulis, coefficient, qubits = index
@@ -105,6 +110,7 @@ def pauli_term(index: Any) -> GeneratorIndex:
             f"{shown(index)} is not a Pauli term",
             'write each term as (paulis, coefficient, qubits), like ("XZ", 0.5, [0, 3]): '
             "a letter I, X, Y or Z for each of a list of distinct qubit numbers",
+            site,
         )
     factors = [factor for factor in factors if factor[1] != "I"]
     return GeneratorIndex("".join(p for _, p in factors), coefficient, tuple(q for q, _ in factors))

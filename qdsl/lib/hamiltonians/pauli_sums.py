@@ -6,12 +6,15 @@ import cmath
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, final
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, final
 
 from qdsl import QdslError
 from qdsl.lib.arguments import integer, shown
-from qdsl.lib.hamiltonians.generators import GeneratorIndex, pauli_term
+from qdsl.lib.hamiltonians.generators import ROUNDING, GeneratorIndex, pauli_term
+from qdsl_compiler.formats.hamiltonian.entries import read_entries
+from qdsl_compiler.formats.hamiltonian.operators import read_operator
+from qdsl_compiler.formats.hamiltonian.strings import Strings, Term
 from qdsl_compiler.support.errors import LimitError, Site
 
 if TYPE_CHECKING:
@@ -19,38 +22,39 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 MAX_MATRIX_WIDTH = 14  # 4 GiB.
-# Fermion mappings leave imaginary parts this small beside the largest coefficient.
-_ROUNDING = 1e-14
 
 _String: TypeAlias = tuple[str, tuple[int, ...]]
-_Term: TypeAlias = tuple[str, Any, Sequence[int]]
+_End: TypeAlias = Literal["left", "right"] | None
 
 
 @final
 class Hamiltonian:
     """H = Σ_j c_j·P_j, an immutable sum of Pauli strings.
 
-    It is made from (paulis, coefficient, qubits) terms, from a Qiskit `SparsePauliOp` or from an
-    OpenFermion `QubitOperator`. Like terms are added up, at the place of the first.
+    It is made from (paulis, coefficient, qubits) terms, from (label, coefficient) pairs or a
+    dictionary of them, or from an operator of Qiskit, OpenFermion, PennyLane or Cirq. Like terms
+    are added up, at the place of the first. `first_qubit` says which end of a label is qubit 0.
 
     >>> h = Hamiltonian([("ZZ", -1, [j, j + 1]) for j in range(2)])
     >>> print(2 * h + Hamiltonian.parse("0.5 X0 + Z0 Z1") - 3)
     -1.0 Z0 Z1 - 2.0 Z1 Z2 + 0.5 X0 - 3.0
+    >>> print(Hamiltonian({"IXZ": 0.5}, first_qubit="right"))
+    0.5 Z0 X1
     """
 
     __slots__ = ("_key", "_sites", "_terms", "_width")
     __array_ufunc__ = None  # So that NumPy's numbers leave the arithmetic to us.
 
-    def __init__(self, terms: Iterable[_Term] | Any = (), *, width: int = 0) -> None:
+    def __init__(self, terms: object = (), *, width: int = 0, first_qubit: _End = None) -> None:
         width = integer(width, "a Hamiltonian's width", least=0)
-        terms, declared = _listed(terms)
-        self._fill(((term, None) for term in terms), max(width, declared))
+        listed, declared = _listed(terms, Strings(first_qubit))
+        self._fill(listed, max(width, declared))
 
-    def _fill(self, terms: Iterable[tuple[_Term, Site | None]], width: int) -> Hamiltonian:
+    def _fill(self, terms: Iterable[Term], width: int) -> Hamiltonian:
         sums: dict[_String, complex] = {}
         self._sites: dict[_String, Site] = {}  # Where each imaginary part was written.
         for term, site in terms:
-            paulis, coefficient, qubits = pauli_term(term)
+            paulis, coefficient, qubits = pauli_term(term, site)
             string = paulis, tuple(qubits)
             sums[string] = _finite(sums.get(string, 0) + _finite(coefficient, site), site)
             width = max(width, int(max(term[2], default=-1)) + 1)
@@ -65,24 +69,26 @@ class Hamiltonian:
         return self
 
     @classmethod
-    def parse(cls, text: str) -> Hamiltonian:
-        """Read a sum, one term a line, or what OpenFermion prints.
+    def parse(cls, text: str, *, first_qubit: _End = None) -> Hamiltonian:
+        """Read a sum, a table, JSON, or what OpenFermion, PennyLane, Cirq or Qiskit prints.
 
         >>> Hamiltonian.parse("0.5 * X0 Y1 - 1.2 Z0 + 3").terms[0]
         GeneratorIndex(paulis='XY', coefficient=0.5, qubits=(0, 1))
         >>> Hamiltonian.parse("(0.25+0j) [] +\\n-2e-3 [Z0 Z4]")
         Hamiltonian.parse('0.25 - 0.002 Z0 Z4')
+        >>> Hamiltonian.parse("0.5 IXZ - 2 YII", first_qubit="left")
+        Hamiltonian.parse('0.5 X1 Z2 - 2.0 Y0')
         """
         from qdsl_compiler.formats.hamiltonian.reader import read  # Imports lark.
 
-        return cls()._fill(read(text, "<hamiltonian>"), 0)
+        return cls()._fill(read(text, "<hamiltonian>", Strings(first_qubit)), 0)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Hamiltonian:
+    def load(cls, path: str | os.PathLike[str], *, first_qubit: _End = None) -> Hamiltonian:
         """Read a file of what `parse` reads, or one from OpenFermion's `save_operator`."""
         from qdsl_compiler.formats.hamiltonian.reader import read_file  # Imports lark.
 
-        return cls()._fill(read_file(path), 0)
+        return cls()._fill(read_file(path, Strings(first_qubit)), 0)
 
     @property
     def terms(self) -> tuple[GeneratorIndex, ...]:
@@ -138,10 +144,10 @@ class Hamiltonian:
         return Hamiltonian() + other + self if other else self
 
     def __sub__(self, other: Hamiltonian | complex) -> Hamiltonian:
-        return self + -other
+        return self + -(_finite(other, None) if _is_number(other) else other)
 
     def __rsub__(self, other: complex) -> Hamiltonian:
-        return other + -self
+        return (-self).__radd__(other)
 
     def __mul__(self, factor: complex) -> Hamiltonian:
         if not _is_number(factor):
@@ -151,12 +157,12 @@ class Hamiltonian:
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: complex) -> Hamiltonian:
-        return self * (1 / divisor)
+        return self * (1 / _finite(divisor, None)) if _is_number(divisor) else NotImplemented
 
     def __neg__(self) -> Hamiltonian:
         return self * -1
 
-    def _scaled(self, factor: complex) -> list[tuple[_Term, Site | None]]:
+    def _scaled(self, factor: complex) -> list[Term]:
         return [((p, factor * c, q), self._sites.get((p, tuple(q)))) for p, c, q in self._terms]
 
     def __eq__(self, other: object) -> bool:
@@ -185,7 +191,7 @@ class Hamiltonian:
 def hermitian_terms(hamiltonian: Hamiltonian) -> list[GeneratorIndex]:
     """The terms with real coefficients, or an error at the line of one that has none."""
     terms = hamiltonian.terms
-    rounding = _ROUNDING * max((abs(term.coefficient.real) for term in terms), default=0)
+    rounding = ROUNDING * max((abs(term.coefficient.real) for term in terms), default=0)
     for term in terms:
         if abs(term.coefficient.imag) > rounding:
             error = QdslError(
@@ -198,29 +204,20 @@ def hermitian_terms(hamiltonian: Hamiltonian) -> list[GeneratorIndex]:
     return [GeneratorIndex(paulis, c.real, qubits) for paulis, c, qubits in terms if c.real]
 
 
-def _listed(source: Any) -> tuple[Iterable[_Term], int]:
+def _listed(source: object, strings: Strings) -> tuple[Iterable[Term], int]:
     """The terms of whatever the constructor takes, and the width that it declares."""
     if isinstance(source, Hamiltonian):
-        return source.terms, source.width
-    if hasattr(source, "to_sparse_list"):
-        # Unlike Qiskit's labels, which put qubit 0 last, this list names each qubit.
-        return [(p, c, qubits) for p, qubits, c in source.to_sparse_list()], source.num_qubits
-    if isinstance(getattr(source, "terms", None), Mapping):
-        if not set(getattr(source, "actions", ())) <= set("XYZ"):
-            raise QdslError(
-                f"a {type(source).__name__} is not a sum of Pauli strings",
-                "map it to qubits first, as with openfermion.jordan_wigner",
-            )
-        pairs = source.terms.items()
-        return [("".join(p for _, p in term), c, [q for q, _ in term]) for term, c in pairs], 0
-    is_matrix = getattr(source, "ndim", 0) == 2 and source.dtype != object
-    if is_matrix or isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable):
+        return ((term, None) for term in source.terms), source.width
+    if listing := read_operator(source):
+        return ((term, None) for term in listing[0]), listing[1]
+    is_matrix = getattr(source, "ndim", 0) == 2 and getattr(source, "dtype", None) != "object"
+    if is_matrix or isinstance(source, str | bytes) or not isinstance(source, Iterable):
         raise QdslError(
             f"a Hamiltonian cannot be made from {shown(source)}",
-            "give (paulis, coefficient, qubits) terms, a SparsePauliOp or a QubitOperator; "
-            "for text, use Hamiltonian.parse",
+            "give (paulis, coefficient, qubits) terms, (label, coefficient) pairs, or a sum of "
+            "Paulis from Qiskit, OpenFermion, PennyLane or Cirq; for text, use Hamiltonian.parse",
         )
-    return source, 0
+    return read_entries(source, strings, None), 0
 
 
 def _is_number(found: object) -> bool:

@@ -1,1 +1,1 @@
-"""Sums of Pauli strings, as text and as OpenFermion saves them."""
+"""Sums of Pauli strings, as people and other tools write them."""
