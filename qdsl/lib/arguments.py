@@ -5,9 +5,11 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Collection
+from numbers import Rational
 from typing import Any
 
 from qdsl import Program, QdslError, Qubit, Register, Value
+from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.support.arguments import real, shown as shown, whole
 from qdsl_compiler.support.wording import counted
 
@@ -30,13 +32,21 @@ def integer_or_value(k: Any, name: str) -> int | Value:
     return k if isinstance(k, Value) else integer(k, name)
 
 
-def require_real(number: Any, name: str) -> None:
-    """A finite number that can go into an angle."""
+def plain(number: Any) -> Any:
+    """A real number as a type that mixes with floats. Exact ones stay so, as does all else."""
+    if isinstance(number, Value | Angle | Rational) or math.isnan(converted := real(number)):
+        return number
+    return converted
+
+
+def require_real(number: Any, name: str) -> Any:
+    """A finite number that can go into an angle, made `plain`."""
     if not (isinstance(number, Value) or math.isfinite(real(number))):
         raise QdslError(
             f"{name} must be a finite real number, not {shown(number)}",
             "exp(−iHt) is unitary only for a real t and a Hermitian H",
         )
+    return plain(number)
 
 
 def require_method(method: object, known: Collection[str]) -> None:

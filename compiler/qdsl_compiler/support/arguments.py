@@ -50,7 +50,7 @@ def shown(found: Any) -> str:
         return str(found._shown())
     if isinstance(found, int) and found.bit_length() > 128:
         return f"{'-' * (found < 0)}<{found.bit_length()} bits>"
-    if len(shape := getattr(found, "shape", ())) > 1:
+    if isinstance(shape := getattr(found, "shape", ()), tuple) and len(shape) > 1:
         return f"an array of shape {shape}"
     text = " ".join(repr(found).split())
     return text if len(text) <= 60 else f"{text[:59]}…"

@@ -17,7 +17,7 @@ from qdsl.lib.hamiltonians.generators import (
     GeneratorIndex,
     GeneratorSystem,
     pauli_evolution_set,
-    real_pauli_term,
+    real_pauli_terms,
     require_span,
 )
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, hermitian_terms
@@ -77,7 +77,7 @@ def evolve(hamiltonian: Generator, time: Any, r: Register, steps: int = 1, order
     >>> qdsl.count(program).rotations
     5000000000002
     """
-    require_real(time, "the time")
+    time = require_real(time, "the time")
     steps = integer(steps, "the number of steps", least=1)
     if steps > 1e300:
         raise QdslError("the steps are too short for a float to hold", "take at most 10**300")
@@ -95,7 +95,7 @@ def _evolve(generator: EvolutionGenerator, time: Any, r: Register, steps: int, o
         product_formula(unitaries, order, time, steps, r)
         return
     if not isinstance(generator.system, Hamiltonian):
-        terms = [real_pauli_term(term) for term in terms]
+        terms = real_pauli_terms(terms)
         require_span(r, max((term.qubits[-1] + 1 for term in terms if term.qubits), default=0))
     if not isinstance(time, Value) and not time:
         return
@@ -157,7 +157,7 @@ def decomposed_into_time_steps(
 
     @operation
     def time_step(dt: Any, r: Register) -> None:
-        require_real(dt, "the time step")
+        dt = require_real(dt, "the time step")
         product_formula([partial(op, j) for j in range(count)], order, dt, 1, r)
 
     return time_step
@@ -208,6 +208,7 @@ def time_dependent_trotter_simulation_algorithm(
                 "write EvolutionSchedule(pauli_evolution_set, system_at); "
                 "for a constant H, use trotter_simulation_algorithm",
             )
+        time = require_real(time, "the time")
         steps = _number_of_steps(time, step)
         if steps * 5 ** max(order // 2 - 1, 0) > MAX_SLICES:
             raise QdslError(
@@ -250,7 +251,7 @@ def interpolated_evolution(
     >>> round(qdsl.expectation(qdsl.trace(sweep, qdsl.register(1)), x), 2)
     -1.0
     """
-    require_real(time, "the time")
+    time = require_real(time, "the time")
     require_callable(
         algorithm, "the algorithm", "make one with time_dependent_trotter_simulation_algorithm"
     )

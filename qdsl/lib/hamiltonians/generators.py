@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from qdsl import Exp, Operation, QdslError, Register, operation
-from qdsl.lib.arguments import integer, require_callable, require_real, require_width, shown
+from qdsl.lib.arguments import integer, plain, require_callable, require_real, require_width, shown
+from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import Site
 
 # An imaginary part up to this share of the largest coefficient is rounding, such as fermion
@@ -71,7 +72,7 @@ class GeneratorSystem:
             index = self.term(j)
             if type(index) is tuple:
                 index = GeneratorIndex(*index)
-            return index._replace(coefficient=factor * index.coefficient)
+            return index._replace(coefficient=plain(factor) * plain(index.coefficient))
 
         return GeneratorSystem(self.count, term)
 
@@ -86,13 +87,13 @@ def pauli_evolution_set(index: GeneratorIndex) -> Operation[..., None]:
     >>> qdsl.matrix(qdsl.trace(op, qdsl.PI, qdsl.register(1))).diagonal().imag.round(9)
     array([-1.,  1.])
     """
-    return pauli_evolution.partial(real_pauli_term(index))
+    return pauli_evolution.partial(*real_pauli_terms([index]))
 
 
 @operation
 def pauli_evolution(term: GeneratorIndex, time: Any, r: Register) -> None:
     require_span(r, max(term.qubits, default=-1) + 1)
-    Exp(term.paulis, -term.coefficient * time, r[term.qubits])
+    Exp(term.paulis, -term.coefficient * plain(time), r[term.qubits])
 
 
 def pauli_term(index: Any, site: Site | None = None) -> GeneratorIndex:
@@ -116,12 +117,18 @@ def pauli_term(index: Any, site: Site | None = None) -> GeneratorIndex:
     return GeneratorIndex("".join(p for _, p in factors), coefficient, tuple(q for q, _ in factors))
 
 
-def real_pauli_term(index: GeneratorIndex) -> GeneratorIndex:
-    term = pauli_term(index)
-    if isinstance(term.coefficient, numbers.Complex) and not term.coefficient.imag:
-        return term._replace(coefficient=float(term.coefficient.real))
-    require_real(term.coefficient, f"the coefficient of {term.paulis or 'I'} on {term.qubits}")
-    return term
+def real_pauli_terms(indices: Sequence[GeneratorIndex]) -> list[GeneratorIndex]:
+    """The terms of a Hermitian sum, checked, and without imaginary parts that are rounding."""
+    terms = [pauli_term(index) for index in indices]
+    sizes = (abs(real(c.real)) for _, c, _ in terms if isinstance(c, numbers.Complex))
+    rounding = ROUNDING * max(sizes, default=0)
+    found = []
+    for paulis, coefficient, qubits in terms:
+        if isinstance(coefficient, numbers.Complex) and abs(coefficient.imag) <= rounding:
+            coefficient = float(coefficient.real)
+        coefficient = require_real(coefficient, f"the coefficient of {paulis or 'I'} on {qubits}")
+        found.append(GeneratorIndex(paulis, coefficient, qubits))
+    return found
 
 
 def require_span(r: Register, width: int) -> None:
