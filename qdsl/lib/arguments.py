@@ -33,7 +33,10 @@ def integer_or_value(k: Any, name: str) -> int | Value:
 
 
 def plain(number: Any) -> Any:
-    """A real number as a type that mixes with floats. Exact ones stay so, as does all else."""
+    """A real number as a float, since its own type may have no arithmetic or a coarser one.
+
+    Exact numbers are returned as they are, and so is whatever is not a real number.
+    """
     if isinstance(number, Value | Angle | Rational) or math.isnan(converted := real(number)):
         return number
     return converted

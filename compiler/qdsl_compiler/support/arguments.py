@@ -21,8 +21,18 @@ def real(found: Any) -> float:
     """`found` as a float if it is a real number of any type, or else NaN, which fails every
     comparison."""
     if hasattr(found, "__float__") and not getattr(found, "ndim", 0):
-        with suppress(TypeError, ValueError, OverflowError, QdslError):
-            return math.nan if getattr(found, "imag", 0) or isinstance(found, str) else float(found)
+        if not (number := complex_number(found)).imag:
+            return number.real
+    return math.nan
+
+
+def complex_number(found: Any) -> complex:
+    """`found` as a Python complex if it is a number of any type, or else NaN."""
+    if not isinstance(found, str | bytes):
+        try:
+            return complex(found)
+        except (TypeError, ValueError, OverflowError, QdslError):
+            pass
     return math.nan
 
 

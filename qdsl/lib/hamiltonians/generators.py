@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import numbers
+import cmath
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from qdsl import Exp, Operation, QdslError, Register, operation
 from qdsl.lib.arguments import integer, plain, require_callable, require_real, require_width, shown
-from qdsl_compiler.support.arguments import real
+from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.support.arguments import complex_number
 from qdsl_compiler.support.errors import Site
 
 # An imaginary part up to this share of the largest coefficient is rounding, such as fermion
@@ -120,12 +121,13 @@ def pauli_term(index: Any, site: Site | None = None) -> GeneratorIndex:
 def real_pauli_terms(indices: Sequence[GeneratorIndex]) -> list[GeneratorIndex]:
     """The terms of a Hermitian sum, checked, and without imaginary parts that are rounding."""
     terms = [pauli_term(index) for index in indices]
-    sizes = (abs(real(c.real)) for _, c, _ in terms if isinstance(c, numbers.Complex))
-    rounding = ROUNDING * max(sizes, default=0)
+    numbers = [complex_number(term.coefficient) for term in terms]
+    rounding = ROUNDING * max((abs(c.real) for c in numbers if cmath.isfinite(c)), default=0)
     found = []
-    for paulis, coefficient, qubits in terms:
-        if isinstance(coefficient, numbers.Complex) and abs(coefficient.imag) <= rounding:
-            coefficient = float(coefficient.real)
+    for (paulis, coefficient, qubits), number in zip(terms, numbers, strict=True):
+        is_real = cmath.isfinite(number) and abs(number.imag) <= rounding
+        if is_real and not isinstance(coefficient, Angle):
+            coefficient = number.real
         coefficient = require_real(coefficient, f"the coefficient of {paulis or 'I'} on {qubits}")
         found.append(GeneratorIndex(paulis, coefficient, qubits))
     return found

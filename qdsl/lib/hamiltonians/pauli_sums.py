@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 import numbers
 import os
@@ -15,6 +14,7 @@ from qdsl.lib.hamiltonians.generators import ROUNDING, GeneratorIndex, pauli_ter
 from qdsl_compiler.formats.hamiltonian.entries import read_entries
 from qdsl_compiler.formats.hamiltonian.operators import read_operator
 from qdsl_compiler.formats.hamiltonian.strings import Strings, Term
+from qdsl_compiler.support.arguments import complex_number
 from qdsl_compiler.support.errors import LimitError, Site
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class Hamiltonian:
             string = paulis, tuple(qubits)
             sums[string] = _finite(sums.get(string, 0) + _finite(coefficient, site), site)
             width = max(width, int(max(term[2], default=-1)) + 1)
-            if site and complex(coefficient).imag:
+            if site and complex_number(coefficient).imag:
                 self._sites.setdefault(string, site)
         self._terms = tuple(
             GeneratorIndex(paulis, c if c.imag else c.real, qubits)
@@ -224,13 +224,10 @@ def _is_number(found: object) -> bool:
     return isinstance(found, numbers.Complex) or hasattr(found, "__float__")
 
 
-def _finite(coefficient: Any, site: Site | None) -> complex:
-    try:
-        if not isinstance(coefficient, str) and cmath.isfinite(number := complex(coefficient)):
-            if abs(number) < 1e300:  # So that no norm overflows.
-                return number
-    except (TypeError, ValueError, OverflowError):
-        pass
+def _finite(coefficient: object, site: Site | None) -> complex:
+    number = complex_number(coefficient)
+    if math.hypot(number.real, number.imag) < 1e300:  # So that no norm overflows.
+        return number
     raise QdslError(
         f"a coefficient must be a finite number, not {shown(coefficient)}",
         "give numbers below 1e300, and bind any parameters first",

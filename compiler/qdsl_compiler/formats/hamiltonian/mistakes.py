@@ -8,7 +8,7 @@ from qdsl_compiler.formats.hamiltonian.coefficients import NUMBER, REAL, SIGNED
 from qdsl_compiler.formats.hamiltonian.strings import LABEL, STRING
 from qdsl_compiler.support.errors import FormatError, Site
 
-_PAULIS = r"[\[A-Za-z][^+\-\n]*+"  # In any spelling, with the spaces after them.
+_PAULIS = r"\(*+[\[A-Za-z][^+\-\n]*+"  # In any spelling, with the spaces after them.
 _COEFFICIENT_FIRST = (
     "write a coefficient before its Paulis, as in `-1.0 Z0 Z1`, or after a comma, as in "
     "`Z0 Z1, -1.0`; write a constant as `-1.0 I`"
@@ -25,6 +25,11 @@ def _throughout(lines: str) -> str:
 _AMBIGUITIES = (
     (  # Z0 Z1 -1.0
         rf"^(?:[ +]*+{_PAULIS}(?<= )({SIGNED})(?: *+{SIGNED})?)++[ +]*+$",
+        "the coefficient of the Paulis before it",
+        _COEFFICIENT_FIRST,
+    ),
+    (  # Z0 Z1 - 1.0 is a sum, unless every line is like it.
+        _throughout(rf"{_PAULIS}([+-] *+{NUMBER})"),
         "the coefficient of the Paulis before it",
         _COEFFICIENT_FIRST,
     ),
