@@ -17,6 +17,7 @@ from qdsl_compiler.formats.hamiltonian.strings import (
     check_qubits,
     from_factors,
 )
+from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import FormatError, Site
 
 _COEFFICIENT_KEY = re.compile("coef|weight|value|amplitude", re.IGNORECASE)
@@ -76,8 +77,8 @@ def _entries(data: Any, start: Site | None) -> Iterable[object]:
     for key, value in data.items():
         if _is_list(value) or isinstance(value, Mapping):
             lists[key] = value
-        elif _WIDTH_KEY.fullmatch(key) and type(value) is int and value > 0:
-            idle.append(("I", 0, [value - 1]))
+        elif _WIDTH_KEY.fullmatch(key) and (width := _count(value)):
+            idle.append(("I", 0, [width - 1]))
         elif not isinstance(_number(value), str):  # It may be an energy that belongs in the sum.
             raise FormatError(
                 f"the key {key!r:.40} is not a Pauli string",
@@ -112,13 +113,19 @@ def _number(found: object) -> object:
         case Text():
             with suppress(ValueError):
                 return read_number(found)
-        case {"real": real, "imag": imag} | {"re": real, "im": imag} if len(found) == 2:
-            if isinstance(real, int | float) and isinstance(imag, int | float):
-                return complex(real, imag)
+        case {"real": x, "imag": y} | {"re": x, "im": y} if len(found) == 2:
+            if isinstance(x, int | float) and isinstance(y, int | float):
+                return complex(x, y)
         # Two integers are more likely qubits.
-        case [float(real), int(imag) | float(imag)] | [int(real), float(imag)]:
-            return complex(real, imag)
+        case [float(x), int(y) | float(y)] | [int(x), float(y)]:
+            return complex(x, y)
     return found
+
+
+def _count(found: object) -> int | None:
+    """A positive whole number, which JSON may also give as 4.0 or "4"."""
+    number = real(_number(found))
+    return int(number) if number > 0 and number.is_integer() else None
 
 
 def _is_string(found: object) -> bool:

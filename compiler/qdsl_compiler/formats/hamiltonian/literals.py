@@ -30,6 +30,12 @@ def is_literal(text: str, source: str) -> bool:
 
 
 def read_literal(text: str, source: str, strings: Strings) -> list[Term]:
+    if cut := re.search(r"^[^#\n]*?[\s,]\.\.\.,", text, re.MULTILINE):
+        raise FormatError(
+            "the list was cut short with ... when it was printed",
+            "print op.to_list(), or pass the object itself to Hamiltonian(...)",
+            Site(source, text.count("\n", 0, cut.end()) + 1),
+        )
     tree = parse(load_grammar(Path(__file__).with_name("literals.lark")), text, source)
     match tree.children:
         case ["SparsePauliOp", labels, coefficients] if tree.data == "call":

@@ -1,4 +1,4 @@
-"""Sums that have a second reading, and remedies for lines that have none."""
+"""Text that has a second reading, and remedies for lines that have none."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ _COEFFICIENT_FIRST = (
     "write a coefficient before its Paulis, as in `-1.0 Z0 Z1`, or after a comma, as in "
     "`Z0 Z1, -1.0`; write a constant as `-1.0 I`"
 )
+_TWO_COLUMNS = "keep one column of coefficients, and one of Paulis"
+_SPREADSHEET_ERROR = r"#(?:N/A\b|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)"
 
 
 def _throughout(lines: str) -> str:
@@ -46,12 +48,12 @@ _AMBIGUITIES = (
     (  # 7 -1.0 Z0 Z1
         _throughout(rf"([+-]?{REAL}) ++{SIGNED} ++{_PAULIS}"),
         "a row's number or a real part",
-        "keep one column of coefficients, and one of Paulis",
+        _TWO_COLUMNS,
     ),
     (  # 7 Z0 Z1 -1.0
         _throughout(rf"[+-]?{REAL} ++{_PAULIS}(?<= )({SIGNED})"),
         "a third column",
-        "keep one column of coefficients, and one of Paulis",
+        _TWO_COLUMNS,
     ),
     (  # A whole number above lines of labels.
         rf"\A\s*+([0-9]++) *+\n[^IXYZ]*+(?!I\b){LABEL}(?![(a-z])",
@@ -68,6 +70,9 @@ _AMBIGUITIES = (
 
 # The first pattern that is found in the line gives the remedy.
 _REMEDIES = {
+    "```": "remove the Markdown fence",
+    r"^\s*+(//|%)": "start a comment with #",
+    r"(?i)\b(nan|inf|n/a)\b": "give every term a finite coefficient",
     r"cirq\.\w*Pauli": "pass the object itself to Hamiltonian(...)",
     r"(\b|Pauli)[XYZ]\((?!(q\(|cirq\.LineQubit\(|wires=\[|\[)?\d*[])])": (
         "number the qubits from 0 before printing, or pass the object itself to Hamiltonian(...)"
@@ -80,6 +85,8 @@ _REMEDIES = {
     r"[\u2010-\u2015]": "write a minus sign as a plain -, not as a dash",
     r"\b[xyz]\d|\b[ixyz]{2,}\b": "write Paulis in capitals",
     r"\b[XYZ][ _]++\d++(?![.\w])": "write a qubit straight after its Pauli, as in `X0`",
+    r"^[^(\[]*?[,;\t][^,;\t]++[,;\t]": _TWO_COLUMNS,
+    r"^\s*+[A-Za-z][a-z]++(?![\w(.])": "put # before a title, a total or a second line of headings",
     r"[IXYZ]\d*+[])]?[ \t,;:*]++[(+-]*+[\d.]": (
         "write each coefficient before its Paulis, with + or - or a line end between terms; "
         "it may follow them only if every line is one string and then one number"
@@ -96,7 +103,21 @@ def refuse_ambiguity(text: str, source: str) -> None:
     for pattern, reading, remedy in _AMBIGUITIES:
         if match := re.search(pattern, text, re.MULTILINE):
             cause = f"`{match[1]:.40}` is ambiguous: it may be {reading}, or a constant"
-            raise FormatError(cause, remedy, Site(source, text.count("\n", 0, match.start(1)) + 1))
+            raise FormatError(cause, remedy, _site(match, source))
+
+
+def refuse_spreadsheet_errors(text: str, source: str) -> None:
+    """They start with #, so a term that has one would vanish, or lose its coefficient."""
+    if match := re.search(rf"^[^#\n]*+({_SPREADSHEET_ERROR})", text, re.MULTILINE):
+        raise FormatError(
+            f"`{match[1]}` is a spreadsheet's error, and not a coefficient",
+            "correct the cell, and save the file again",
+            _site(match, source),
+        )
+
+
+def _site(match: re.Match[str], source: str) -> Site:
+    return Site(source, match.string.count("\n", 0, match.start(1)) + 1)
 
 
 def remedy_for(line: str) -> str:

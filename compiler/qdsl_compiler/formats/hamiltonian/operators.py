@@ -17,6 +17,9 @@ def read_operator(op: Any) -> Listing | None:
     """None, unless `op` is one of Qiskit's, OpenFermion's, PennyLane's or Cirq's."""
     if hasattr(op, "to_sparse_list"):
         return _qiskit(op)
+    if hasattr(op, "to_label") and hasattr(op, "phase"):  # Qiskit's Pauli, such as -iXZ.
+        paulis = op.to_label().lstrip("-i")[::-1]
+        return [(paulis, (-1j) ** int(op.phase), range(len(paulis)))], 0
     if hasattr(op, "pauli_rep"):
         return _pennylane(op)
     if isinstance(getattr(op, "terms", None), Mapping):

@@ -8,6 +8,7 @@ from typing import Any
 
 from qdsl_compiler.formats.hamiltonian.literals import is_literal, read_literal
 from qdsl_compiler.formats.hamiltonian.marshalled import is_marshalled, unmarshal
+from qdsl_compiler.formats.hamiltonian.mistakes import refuse_spreadsheet_errors
 from qdsl_compiler.formats.hamiltonian.strings import Strings, Term, check_qubits, from_factors
 from qdsl_compiler.formats.hamiltonian.sums import read_sum
 from qdsl_compiler.formats.hamiltonian.tables import read_table
@@ -42,6 +43,7 @@ def read(text: str, source: str, strings: Strings) -> list[Term]:
     text = decode(text, source)
     if header := re.match(r"\s*+(\w{1,20}Operator):", text):
         _check_kind(header[1], source)
+    refuse_spreadsheet_errors(text, source)
     with building("reading a Hamiltonian"):
         if is_literal(text, source):
             return read_literal(text, source, strings)

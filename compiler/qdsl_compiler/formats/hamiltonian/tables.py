@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from qdsl_compiler.formats.hamiltonian.coefficients import NUMBER, read_number
+from qdsl_compiler.formats.hamiltonian.coefficients import NUMBER, REAL, read_number
 from qdsl_compiler.formats.hamiltonian.mistakes import remedy_for
 from qdsl_compiler.formats.hamiltonian.strings import LABEL, STRING, Strings, Term
 from qdsl_compiler.support.errors import FormatError, Site
@@ -28,6 +28,7 @@ def read_table(text: str, source: str, strings: Strings) -> list[Term] | None:
     rows = [form.fullmatch(cells) for cells, _ in lines]
     if not (has_heading or any(_is_no_sum(row) for row in rows if row)):
         return None
+    has_minus = any(row["number"].lstrip("(").startswith("-") for row in rows if row)
     terms: list[Term] = []
     for row, (cells, site) in zip(rows, lines, strict=True):
         if not row:
@@ -35,6 +36,12 @@ def read_table(text: str, source: str, strings: Strings) -> list[Term] | None:
             raise FormatError(
                 f"the text is a table, but the row `{cells:.60}` is not {wanted}",
                 remedy_for(cells),
+                site,
+            )
+        if not has_minus and re.fullmatch(rf"\({REAL}\)", row["number"]):
+            raise FormatError(
+                f"`{row['number']:.40}` is ambiguous: spreadsheets write negative numbers so",
+                "remove the parentheses, and write a minus sign if it is negative",
                 site,
             )
         paulis, qubits = strings.read(row["string"], site)

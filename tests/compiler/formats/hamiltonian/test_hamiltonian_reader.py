@@ -6,7 +6,7 @@ import pytest
 
 from qdsl import QdslError
 from qdsl.lib import Hamiltonian
-from qdsl_compiler.formats.hamiltonian import reader
+from qdsl_compiler.formats.hamiltonian import reader, sums
 
 TERMS = (("XY", 0.5, (0, 1)), ("Z", -1.2, (0,)), ("", 3.0, ()))
 SAVED = ("QubitOperator", {((0, "X"), (1, "Y")): 0.5 + 0j, ((0, "Z"),): -1.2 + 0j, (): 3 + 0j})
@@ -53,6 +53,54 @@ def test_a_line_end_closes_a_term():
     assert Hamiltonian.parse("2\nX0\nY1") == Hamiltonian.parse("2 + X0 + Y1")
 
 
+@pytest.mark.parametrize(
+    ("text", "other_reading"),
+    [
+        ("Z0 Z1 -1.0", "the Paulis before it"),
+        ("Z0 Z1 -1.0\nX0 -0.5", "the Paulis before it"),
+        ("[Z0 Z1]\t+1e-3  # A bond.", "the Paulis before it"),
+        ("(Z(0) @ Z(1)) -1.0", "the Paulis before it"),
+        ("Z0 Z1 - 1.0\nX0 + 0.5", "the Paulis before it"),
+        ("Z0 Z1\n-1.0\nX0\n0.5", "the line above"),
+        ("-1.0\nZ0 Z1\n0.5\nX0", "the line below"),
+        ("1 -1.0 Z0 Z1\n2 -0.5 X0", "a row's number"),
+        ("1 Z0 Z1 -1.0\n2 X0 -0.5", "a third column"),
+        ("2\n-1.0 ZZ\n0.5 XX", "a count of qubits"),
+        ("1+2j [X0]", "the real part"),
+    ],
+)
+def test_a_number_that_may_not_be_a_constant_is_refused(text, other_reading):
+    with pytest.raises(QdslError, match=f"is ambiguous: it may be .*{other_reading}"):
+        Hamiltonian.parse(text)
+
+
+@pytest.mark.parametrize("text", ["Z0 Z1 -1.0\nX0 0.5", "Z0 Z1, -1.0\nX0, +0.5", "ZZ -1\nXI +.5"])
+def test_a_coefficient_follows_its_paulis_where_the_text_is_no_sum(text):
+    assert Hamiltonian.parse(text, first_qubit="left").terms == (
+        ("ZZ", -1, (0, 1)),
+        ("X", 0.5, (0,)),
+    )
+
+
+@pytest.mark.parametrize("text", ["Z0 Z1 - 1.0", "Z0 Z1-1", "1 Z0 Z1 -1.0", "Z0 Z1\n-1.0"])
+def test_a_constant_may_end_a_sum(text):
+    assert Hamiltonian.parse(text).terms == (("ZZ", 1, (0, 1)), ("", -1, ()))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("(" * 101 + "X0" + ")" * 101, "nest 100 deep"),
+        ("[" * 30 + "]" * 30, "nest over 20 deep"),
+        (" @ ".join(f"(X{q} + Z{q})" for q in range(60)), "multiply out to more than"),
+    ],
+)
+def test_brackets_have_limits(text, message, monkeypatch):
+    monkeypatch.setattr(sums, "MAX_EXPANSION", 1000)
+    with pytest.raises(QdslError, match=message):
+        Hamiltonian.parse(text)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_files_as_people_save_them(load, encoding):
     text = "# Å\r\n0.5 X0 Y1 \r\n-1.2 Z0\r\n3\r\n\r\n"
@@ -73,7 +121,7 @@ def test_openfermions_binary_files(load, version):
     [
         ("0,5 X0", "character ','"),
         ("0.5 X0 0.25 Z1", "unexpected '0.25'"),
-        ("0.5 XXIZ", "character 'X'"),
+        ("0.5 XXIZ", "XXIZ reads differently"),
         ("0.5 [X0", "end of line"),
         ("0.5 [X0] +", "end of file"),
         ("0.5 [0^ 1]", "unexpected '0'"),
@@ -109,7 +157,13 @@ def test_text_past_the_limit_is_refused():
 
 def test_damaged_input_gives_a_hamiltonian_or_our_error(load):
     rng = random.Random(1)
-    samples = [marshal.dumps(SAVED), b"QubitOperator:\n(0.5-1e-3j) [X0 Y1] +\n-1.2 * Z0 # z\n3"]
+    samples = [
+        marshal.dumps(SAVED),
+        b"QubitOperator:\n(0.5-1e-3j) [X0 Y1] +\n-1.2 * Z0 # z\n3",
+        b"0.5 * (X(0) @ Y(q(1))) + -2 * I([0, 1])",
+        b"label,value\nXX,0.5\n'ZZ',(1-2j)",
+        b'{"n_qubits": 2, "terms": [["XX", [0.5, 0]], {"p": "Z", "coeff": 1, "q": [1]}]}',
+    ]
     outcomes = []
     for _ in range(1500):
         data = bytearray(sample := rng.choice(samples))

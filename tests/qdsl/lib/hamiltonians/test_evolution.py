@@ -1,4 +1,6 @@
 import math
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -220,6 +222,59 @@ def test_a_non_hermitian_sum_is_refused_at_its_line(tmp_path):
 def test_rounding_in_an_imaginary_part_is_not_refused():
     h = Hamiltonian.parse("(0.5+1e-17j) X0 + 3e-18j Z0")
     assert counts(evolve.partial(h, 1.0), 1).gates == {"rx": 1}
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_an_imaginary_part_is_rounding_up_to_a_share_of_the_largest_coefficient(scale):
+    def generators(noise):
+        terms = [("Z", scale, [0]), ("ZZ", scale * complex(1e-3, noise), [0, 1])]
+        system = GeneratorSystem(2, terms.__getitem__)
+        return Hamiltonian(terms), EvolutionGenerator(pauli_evolution_set, system)
+
+    expected = expm(-1j * dense([("Z", 1, [0]), ("ZZ", 1e-3, [0, 1])], 2))
+    for generator in generators(0.9e-10):
+        program = qdsl.trace(evolve, generator, 1 / scale, qdsl.register(2))
+        np.testing.assert_allclose(qdsl.matrix(program), expected, atol=1e-14)
+    for generator in generators(1.1e-10):
+        with pytest.raises(QdslError, match="Hermitian"):
+            qdsl.trace(evolve, generator, 1 / scale, qdsl.register(2))
+
+
+class OnlyFloat:
+    """Like a tensor of PyTorch's, it converts to a float but has no imaginary part to ask for."""
+
+    def __init__(self, number):
+        self.number = number
+
+    def __float__(self):
+        return self.number
+
+    @property
+    def imag(self):
+        raise RuntimeError("a real number has no imaginary part")
+
+
+def sympy_number(x):
+    return pytest.importorskip("sympy").Rational(x)
+
+
+@pytest.mark.parametrize("kind", [OnlyFloat, Decimal, Fraction, np.float16, np.array, sympy_number])
+def test_whatever_converts_to_a_float_is_an_angle_a_time_or_a_coefficient(kind):
+    x = kind(0.375)
+    system = GeneratorSystem(1, lambda j: GeneratorIndex("X", x, [0]))
+    generator = EvolutionGenerator(pauli_evolution_set, system)
+    for op in (
+        lambda r: Exp("X", kind(-(0.375**2)), r),
+        lambda r: evolve(Hamiltonian({"X": x}), x, r, 7),
+        lambda r: evolve(generator, x, r, 7, 2),
+        lambda r: evolve(EvolutionGenerator(pauli_evolution_set, system * x), 1, r),
+        lambda r: pauli_evolution_set(system.term(0))(x, r),
+        lambda r: time_dependent_trotter_simulation_algorithm(kind(0.125), 2)(
+            x, EvolutionSchedule(pauli_evolution_set, lambda s: system), r
+        ),
+    ):
+        found = qdsl.matrix(qdsl.trace(op, qdsl.register(1)))
+        np.testing.assert_allclose(found, expm(-1j * dense([("X", 0.375**2, [0])], 1)), atol=1e-14)
 
 
 def one_term(*fields):

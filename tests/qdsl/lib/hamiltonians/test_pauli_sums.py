@@ -97,7 +97,7 @@ def test_openfermion_operators_and_all_that_it_prints_and_saves(tmp_path):
         ([("X", 1, [0.5])], "not a Pauli term"),
         ([("XZ", 1, {3, 1})], "not a Pauli term"),
         ([("XZ", 1, iter([3, 1]))], "not a Pauli term"),
-        ([("X", 1)], "not a Pauli term"),
+        ([("X",)], "not a Pauli term"),
         ([("X", "1", [0])], "finite number"),
         ([("X", float("nan"), [0])], "finite number"),
     ],
