@@ -5,12 +5,16 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Collection
-from numbers import Rational
+from numbers import Integral, Rational
 from typing import Any
 
-from qdsl import Program, QdslError, Qubit, Register, Value
-from qdsl_compiler.ir.angles import Angle
-from qdsl_compiler.support.arguments import real, shown as shown, whole
+from qdsl import PI, Program, QdslError, Qubit, Register, Value
+from qdsl_compiler.support.arguments import (
+    complex_number as complex_number,
+    real,
+    shown as shown,
+    whole,
+)
 from qdsl_compiler.support.wording import counted
 
 _ORDER = "check the order of the arguments"
@@ -35,9 +39,11 @@ def integer_or_value(k: Any, name: str) -> int | Value:
 def plain(number: Any) -> Any:
     """A real number as a float, since its own type may have no arithmetic or a coarser one.
 
-    Exact numbers are returned as they are, and so is whatever is not a real number.
+    Integers, fractions and multiples of PI stay exact. A Value, or anything else, is left alone.
     """
-    if isinstance(number, Value | Angle | Rational) or math.isnan(converted := real(number)):
+    if isinstance(number, Integral):
+        return int(number)  # NumPy's integers overflow.
+    if isinstance(number, Rational | type(PI)) or math.isnan(converted := real(number)):
         return number
     return converted
 

@@ -8,11 +8,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-from qdsl import Exp, Operation, QdslError, Register, operation
-from qdsl.lib.arguments import integer, plain, require_callable, require_real, require_width, shown
-from qdsl_compiler.ir.angles import Angle
-from qdsl_compiler.support.arguments import complex_number
-from qdsl_compiler.support.errors import Site
+from qdsl import PI, Exp, Operation, QdslError, Register, operation
+from qdsl.lib.arguments import (
+    complex_number,
+    integer,
+    plain,
+    require_callable,
+    require_real,
+    require_width,
+    shown,
+)
 
 # An imaginary part up to this share of the largest coefficient is rounding, such as fermion
 # mappings and changes of basis leave.
@@ -97,7 +102,7 @@ def pauli_evolution(term: GeneratorIndex, time: Any, r: Register) -> None:
     Exp(term.paulis, -term.coefficient * plain(time), r[term.qubits])
 
 
-def pauli_term(index: Any, site: Site | None = None) -> GeneratorIndex:
+def pauli_term(index: Any) -> GeneratorIndex:
     """A Pauli term, checked, with its identities left out and its qubits in rising order."""
     try:
         paulis, coefficient, qubits = index
@@ -112,7 +117,6 @@ def pauli_term(index: Any, site: Site | None = None) -> GeneratorIndex:
             f"{shown(index)} is not a Pauli term",
             'write each term as (paulis, coefficient, qubits), like ("XZ", 0.5, [0, 3]): '
             "a letter I, X, Y or Z for each of a list of distinct qubit numbers",
-            site,
         )
     factors = [factor for factor in factors if factor[1] != "I"]
     return GeneratorIndex("".join(p for _, p in factors), coefficient, tuple(q for q, _ in factors))
@@ -126,7 +130,7 @@ def real_pauli_terms(indices: Sequence[GeneratorIndex]) -> list[GeneratorIndex]:
     found = []
     for (paulis, coefficient, qubits), number in zip(terms, numbers, strict=True):
         is_real = cmath.isfinite(number) and abs(number.imag) <= rounding
-        if is_real and not isinstance(coefficient, Angle):
+        if is_real and not isinstance(coefficient, type(PI)):
             coefficient = number.real
         coefficient = require_real(coefficient, f"the coefficient of {paulis or 'I'} on {qubits}")
         found.append(GeneratorIndex(paulis, coefficient, qubits))

@@ -9,12 +9,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, final
 
 from qdsl import QdslError
-from qdsl.lib.arguments import integer, shown
+from qdsl.lib.arguments import complex_number, integer, shown
 from qdsl.lib.hamiltonians.generators import ROUNDING, GeneratorIndex, pauli_term
 from qdsl_compiler.formats.hamiltonian.entries import read_entries
 from qdsl_compiler.formats.hamiltonian.operators import read_operator
 from qdsl_compiler.formats.hamiltonian.strings import Strings, Term
-from qdsl_compiler.support.arguments import complex_number
 from qdsl_compiler.support.errors import LimitError, Site
 
 if TYPE_CHECKING:
@@ -54,7 +53,10 @@ class Hamiltonian:
         sums: dict[_String, complex] = {}
         self._sites: dict[_String, Site] = {}  # Where each imaginary part was written.
         for term, site in terms:
-            paulis, coefficient, qubits = pauli_term(term, site)
+            try:
+                paulis, coefficient, qubits = pauli_term(term)
+            except QdslError as error:
+                raise QdslError(error.cause, error.remedy, site) from None
             string = paulis, tuple(qubits)
             sums[string] = _finite(sums.get(string, 0) + _finite(coefficient, site), site)
             width = max(width, int(max(term[2], default=-1)) + 1)

@@ -113,8 +113,8 @@ def _number(found: object) -> object:
         case Text():
             with suppress(ValueError):
                 return read_number(found)
-        case {"real": x, "imag": y} | {"re": x, "im": y} if len(found) == 2:
-            if isinstance(x, int | float) and isinstance(y, int | float):
+        case {"real": x, "imag": y, **rest} | {"re": x, "im": y, **rest}:
+            if not rest and isinstance(x, int | float) and isinstance(y, int | float):
                 return complex(x, y)
         # Two integers are more likely qubits.
         case [float(x), int(y) | float(y)] | [int(x), float(y)]:

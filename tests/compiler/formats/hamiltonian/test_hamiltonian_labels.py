@@ -80,6 +80,7 @@ def test_first_qubit_is_checked():
         ('{"XX": 1,\n"ZZ": null}', "finite number"),
         ('{"terms": [["XX", 1]],\n"offset": 2}', "'offset' is not a Pauli string"),
         ('[["X", 1.5],\n[1, "Z"]]', "1 may be a qubit"),
+        ('[["X", 1, [0]],\n["XZ", 1, [0]]]', "not a Pauli term"),
         ('[["XX", 1],\n["ZZ", exit(1)]]', "never run"),
         ("SparsePauliOp(['X'],\ncoeffs=[1.+0.j, ..., 1.+0.j])", "cut short"),
         ("XX,0.5\nZZ,(1.5)", "spreadsheets write negative numbers so"),

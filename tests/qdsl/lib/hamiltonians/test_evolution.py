@@ -240,6 +240,11 @@ def test_an_imaginary_part_is_rounding_up_to_a_share_of_the_largest_coefficient(
             qdsl.trace(evolve, generator, 1 / scale, qdsl.register(2))
 
 
+def test_numpys_integers_do_not_overflow_in_a_multiple():
+    system = GeneratorSystem(1, lambda j: GeneratorIndex("X", np.uint8(200), [0]))
+    assert (system * np.uint8(2)).term(0).coefficient == 400
+
+
 class OnlyFloat:
     """Like a tensor of PyTorch's, it converts to a float but has no imaginary part to ask for."""
 
