@@ -11,12 +11,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from qdsl_compiler.formats.importing.recording import Classical, compute
-from qdsl_compiler.ir.angles import Angle, from_radians
+from qdsl_compiler.ir.angles import PI, Angle, from_radians
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.wires import MAX_WIDTH
 from qdsl_compiler.support.errors import FormatError, LimitError
 
 MAX_NUMBER_BITS = 1 << 16
+WORD_BITS = 64  # What stands for C's `int`, where the specification defers to C.
 _FLOAT_DIGITS = 17
 
 
@@ -139,7 +140,10 @@ def convert(operand: Typed, to: Type, *, is_cast: bool = False) -> Typed:
     if to.kind == "float":
         return Typed(value, to)
     if to.kind == "angle":
-        return Typed(_turn(known(value, "an `angle`"), to.width), to)
+        return _angle_of_bits(operand, to) if source.kind == "bit" else Typed(_turn(value, to), to)
+    if source.kind == "angle" and to.kind == "bit":
+        _require_same_size(source, to)
+        return as_bits(operand)
     if source.kind == "angle" or (to.kind == "bit" and source.kind == "float"):
         raise FormatError(f"cannot convert {source} to {to}", "convert it to float, then to int")
     if source.kind == "float":
@@ -149,9 +153,45 @@ def convert(operand: Typed, to: Type, *, is_cast: bool = False) -> Typed:
     if to.kind == "bit" and (source.kind == "bit" or not is_cast):
         if source.kind == "bit" or (type(value) is int and value != wrapped(value, to)):
             raise FormatError(f"this {source} does not fit {to}", "give both the same size")
-    if to == Type("uint") and known(value, "a signed value for a `uint` of no size") < 0:
+    return Typed(_unsigned(value) if to == Type("uint") else wrapped(value, to), to)
+
+
+def as_bits(operand: Typed) -> Typed:
+    """The bits that hold an angle with a size. Any other value is left as it is."""
+    value, kind = operand
+    if kind.kind != "angle" or kind.width is None:
+        return operand
+    return Typed(compute("floor", compute("floordiv", value, step(kind))), Type("bit", kind.width))
+
+
+def step(kind: Type) -> Angle:
+    """What the lowest bit of an angle is worth."""
+    assert kind.width is not None
+    limit_bits(kind.width)
+    return 2 * PI / (1 << kind.width)
+
+
+def _require_same_size(source: Type, to: Type) -> None:
+    if source.width != to.width:
+        raise FormatError(
+            f"cannot copy the bits of {source} to {to}", "give both the same size, or take a slice"
+        )
+
+
+def _angle_of_bits(bits: Typed, to: Type) -> Typed:
+    if to.width is not None:
+        _require_same_size(bits.type, to)
+    return Typed(compute("mul", bits.value, step(bits.type)), to)
+
+
+def _unsigned(value: Classical) -> Classical:
+    """A `uint` of no size. Only a value that is known can be refused, so any other wraps."""
+    if type(value) is Expr:
+        as_word = wrapped(value, Type("uint", WORD_BITS))
+        return compute("where", compute("lt", value, 0), as_word, value)
+    if value < 0:
         raise FormatError("a `uint` of no size cannot be negative", "give it a size, or use `int`")
-    return Typed(wrapped(value, to), to)
+    return value
 
 
 def truncated(value: Classical) -> Classical:
@@ -175,11 +215,18 @@ def _fits(source: Type, to: Type) -> bool:
     return source.width + (to.kind == "int" != source.kind) <= to.width
 
 
-def _turn(value: Classical, width: int | None) -> Classical:
-    """An angle in [0, 2π), at the nearest multiple of 2π/2^width."""
-    angle = value if type(value) is Angle else from_radians(to_float(value))
-    if width is None:
-        return angle % Angle(2) if type(angle) is Angle else angle % math.tau
-    limit_bits(width)
-    turns = angle.multiple / 2 if isinstance(angle, Angle) else Fraction(angle / math.tau)
-    return Angle(2 * (round(turns * 2**width) % 2**width), 2**width)
+def _turn(value: Classical, to: Type) -> Classical:
+    """An angle in [0, 2π), at the nearest multiple of its step. A tie goes to the even one."""
+    angle = value if isinstance(value, Angle | Expr) else from_radians(to_float(value))
+    if to.width is None:
+        return compute("mod", angle, 2 * PI)
+    unit = step(to)
+    if isinstance(angle, Expr):
+        raised = compute("add", angle, unit / 2)
+        upper = compute("floor", compute("floordiv", raised, unit))
+        is_tie = compute("not", compute("mod", raised, unit))
+        count = compute("sub", upper, compute("and", upper, is_tie))
+    else:
+        turns = angle.multiple / 2 if isinstance(angle, Angle) else Fraction(angle / math.tau)
+        count = round(turns * 2**to.width)
+    return compute("mul", wrapped(count, to), unit)

@@ -8,14 +8,18 @@ from fractions import Fraction
 
 from qdsl_compiler.formats.importing.recording import Classical, compute
 from qdsl_compiler.formats.qasm.reading.classical import (
+    BIT,
     BOOL,
     FLOAT,
     INT,
+    WORD_BITS,
     Type,
     Typed,
+    as_bits,
     convert,
     known,
     limit_bits,
+    step,
     storable,
     to_float,
     truth,
@@ -64,9 +68,9 @@ def unary(symbol: str, operand: Typed) -> Typed:
     if symbol == "!" or (symbol == "~" and kind == BOOL):
         return Typed(compute("not", truth(operand)), BOOL)
     if symbol == "-":
-        return (
-            operand._replace(value=-value) if kind is FLOAT else _as_result(-value, _numeric(kind))
-        )
+        return Typed(-value, kind) if kind is FLOAT else _as_result(-value, _promoted(kind))
+    if (bits := as_bits(operand)) is not operand:
+        return convert(unary(symbol, bits), kind)
     _require_integers(symbol, operand)
     if kind.kind == "int" or kind.width is None:
         return convert(Typed(compute("invert", value), INT), kind)
@@ -84,7 +88,7 @@ def binary(left: Typed, symbol: str, right: Typed) -> Typed:
         return Typed(result if type(result) is Expr else int(result), BOOL)
     if symbol in _BITWISE:
         return _bitwise(left, symbol, right)
-    kind = _common(_numeric(left.type), _numeric(right.type))
+    kind = _promoted(_common(left.type, right.type))
     if kind.kind == "angle":
         return _angle_arithmetic(left, symbol, right, kind)
     if symbol == "**":
@@ -122,6 +126,9 @@ def function(name: str, operands: list[Typed]) -> Typed:
             raise FormatError(
                 f"{name}({to_float(value):g}) is not a finite real number", "check its argument"
             ) from None
+    if (bits := as_bits(first)) is not first:
+        result = function(name, [bits, *operands[1:]])
+        return result if name == "popcount" else convert(result, kind)
     _require_integers(name, *operands)
     if kind.kind == "int" or (kind.width is None and name != "popcount"):
         raise FormatError(f"`{name}` needs bits, but got {kind}", "cast it to uint[n] or bit[n]")
@@ -136,16 +143,18 @@ def function(name: str, operands: list[Typed]) -> Typed:
     return Typed(wrapped(compute("or", high, low), kind), kind)
 
 
-def _numeric(kind: Type) -> Type:
-    return INT if kind.kind in ("bool", "bit") else kind
+def _promoted(kind: Type) -> Type:
+    """As in C, arithmetic on bits and on integers narrower than a word is done in `int`."""
+    is_wide = kind.kind != "bit" and (kind.width or 0) >= WORD_BITS
+    return kind if kind.is_real or is_wide else INT
 
 
 def _common(a: Type, b: Type) -> Type:
-    """The type of a sum. It overflows only where both sides have a size."""
+    """The greater of two types. An integer has a size only if both have one."""
     if a.is_real or b.is_real:
         angles = [kind for kind in (a, b) if kind.kind == "angle"]
         return max(angles, key=lambda kind: kind.width or math.inf) if angles else FLOAT
-    if a.width is None or b.width is None:
+    if a.width is None or b.width is None or "bit" in (a.kind, b.kind):
         return INT
     return max(a, b, key=lambda kind: (kind.width, kind.kind != "int"))
 
@@ -208,12 +217,15 @@ def _require_integers(symbol: str, *operands: Typed) -> None:
 
 
 def _bitwise(left: Typed, symbol: str, right: Typed) -> Typed:
+    if (bits := as_bits(left)) is not left:
+        result = _bitwise(bits, symbol, right if symbol in ("<<", ">>") else as_bits(right))
+        return convert(Typed(result.value, Type("bit", result.type.width)), left.type)
     _require_integers(symbol, left, right)
     a, b = left.value, right.value
     if symbol in ("<<", ">>"):
         if type(b) is int and b < 0:
             raise FormatError("a shift count is negative", "shift the other way")
-        kind = INT if left.type == BOOL else left.type
+        kind = left.type if left.type.kind in ("bit", "uint") else _promoted(left.type)
         if symbol == ">>":
             return Typed(compute("rshift", a, b), kind)
         if type(b) is int and kind.width is None:
@@ -224,7 +236,18 @@ def _bitwise(left: Typed, symbol: str, right: Typed) -> Typed:
     value = compute(_BITWISE[symbol], a, b)
     if left.type == right.type:
         return Typed(value, left.type)
-    return _as_result(value, _common(_numeric(left.type), _numeric(right.type)))
+    return _as_result(value, _common(_beside(left, right.type), _beside(right, left.type)))
+
+
+def _beside(operand: Typed, other: Type) -> Type:
+    """The type of a bitwise operand. A register keeps its width, which `~` and `<<` need, and a
+    mask that fits in it takes that width too."""
+    value, kind = operand
+    if kind.kind == "bit":
+        return INT if kind == BIT else Type("uint", kind.width)
+    if other.kind == "bit" and kind == INT and type(value) is int:
+        return Type("uint", other.width) if value == wrapped(value, other) else INT
+    return kind
 
 
 def _angle_arithmetic(left: Typed, symbol: str, right: Typed, kind: Type) -> Typed:
@@ -236,10 +259,10 @@ def _angle_arithmetic(left: Typed, symbol: str, right: Typed, kind: Type) -> Typ
         return binary(convert(left, FLOAT), symbol, convert(right, FLOAT))
     if kinds[0] != "angle" if symbol == "/" else kinds[0] == kinds[1]:
         raise FormatError(f"cannot compute {left.type} {symbol} {right.type}", "cast them to float")
-    value = known(_calculate(_ARITHMETIC[symbol], left.value, right.value), "an `angle`")
     if kinds[0] == kinds[1]:
-        return Typed(math.floor(value), Type("uint", kind.width))
+        quotient = _calculate("floordiv", left.value, right.value)
+        return Typed(compute("floor", quotient), Type("uint", kind.width))
+    value = _calculate(_ARITHMETIC[symbol], left.value, right.value)
     if kind.width is not None:
-        step = Angle(2, 2**kind.width)
-        value = value // step * step
+        value = compute("mul", as_bits(Typed(value, kind)).value, step(kind))
     return _as_result(value, kind)

@@ -23,32 +23,26 @@ from qdsl_compiler.formats.qasm.reading.syntax import Block, Declaration, Locate
 from qdsl_compiler.support.errors import FormatError, QdslError, Site
 
 _PULSES = "is pulse-level, and qdsl reads only circuits", "remove it, and define gates with `gate`"
-_TIMING = "is about timing, which a qdsl program does not have", "remove it"
 _JUMP = "is not supported, since every loop must have a known length", "use `for` and `if`"
 _REFUSED = {
     **dict.fromkeys(("defcal", "defcalgrammar", "cal"), _PULSES),
-    **dict.fromkeys(("delay", "box", "duration", "durationof", "stretch"), _TIMING),
     **dict.fromkeys(("while", "break", "continue"), _JUMP),
     **dict.fromkeys(("array", "readonly", "mutable", "sizeof", "complex"), (
         "is not supported: values are single integers, bits and real numbers",
         "use one variable for each number",
     )),
     "end": ("is not supported", "put the rest of the program in an `else`"),
-    "switch": ("is not supported", "use `if` and `else`"),
     "extern": ("calls code from outside the file, which is not supported", "write it as a `def`"),
     "input": ("leaves a value open, which is not supported", "declare it `const`, with a value"),
     "pragma": ("is meant for another tool, and may change what the file means", "remove it"),
-    "nop": ("is not supported", "remove it"),
     "opaque": ("is not in OpenQASM 3", "define the gate with `gate`"),
 }  # fmt: skip
-# What the grammar has no token for, as it looks from where the parser stops.
-_REFUSED_MARKS = {
-    r"\$[0-9]+": ("is a physical qubit, which is not supported", "declare qubits with `qubit`"),
-    r"#pragma": _REFUSED["pragma"],
-    r"@[^\W\d]\w*": ("is an annotation, which may change what the file means", "remove it"),
-    r"(?<=[0-9.])(?:dt|ns|us|µs|ms|s)\b": _TIMING,
-    r"(?<=[0-9. ])im\b": ("makes a complex number, which is not supported", "use real numbers"),
-}
+# These say how to compile or what to report, and leave the circuit as it is.
+_HARMLESS_PRAGMA = re.compile(
+    r"^[ \t]*#?pragma[ \t]+(?:braket[ \t]+(?:verbatim|result)|qdk\.qir\.profile)\b[^\n*]*$",
+    re.MULTILINE,
+)
+_ANNOTATION = re.compile(r"@[^\W\d][\w.]*")
 _REFUSED_WORD = re.compile(rf"\b(?:{'|'.join(_REFUSED)})\b")
 _STRING = re.compile(r""""[^"\n]*"|'[^'\n]*'""")
 _COMMENT = re.compile(r"//[^\n]*|/\*(?:[\s\S]*?\*/|[\s\S]*)")
@@ -61,10 +55,22 @@ def without_comments(text: str) -> str:
     return _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
 
 
+def physical_qubits(text: str) -> list[int]:
+    """The n of each `$n` in a text, in rising order."""
+    if "$" not in text:
+        return []
+    return sorted({int(digits) for digits in re.findall(r"\$([0-9]+)", _code(text))})
+
+
+def _code(text: str) -> str:
+    return _STRING.sub(" ", without_comments(_HARMLESS_PRAGMA.sub("", text)))
+
+
 def parse(text: str, source: str, version: int, **options: Any) -> Block:
     """The statements of a text. `options` are lark's."""
     if version == 3:
-        _refuse_keywords(_STRING.sub(" ", without_comments(text)), source)
+        _refuse_keywords(_code(text), source)
+        text = _HARMLESS_PRAGMA.sub("", text)
     path = Path(__file__).with_name(f"qasm{version}.lark")
     grammar = load_grammar(path, source_path=str(path), transformer=_BUILDER, **options)
     token = _plain.set(PlainStatements())
@@ -91,10 +97,12 @@ def _explained(
     grammar: Lark, error: UnexpectedInput, text: str, source: str, version: int
 ) -> FormatError:
     position, site = error.pos_in_stream or 0, Site(source, max(error.line or 1, 1))
-    if version == 3:
-        for pattern, (reason, remedy) in _REFUSED_MARKS.items():
-            if found := re.compile(pattern).match(text, position):
-                return FormatError(f"`{found[0]}` {reason}", remedy, site)
+    if version == 3 and (found := _ANNOTATION.match(text, position)):
+        return FormatError(
+            f"`{found[0]}` is an annotation, which may change what the file means",
+            "remove it",
+            site,
+        )
     if text.startswith("/*", position):
         return FormatError("this comment is never closed", "end it with */", site)
     if isinstance(error, UnexpectedToken) and error.token.type == "PLAIN_STATEMENTS":
@@ -168,12 +176,18 @@ class _Builder(Transformer[Token, Any]):
             value = syntax.Binary(target, symbol[:-1], value)
         return symbol.line, syntax.Assignment(target, value)
 
+    def store(self, target: Any, symbol: Any, value: Any) -> Located:
+        return symbol.line, syntax.Assignment(target, value)
+
+    def as_integer(self, reference: Any) -> syntax.Cast:
+        return syntax.Cast(TypeName("int", None), reference)
+
     def type(self, keyword: Any, size: Any) -> TypeName:
         return TypeName(keyword.value, size)
 
     def gate(self, keyword: Any, name: Any, angles: Any, qubits: Any, block: Any = ()) -> Located:
         formals = [Declaration(TypeName("float", None), angle.value) for angle in angles]
-        formals += [Declaration(TypeName("qubit", None), qubit.value) for qubit in qubits]
+        formals += [Declaration(TypeName("qubit", None), qubit.value) for qubit in qubits or ()]
         return keyword.line, syntax.Definition(
             keyword.value, name.value, tuple(formals), list(block)
         )
@@ -197,6 +211,12 @@ class _Builder(Transformer[Token, Any]):
 
     def branch(self, keyword: Any, condition: Any, then: Any, otherwise: Any = None) -> Located:
         return keyword.line, syntax.Branch(condition, then, otherwise or [])
+
+    def switch(self, keyword: Any, subject: Any, *parts: Any) -> Located:
+        return keyword.line, syntax.Switch(subject, parts[:-1], parts[-1] or [])
+
+    def case(self, keyword: Any, *parts: Any) -> syntax.Case:
+        return syntax.Case(keyword.line, parts[:-1], parts[-1])
 
     def loop(self, keyword: Any, type: Any, name: Any, values: Any, block: Any) -> Located:
         counter = Declaration(type or TypeName("int", None), name.value)
@@ -223,6 +243,28 @@ class _Builder(Transformer[Token, Any]):
 
     def barrier(self, keyword: Any, operands: Any) -> Located:
         return keyword.line, syntax.Barrier(operands or ())
+
+    def timer(self, _: Any, keyword: Any, name: Any, length: Any) -> Located:
+        return keyword.line, syntax.Timer(name.value, length or syntax.Duration())
+
+    def delay(self, keyword: Any, length: Any, operands: Any) -> Located:
+        return keyword.line, syntax.Idle(length, operands or ())
+
+    def nop(self, keyword: Any, operands: Any) -> Located:
+        return self.delay(keyword, syntax.Duration(), operands)
+
+    def box(self, keyword: Any, length: Any, block: Any) -> Located:
+        timing = [self.delay(keyword, length, ())] if length else []
+        return keyword.line, syntax.Scope(timing + block)
+
+    def duration(self, _: Any) -> syntax.Duration:
+        return syntax.Duration()
+
+    def imaginary(self, token: Token) -> syntax.Imaginary:
+        return syntax.Imaginary(token.value)
+
+    def indexed(self, operand: Any, *indices: Any) -> syntax.Indexed:
+        return syntax.Indexed(operand, indices)
 
     def names(self, *items: Any) -> tuple[Any, ...]:
         return items

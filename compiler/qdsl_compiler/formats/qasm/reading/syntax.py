@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 from qdsl_compiler.formats.qasm.reading.classical import Typed
@@ -54,7 +55,25 @@ class Measurement(NamedTuple):
     qubits: Reference
 
 
-Expression: TypeAlias = Typed | Reference | Unary | Binary | Cast | Function | Measurement
+class Indexed(NamedTuple):
+    """Bits of a value that has no name."""
+
+    operand: Expression
+    indices: tuple[Index, ...]
+
+
+class Imaginary(NamedTuple):
+    text: str
+
+
+class Duration(NamedTuple):
+    """Programs have no clock, so its length is not kept."""
+
+
+Expression: TypeAlias = (
+    Typed | Reference | Unary | Binary | Cast | Function | Measurement | Indexed | Imaginary
+    | Duration
+)  # fmt: skip
 Index: TypeAlias = Expression | Range | Set
 
 
@@ -78,6 +97,20 @@ class Reset(NamedTuple):
 
 class Barrier(NamedTuple):
     operands: tuple[Reference, ...]
+
+
+class Idle(NamedTuple):
+    """A `delay` or a `nop`."""
+
+    length: Expression
+    operands: tuple[Reference, ...]
+
+
+class Timer(NamedTuple):
+    """The declaration of a `duration` or a `stretch`."""
+
+    name: str
+    length: Expression
 
 
 class Assignment(NamedTuple):
@@ -121,6 +154,18 @@ class Branch(NamedTuple):
     otherwise: Block
 
 
+class Case(NamedTuple):
+    line: int
+    labels: tuple[Expression, ...]
+    block: Block
+
+
+class Switch(NamedTuple):
+    subject: Expression
+    cases: tuple[Case, ...]
+    default: Block
+
+
 class Loop(NamedTuple):
     counter: Declaration
     values: Range | Set | Reference
@@ -133,7 +178,30 @@ class Scope(NamedTuple):
 
 Statement: TypeAlias = (
     Call | Reset | Barrier | Assignment | Declaration | Alias | Include | Definition | Return
-    | Branch | Loop | Scope
+    | Branch | Switch | Loop | Scope | Idle | Timer
 )  # fmt: skip
 Located: TypeAlias = tuple[int, Statement]
 Block: TypeAlias = list[Located]
+
+
+def statements(block: Block) -> Iterator[Located]:
+    """Those of a block, and of all the blocks inside it."""
+    pending = [block]
+    while pending:
+        for located in pending.pop():
+            yield located
+            statement = located[1]
+            if type(statement) is Call:
+                continue
+            if isinstance(statement, Branch):
+                pending += statement.then, statement.otherwise
+            elif isinstance(statement, Switch):
+                pending += statement.default, *(case.block for case in statement.cases)
+            elif isinstance(statement, Loop | Scope | Definition):
+                pending.append(statement.block)
+
+
+def mentions(tree: object, name: str) -> bool:
+    if isinstance(tree, Reference) and tree.name == name:
+        return True
+    return isinstance(tree, tuple | list) and any(mentions(part, name) for part in tree)
