@@ -10,9 +10,10 @@ from fractions import Fraction
 from typing import Any
 
 from qdsl_compiler.decompositions.definitions import frame_and_core
+from qdsl_compiler.formats.importing.angles import snapped
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.recording import compute
-from qdsl_compiler.ir.angles import PI, Angle, from_radians, radians
+from qdsl_compiler.ir.angles import PI, ZERO, Angle, radians
 from qdsl_compiler.ir.expressions import Expr, as_angle
 from qdsl_compiler.ir.gates import (
     GPHASE,
@@ -49,7 +50,8 @@ def power(
         if not times or not nodes:
             return ()
         if len(nodes) == 1 and type(gate := nodes[0]) is Gate and gate.kind.period:
-            return (replace(gate, angles=(as_angle(compute("mul", gate.angles[0], times)),)),)
+            angle = snapped(as_angle(compute("mul", gate.angles[0], times)))
+            return (replace(gate, angles=(angle,)),)
         return nodes if times == 1 else (Repeat(times, tuple(nodes), site),)
     if abs(exponent.multiple if type(exponent) is Angle else exponent) > 2**53:
         raise LimitError("a fractional exponent is larger than 2**53", "use a whole exponent")
@@ -101,7 +103,7 @@ def _principal(angle: Any, period: int) -> Any:
 
 
 def _scaled(angle: Any, exponent: float | Fraction) -> GateAngle:
-    return as_angle(angle * exponent)
+    return snapped(as_angle(angle * exponent))
 
 
 def _gate_power(gate: Gate, exponent: float | Fraction) -> Sequence[Node]:
@@ -145,10 +147,10 @@ def _one_qubit_power(
         float(exponent) * (math.remainder(phase - _CUT, math.tau) + _CUT)
         for phase in (mean - half, mean + half)
     )
-    out: list[Node] = [Gate(GPHASE, (), controls, (from_radians(low),), site)]
+    out: list[Node] = [Gate(GPHASE, (), controls, (snapped(low),), site)]
     if targets:
-        to_axis = (from_radians(math.atan2(math.hypot(x, y), z)), from_radians(math.atan2(y, x)))
-        frame = inverse([Gate(U, targets, (), (*to_axis, from_radians(0.0)), site)])
-        kind, angles = phase_gate(from_radians(high - low))
+        to_axis = (snapped(math.atan2(math.hypot(x, y), z)), snapped(math.atan2(y, x)))
+        frame = inverse([Gate(U, targets, (), (*to_axis, ZERO), site)])
+        kind, angles = phase_gate(snapped(high - low))
         out.append(Conjugation(tuple(frame), (Gate(kind, targets, controls, angles, site),), site))
     return out
