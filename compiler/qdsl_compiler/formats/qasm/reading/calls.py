@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from itertools import repeat
-from typing import Any
+from typing import cast
 
+from qdsl_compiler.formats.importing.angles import eighth_turn_near
 from qdsl_compiler.formats.importing.powers import power
 from qdsl_compiler.formats.importing.recording import Classical
 from qdsl_compiler.formats.importing.standard_gates import StandardGate
@@ -14,10 +16,11 @@ from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import FLOAT, known, to_float
 from qdsl_compiler.formats.qasm.reading.definitions import Routine
 from qdsl_compiler.formats.qasm.reading.evaluator import Evaluator, require_count
-from qdsl_compiler.ir.angles import Angle, from_radians
+from qdsl_compiler.formats.qasm.reading.scopes import Selection
+from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle
-from qdsl_compiler.ir.nodes import MAX_NESTING, Call, Node, inverse
+from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Call, Node, inverse
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.wires import from_wires
 from qdsl_compiler.support.errors import FormatError, LimitError
@@ -29,7 +32,10 @@ def gate_nodes(
     """With `only_check`, a defined gate gives no nodes, so that its body need not be built."""
     site = frame.site
     require_count(call.name, "parameter", gate.angle_count, len(call.arguments))
-    arguments = [frame.converted(argument, FLOAT) for argument in call.arguments]
+    if isinstance(gate, StandardGate):
+        angles = tuple([_gate_angle(frame.converted(part, FLOAT)) for part in call.arguments])
+    else:
+        arguments = _arguments(frame, gate, call)
     operands = [frame.qubits(operand) for operand in call.operands]
     polarities, exponents = _modifiers(frame, call) if call.modifiers else ((), ())
     count = len(polarities)
@@ -37,16 +43,8 @@ def gate_nodes(
         del operands[count:]  # `gphase` may name the qubits whose phase it is.
     require_count(call.name, "qubit", count + gate.width, len(operands))
 
-    if isinstance(gate, StandardGate):
-        angles = tuple(map(_gate_angle, arguments))
-    elif gate.definition.keyword == "opaque" and not only_check:
-        raise FormatError(
-            f"`{call.name}` is opaque, so its matrix and cost are unknown",
-            "define it with `gate`",
-            notes=[("it was declared here", gate.site)],
-        )
-    elif not only_check:
-        body, values = frame.shared.definitions.body(gate, arguments, site)
+    if isinstance(gate, Routine) and not only_check:
+        body, values = _body(frame, gate, call, arguments)
 
     out: list[Node] = []
     for wires in _broadcast(frame, operands):
@@ -73,16 +71,46 @@ def gate_nodes(
 
 
 def _gate_angle(value: Classical) -> GateAngle:
-    if isinstance(value, Angle | Expr):
-        return value
-    return from_radians(value if type(value) is float else to_float(value))
+    return value if isinstance(value, Angle | Expr | float) else to_float(value)
 
 
-def _modifiers(frame: Evaluator, call: syntax.Call) -> tuple[list[bool], list[Any]]:
+def _arguments(frame: Evaluator, gate: Routine, call: syntax.Call) -> list[Classical]:
+    values = []
+    for formal, argument in zip(gate.definition.formals, call.arguments, strict=False):
+        # Qiskit builds amplitudes and labels into a gate's body, yet passes them too.
+        is_skipped = formal.name in gate.ignored and not frame.calls_subroutine(argument)
+        value = 0 if is_skipped else frame.converted(argument, FLOAT)
+        # The body may take a multiple of π/4 from it, which would leave only the rounding error.
+        if isinstance(value, float | Fraction) and -(2**53) < value < 2**53:
+            value = eighth_turn_near(float(value)) or value
+        values.append(value)
+    return values
+
+
+def _body(
+    frame: Evaluator, gate: Routine, call: syntax.Call, arguments: list[Classical]
+) -> tuple[Body, tuple[Expr, ...]]:
+    if gate.definition.keyword == "opaque":
+        raise FormatError(
+            f"`{call.name}` is opaque, so its matrix and cost are unknown",
+            "define it with `gate`",
+            notes=[("it was declared here", gate.site)],
+        )
+    body, values = frame.shared.definitions.body(gate, arguments, frame.site)
+    if call.modifiers and body.irreversible:
+        raise FormatError(
+            f"`{call.name}` resets a qubit, so it cannot take `{call.modifiers[0].word} @`",
+            "move the reset out of the gate",
+            notes=[("the reset is here", body.irreversible.site)],
+        )
+    return body, values
+
+
+def _modifiers(frame: Evaluator, call: syntax.Call) -> tuple[list[bool], list[Classical]]:
     """Whether each control is on 1; and the exponents from the inside out, None for `inv`.
     Controls commute with both."""
     polarities: list[bool] = []
-    exponents: list[Any] = []
+    exponents: list[Classical] = []
     for word, argument in call.modifiers:
         if word == "inv":
             exponents.append(None)
@@ -101,8 +129,8 @@ def _modifiers(frame: Evaluator, call: syntax.Call) -> tuple[list[bool], list[An
     return polarities, exponents[::-1]
 
 
-def _broadcast(frame: Evaluator, operands: list[Any]) -> Any:
-    lengths = {len(wires) for wires in operands if type(wires) is not int}
+def _broadcast(frame: Evaluator, operands: list[Selection]) -> Iterable[tuple[int, ...]]:
+    lengths = {len(wires) for wires in operands if not isinstance(wires, int)}
     if len(lengths) > 1:
         sizes = " and ".join(map(str, sorted(lengths)))
         raise FormatError(
@@ -110,5 +138,5 @@ def _broadcast(frame: Evaluator, operands: list[Any]) -> Any:
         )
     frame.shared.budget.spend(max(lengths, default=1) * (0.9 + len(operands) / 10))
     if not lengths:
-        return (tuple(operands),)
-    return zip(*(repeat(w) if type(w) is int else w for w in operands), strict=False)
+        return (cast("tuple[int, ...]", tuple(operands)),)
+    return zip(*(repeat(w) if isinstance(w, int) else w for w in operands), strict=False)

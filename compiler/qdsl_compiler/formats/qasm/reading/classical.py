@@ -168,7 +168,7 @@ def step(kind: Type) -> Angle:
     """What the lowest bit of an angle is worth."""
     assert kind.width is not None
     limit_bits(kind.width)
-    return 2 * PI / (1 << kind.width)
+    return Angle(2, 1 << kind.width)
 
 
 def _require_same_size(source: Type, to: Type) -> None:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from qdsl_compiler.formats.importing.bodies import Bodies
 from qdsl_compiler.formats.importing.recording import Classical
-from qdsl_compiler.formats.importing.standard_gates import BUILT_IN, LIBRARIES, StandardGate
+from qdsl_compiler.formats.importing.standard_gates import BUILT_IN, StandardGate
 from qdsl_compiler.formats.qasm.reading import syntax
-from qdsl_compiler.formats.qasm.reading.classical import Type, storable
+from qdsl_compiler.formats.qasm.reading.classical import Type, Typed, storable
+from qdsl_compiler.formats.qasm.reading.dialects import ASSUMED, INCLUDES
 from qdsl_compiler.ir.expressions import Expr, as_expr
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.support.errors import FormatError, LimitError, QdslError, Site
@@ -33,6 +34,8 @@ class Routine:
     order: int  # It may call only routines that come before it.
     angle_count: int
     width: int
+    constants: Mapping[str, Typed]  # The built-in ones that no global hid when it was defined.
+    ignored: frozenset[str]  # The angles of a gate that its body never reads.
 
 
 class Instance(NamedTuple):
@@ -49,6 +52,9 @@ class Definitions:
         self._version = version
         self._bodies = Bodies(build)
         self._bodies_before = 0
+
+    def include(self, library: str) -> None:
+        self.standard = ASSUMED | self.standard | INCLUDES[library]
 
     def add(self, routine: Routine) -> None:
         """A file may give its own meaning to a library's name, since the libraries have grown."""
@@ -68,8 +74,9 @@ class Definitions:
         if routine and routine is caller:
             raise FormatError(f"`{name}` calls itself", "use a `for` loop")
         remedy = "define it before it is used"
-        for library in sorted(LIBRARIES, reverse=self._version == 3):
-            if name in LIBRARIES[library]:
+        own = "qelib1.inc" if self._version == 2 else "stdgates.inc"
+        for library in (own, *INCLUDES):
+            if name in INCLUDES[library] or name in ASSUMED:
                 remedy = f'add `include "{library}";` before it'
                 break
         raise FormatError(f"`{name}` is not a defined gate or subroutine", remedy)

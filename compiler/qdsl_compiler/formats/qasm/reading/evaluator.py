@@ -13,6 +13,7 @@ from qdsl_compiler.formats.qasm.reading.classical import (
     FLOAT,
     Type,
     Typed,
+    as_bits,
     convert,
     known,
     storable,
@@ -53,7 +54,10 @@ class Evaluator(Scopes):
         wants_real, self._wants_real = self._wants_real, to.is_real
         value = self.value(expression)
         self._wants_real = wants_real
-        return value.value if to is FLOAT else convert(value, to).value
+        if to is FLOAT:
+            return value.value
+        # Version 2 has only pytket's assignments, which keep the bits that fit.
+        return convert(value, to, is_cast=self.shared.version == 2).value
 
     def value(self, expression: syntax.Expression, depth: int = 0) -> Typed:
         if type(expression) is Typed:
@@ -72,10 +76,34 @@ class Evaluator(Scopes):
                 return convert(self.value(operand, depth + 1), self.type_of(name), is_cast=True)
             case syntax.Function():
                 return self._function(expression, depth + 1)
+            case syntax.Indexed(operand, indices):
+                whole = self.value(operand, depth + 1)
+                return self._read_bits(whole, syntax.Reference("(...)", indices))
+            case syntax.Imaginary(text):
+                raise FormatError(
+                    f"`{text}` makes a complex number, which is not supported", "use real numbers"
+                )
+            case syntax.Duration():
+                raise _untimed()
         assert type(expression) is syntax.Measurement
         self.require_outside_gate("a measurement")
         wires = self.distinct([self.qubits(expression.qubits)])
         return Typed(self.recorder.measure(wires, self.site), Type("bit", size(wires)))
+
+    def calls_subroutine(self, expression: syntax.Expression) -> bool:
+        routines = self.shared.definitions.routines
+        parts = syntax.parts(expression)
+        return any(type(part) is syntax.Function and part.name in routines for part in parts)
+
+    def check_duration(self, length: syntax.Expression) -> None:
+        """A program has no clock, so a length of time is checked but never worked out."""
+        for name in sorted(syntax.names(length)):
+            self.symbol(name)
+        if self.calls_subroutine(length):
+            raise FormatError(
+                "a duration calls a subroutine, which is not supported",
+                "call it first, and keep its result in a variable",
+            )
 
     def qubits(self, reference: syntax.Reference) -> Selection:
         symbol = self.symbol(reference.name)
@@ -103,6 +131,9 @@ class Evaluator(Scopes):
         if type(expression) is syntax.Measurement:
             self.symbol(expression.qubits.name)  # `measure q -> c` reports q before c.
         symbol = self.symbol(target.name)
+        if type(symbol) is syntax.Duration:
+            self.check_duration(expression)
+            return
         if type(symbol) is not Variable:
             what = "qubits" if type(symbol) is Qubits else "constant"
             raise FormatError(f"cannot assign to the {what} `{target.name}`", "use a variable")
@@ -119,9 +150,10 @@ class Evaluator(Scopes):
             for place, bit in zip(places, bits, strict=False):
                 recorder.write_bit(cell, place, bit)
         else:
-            kept = compute("and", recorder.read(cell), ~sum(1 << place for place in set(places)))
+            old = as_bits(Typed(recorder.read(cell), kind))
+            kept = compute("and", old.value, ~sum(1 << place for place in set(places)))
             changed = compute("or", kept, recorder.pack(list(zip(places, bits, strict=False))))
-            recorder.write(cell, wrapped(changed, kind))
+            recorder.write(cell, convert(Typed(wrapped(changed, old.type), old.type), kind).value)
 
     def call(self, routine: Routine, arguments: Sequence[syntax.Expression]) -> Typed | None:
         """Record a call of a subroutine."""
@@ -155,17 +187,22 @@ class Evaluator(Scopes):
         symbol = self.symbol(reference.name)
         if isinstance(symbol, Qubits):
             raise FormatError(f"`{reference.name}` holds qubits, not a number", "measure it first")
-        if not reference.indices:
-            if isinstance(symbol, Typed):
-                return symbol
-            return Typed(self.recorder.read(symbol.cell), symbol.type)
+        if isinstance(symbol, syntax.Duration):
+            raise _untimed()
+        # Bits are read one by one, so that a loop knows which of them a round depends on.
+        if isinstance(symbol, Variable) and not (reference.indices and symbol.type.kind == "bit"):
+            symbol = Typed(self.recorder.read(symbol.cell), symbol.type)
+        if isinstance(symbol, Typed) and not reference.indices:
+            return symbol
+        return self._read_bits(symbol, reference)
 
+    def _read_bits(self, source: Variable | Typed, reference: syntax.Reference) -> Typed:
         def bit(index: int) -> Classical:
-            if isinstance(symbol, Variable) and symbol.type.kind == "bit":
-                return self.recorder.read_bit(symbol.cell, index)
-            return compute("bit", self._read(syntax.Reference(reference.name)).value, index)
+            if isinstance(source, Variable):
+                return self.recorder.read_bit(source.cell, index)
+            return compute("bit", as_bits(source).value, index)
 
-        places = self._bits(symbol.type, reference)
+        places = self._bits(source.type, reference)
         if isinstance(places, int):
             return Typed(bit(places), BIT)
         return Typed(
@@ -173,10 +210,10 @@ class Evaluator(Scopes):
         )
 
     def _bits(self, kind: Type, reference: syntax.Reference) -> Selection:
-        if kind.is_real or kind.width is None:
+        if kind.width is None:
             raise FormatError(
                 f"`{reference.name}` is {kind}, which has no bits to index",
-                "use an integer type with a size, such as uint[8]",
+                "use a type with a size, such as uint[8] or angle[8]",
             )
         return self._select(range(kind.width), reference)
 
@@ -186,6 +223,11 @@ class Evaluator(Scopes):
                 raise FormatError(f"`{reference.name}` is not a register", "remove the index")
             if isinstance(index, syntax.Range):
                 span = self.steps(index, len(found))
+                if found and not span:
+                    raise FormatError(
+                        f"this slice of `{reference.name}` is empty",
+                        "a range includes both ends, and counts down only with a step: [3:-1:0]",
+                    )
                 found = found[span.start : span.stop if span.stop >= 0 else None : span.step]
                 self.shared.budget.spend(0 if type(found) is range else len(found) / 100)
             elif isinstance(index, syntax.Set):
@@ -208,9 +250,9 @@ class Evaluator(Scopes):
                 left = self._logical(truth(left), symbol, operand, depth)
                 continue
             right = self.value(operand, depth)
-            if symbol == "/" and self.shared.version == 2:
-                left = convert(left, FLOAT)
-            elif symbol == "/" and self._wants_real:
+            if symbol == "/" and self._wants_real:
+                if self.shared.version == 2:
+                    left = convert(left, FLOAT)
                 self._warn_of_truncation(left, right)
             left = operators.binary(left, symbol, right)
             self.shared.budget.spend(0.1 + (operators.size_in_bits(left.value) / 2048) ** 2)
@@ -261,6 +303,13 @@ def require_count(name: str, noun: str, wanted: int, given: int) -> None:
             f"{name} takes {wanted} {noun}{'s' * (wanted != 1)}, but got {given}",
             "check it against its definition",
         )
+
+
+def _untimed() -> FormatError:
+    return FormatError(
+        "a duration is used as a value, but a qdsl program has no timing",
+        "use durations only in `delay` and `box`",
+    )
 
 
 def _index(index: int, length: int, name: str = "the register") -> int:

@@ -6,15 +6,15 @@ import os
 import re
 from pathlib import Path
 
-from qdsl_compiler.formats.importing.standard_gates import LIBRARIES
 from qdsl_compiler.formats.qasm.reading import syntax
-from qdsl_compiler.formats.qasm.reading.classical import Typed, storable
+from qdsl_compiler.formats.qasm.reading.classical import Type, Typed, storable
 from qdsl_compiler.formats.qasm.reading.definitions import Definitions, Instance, Routine
-from qdsl_compiler.formats.qasm.reading.parser import parse, without_comments
+from qdsl_compiler.formats.qasm.reading.dialects import BRAKET, IDLE, INCLUDES, is_braket
+from qdsl_compiler.formats.qasm.reading.parser import parse, physical_qubits, without_comments
 from qdsl_compiler.formats.qasm.reading.scopes import Shared, Variable
 from qdsl_compiler.formats.qasm.reading.statements import Frame, Returned
 from qdsl_compiler.ir.angles import integer_text
-from qdsl_compiler.ir.expressions import as_expr
+from qdsl_compiler.ir.expressions import Expr, as_expr
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import FormatError, LimitError, QdslError, Site
@@ -29,7 +29,10 @@ def read(text: str, path: str | None = None) -> Body:
     with building("reading OpenQASM"):
         main = _Main(_version(text, source), source, has_folder=path is not None)
         try:
-            main.run(main.parse(text, source))
+            program = main.parse(text, source)
+            if main.shared.version == 3 and is_braket(program):
+                main.shared.definitions.standard |= BRAKET
+            main.run(program)
             return main.finish(Path(source).stem if path else "main")
         except RecursionError:
             raise LimitError(
@@ -49,7 +52,7 @@ def _version(text: str, source: str) -> int:
         raise FormatError("there is no OpenQASM here", "check the file", Site(source, 1))
     header = re.match(r"\s*OPENQASM\s*([0-9]+)(\.[0-9]+)?", code)
     if not header:
-        is_old = re.search(r"""include\s*["']qelib1\.inc""", code) or (
+        is_old = re.search(r"""include\s*["'](qelib1|hqslib1\w*)\.inc""", code) or (
             re.search(r"\bqreg\b", code) and "stdgates.inc" not in code
         )
         return 2 if is_old and not re.search(r"\b(qu)?bit\s*\[", code) else 3
@@ -70,22 +73,41 @@ class _Main(Frame):
         self._included: dict[Path, syntax.Block] = {}
         self._blocks: list[tuple[str, syntax.Block]] = []
         self._outputs: list[Variable] = []
+        self._physical: dict[str, Site] = {}
 
     def parse(self, text: str, source: str) -> syntax.Block:
         # What is written out is paid for, so the limit is only on what it expands to.
         self.shared.budget.left += len(text)
-        self._blocks.append((source, parse(text, source, self.shared.version)))
-        return self._blocks[-1][1]
+        block = parse(text, source, self.shared.version)
+        self._blocks.append((source, block))
+        for name, line in physical_qubits(text).items():
+            if name not in self._physical:
+                self._physical[name] = Site(source, line)
+                self.add_qubits(name, Type("qubit"))
+        return block
 
     def finish(self, name: str) -> Body:
         if self.shared.version == 3:
             self._check_names()
-        variables = [symbol for symbol in self.scopes[0].values() if type(symbol) is Variable]
-        outputs = self._outputs or [v for v in variables if v.type.kind == "bit"]
-        results = tuple(as_expr(self.recorder.read(output.cell)) for output in outputs)
+        if 0 < len(self._physical) < len(self.registers):
+            qubit, site = next(iter(self._physical.items()))
+            raise FormatError(
+                f"`{qubit}` is a physical qubit, which might be one of the declared qubits too",
+                "use only physical qubits, or only declared ones",
+                site,
+            )
+        results = self._results()
         result = results[0] if len(results) == 1 else results or None
         site = Site(self.site.file, 1)
         return Body(name, self.registers, self.recorder.nodes, result=result, site=site)
+
+    def _results(self) -> tuple[Expr, ...]:
+        variables = [symbol for symbol in self.scopes[0].values() if type(symbol) is Variable]
+        chosen = self._outputs or [v for v in variables if v.type.kind == "bit"]
+        results = tuple(as_expr(self.recorder.read(v.cell)) for v in chosen or variables)
+        # Variables that no measurement reaches are only a circuit's settings.
+        is_settings = not chosen and self.width and not any(r.is_open for r in results)
+        return () if is_settings else results
 
     def global_statement(self, statement: syntax.Statement) -> None:
         if len(self.scopes) > 1:
@@ -106,27 +128,20 @@ class _Main(Frame):
         """A misspelt gate is a mistake even in a branch or a subroutine that never ran."""
         definitions = self.shared.definitions
         for source, block in self._blocks:
-            pending = list(block)
-            while pending:
-                line, statement = pending.pop()
-                if type(statement) is syntax.Call:
-                    if statement.name not in definitions.standard:
-                        self.site = Site(source, line)
-                        definitions.find(statement.name, None)
-                elif isinstance(statement, syntax.Branch):
-                    pending += statement.then + statement.otherwise
-                elif isinstance(statement, syntax.Loop | syntax.Scope | syntax.Definition):
-                    pending += statement.block
+            for line, statement in syntax.statements(block):
+                if type(statement) is syntax.Call and statement.name not in definitions.standard:
+                    self.site = Site(source, line)
+                    definitions.find(statement.name, None)
         self.site = Site(self._blocks[0][0], 1)
 
     def _include(self, name: str) -> None:
-        if name in LIBRARIES:
-            self.shared.definitions.standard |= LIBRARIES[name]
+        if name in INCLUDES:
+            self.shared.definitions.include(name)
             return
         if self._folder is None:
             raise FormatError(
                 f"text has no folder to include {name} from",
-                f"use load(path), or include only {' or '.join(LIBRARIES)}",
+                "use load(path), or include only qelib1.inc or stdgates.inc",
             )
         site = self.site
         source = os.path.join(os.path.dirname(site.file), name)
@@ -161,7 +176,17 @@ class _Main(Frame):
         width = sum(kind.kind == "qubit" for kind in types)
         returns = definition.returns and self.type_of(definition.returns)
         order, angle_count = len(definitions.routines), len(types) - width
-        routine = Routine(definition, types, returns, self.site, order, angle_count, width)
+        if (definition.keyword, definition.name, angle_count, width) == ("opaque", "delay", 1, 1):
+            definitions.standard["delay"] = IDLE  # Qiskit's way to write one in version 2.
+            return
+        constants = {k: value for k, value in self.constants.items() if k not in self.scopes[0]}
+        ignored: frozenset[str] = frozenset()
+        if definition.keyword == "gate" and angle_count:
+            angles = frozenset(formal.name for formal in definition.formals[:angle_count])
+            ignored = angles - syntax.names(definition.block)
+        routine = Routine(
+            definition, types, returns, self.site, order, angle_count, width, constants, ignored
+        )
         definitions.add(routine)
         # A gate's mistakes are reported even if it is never applied.
         if definition.keyword == "gate" and angle_count:
@@ -182,7 +207,8 @@ class _Main(Frame):
             if constant := next(constants):
                 value = constant[1]
                 shown = integer_text(value) if type(value) is int else storable(value)
-                details.append(f"{formal.name}={shown}")
+                if formal.name not in routine.ignored:
+                    details.append(f"{formal.name}={shown}")
             else:
                 values.append((formal.name, value := frame.recorder.variable()))
             if definition.keyword == "gate":

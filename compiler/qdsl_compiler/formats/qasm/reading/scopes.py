@@ -15,6 +15,7 @@ from qdsl_compiler.formats.qasm.reading.classical import (
     Typed,
 )
 from qdsl_compiler.formats.qasm.reading.definitions import Definitions, Routine
+from qdsl_compiler.formats.qasm.reading.syntax import Duration
 from qdsl_compiler.ir.wires import Wires, from_wires, join, repeated
 from qdsl_compiler.support.errors import FormatError, Site
 
@@ -31,7 +32,7 @@ class Variable(NamedTuple):
     type: Type
 
 
-Symbol: TypeAlias = Qubits | Variable | Typed
+Symbol: TypeAlias = Qubits | Variable | Typed | Duration
 
 
 @dataclass
@@ -58,7 +59,7 @@ class Scopes:
         self.site = site
         self.recorder = Recorder(shared.budget)
         self.scopes: list[dict[str, Symbol]] = [{} if routine else shared.globals]
-        self._constants = operators.CONSTANTS[shared.version]
+        self.constants = routine.constants if routine else operators.CONSTANTS[shared.version]
 
     def declare(self, name: str, symbol: Symbol) -> None:
         if name in self.scopes[-1] or name == "pi":
@@ -69,10 +70,10 @@ class Scopes:
         for scope in reversed(self.scopes):
             if name in scope:
                 return scope[name]
-        found = self.shared.globals.get(name) or self._constants.get(name)
+        found = self.constants.get(name) or self.shared.globals.get(name)
         if found is None:
             raise FormatError(f"`{name}` is not declared", "declare it before it is used")
-        if type(found) is not Typed:
+        if not isinstance(found, Typed | Duration):
             raise FormatError(
                 f"a definition cannot use the global `{name}`, which is not `const`",
                 "pass it as an argument",

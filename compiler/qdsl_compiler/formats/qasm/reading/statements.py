@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from qdsl_compiler.formats.importing.recording import Cell, Classical, compute
@@ -81,7 +82,7 @@ class Frame(Evaluator):
         self.declare(name, Qubits(wires.start if kind.width is None else wires))
         self.width = wires.stop
         if wires:
-            self.registers.append(Declaration(name, wires, kind.width is None))
+            self.registers.append(Declaration(name.replace("$", "q"), wires, kind.width is None))
 
     def add_variable(self, name: str, kind: Type, value: Classical) -> Variable:
         self.declare(name, made := Variable(self._cell(Typed(value, kind)), kind))
@@ -111,11 +112,17 @@ class Frame(Evaluator):
         self.shared.budget.spend(1)
         match statement:
             case syntax.Reset(qubits):
-                self.require_outside_gate("a reset")
                 wires = self.distinct([self.qubits(qubits)])
                 return (Reset(wires, self.site),) if wires else ()
             case syntax.Barrier(operands):
                 return self._barrier(operands)
+            case syntax.Idle(length, operands):
+                self.check_duration(length)
+                self.distinct([self.qubits(operand) for operand in operands])
+                return ()
+            case syntax.Timer(name, length):
+                self.check_duration(length)
+                self.declare(name, syntax.Duration())
             case syntax.Assignment(None, measurement):
                 self.value(measurement)
             case syntax.Assignment(syntax.Reference() as target, value):
@@ -126,6 +133,8 @@ class Frame(Evaluator):
                 self._alias(name, parts)
             case syntax.Branch():
                 self._branch(statement)
+            case syntax.Switch():
+                self._switch(statement)
             case syntax.Loop():
                 self._loop(statement)
             case syntax.Scope(block):
@@ -163,7 +172,10 @@ class Frame(Evaluator):
             self.scopes.pop()
 
     def _barrier(self, operands: Sequence[syntax.Reference]) -> Sequence[Node]:
-        parts = tuple(run for operand in operands for run in runs(self.qubits(operand)))
+        qubits = operands
+        if self.shared.version == 2:  # pytket names bits too, whose order nothing can change.
+            qubits = [part for part in operands if type(self.symbol(part.name)) is not Variable]
+        parts = tuple(run for operand in qubits for run in runs(self.qubits(operand)))
         if repeated(parts) is not None:
             self.shared.budget.spend(sum(map(len, parts)) / 10)
             parts = from_wires(dict.fromkeys(each(parts)))
@@ -182,20 +194,63 @@ class Frame(Evaluator):
 
     def _branch(self, branch: syntax.Branch) -> None:
         site, condition = self.site, truth(self.value(branch.condition))
+        then = partial(self._scoped, branch.then, {})
+        if self.shared.version == 2 and not condition:
+            # Only in version 3 may a statement that never runs be invalid.
+            self.recorder.discard(then)
+        self._choose(condition, then, partial(self._scoped, branch.otherwise, {}), site)
+
+    def _choose(
+        self,
+        condition: Classical,
+        then: Callable[[], None],
+        otherwise: Callable[[], None],
+        site: Site,
+    ) -> None:
         is_open = type(condition) is Expr
         if is_open:
-            self.require_outside_gate("an `if` on its parameters")
-        elif self.shared.version == 2 and not condition:
-            # Only in version 3 may a statement that never runs be invalid.
-            self.recorder.discard(lambda: self._scoped(branch.then, {}))
+            self.require_outside_gate("a condition on its parameters")
         self._open_branches += is_open
-        self.recorder.branch(
-            condition,
-            lambda: self._scoped(branch.then, {}),
-            lambda: self._scoped(branch.otherwise, {}),
-            site,
-        )
+        self.recorder.branch(condition, then, otherwise, site)
         self._open_branches -= is_open
+
+    def _switch(self, switch: syntax.Switch) -> None:
+        site, (subject, kind) = self.site, self.value(switch.subject)
+        if kind.is_real:
+            raise FormatError(f"`switch` needs an integer, but got {kind}", "cast it with int(...)")
+        tests = [
+            _any([compute("eq", subject, label) for label in labels])
+            for labels in self._labels(switch.cases)
+        ]
+        blocks = [*(case.block for case in switch.cases), switch.default]
+
+        def among(start: int, stop: int) -> None:
+            """Halving keeps the nesting shallow. The default is last, so it needs no test."""
+            if stop - start == 1:
+                self._scoped(blocks[start], {})
+                return
+            middle = (start + stop) // 2
+            halves = partial(among, start, middle), partial(among, middle, stop)
+            self._choose(_any(tests[start:middle]), *halves, site)
+
+        among(0, len(blocks))
+
+    def _labels(self, cases: Sequence[syntax.Case]) -> list[list[int]]:
+        seen: set[int] = set()
+        groups = []
+        for case in cases:
+            site = Site(self.site.file, case.line)
+            self.shared.budget.spend(len(case.labels) / 10)
+            try:
+                groups.append([self.integer(label, "a `case`") for label in case.labels])
+                for label in groups[-1]:
+                    if label in seen:
+                        raise FormatError("this `case` repeats a value", "give each value once")
+                    seen.add(label)
+            except QdslError as error:
+                error.site = error.site or site
+                raise
+        return groups
 
     def _loop(self, loop: syntax.Loop) -> None:
         site, kind = self.site, self.type_of(loop.counter.type)
@@ -241,3 +296,10 @@ class Frame(Evaluator):
                 "return a value if and only if the signature has `-> type`",
             )
         return None if value is None or returns is None else self.converted(value, returns)
+
+
+def _any(tests: Sequence[Classical]) -> Classical:
+    if len(tests) == 1:
+        return tests[0]
+    middle = len(tests) // 2
+    return compute("or", _any(tests[:middle]), _any(tests[middle:]))

@@ -201,7 +201,15 @@ def statements(block: Block) -> Iterator[Located]:
                 pending.append(statement.block)
 
 
-def mentions(tree: object, name: str) -> bool:
-    if isinstance(tree, Reference) and tree.name == name:
-        return True
-    return isinstance(tree, tuple | list) and any(mentions(part, name) for part in tree)
+def parts(tree: Expression | Block) -> Iterator[object]:
+    """Everything that an expression or a block is made of."""
+    pending: list[object] = [tree]
+    while pending:
+        yield (part := pending.pop())
+        if isinstance(part, tuple | list) and type(part) is not Typed:
+            pending += part
+
+
+def names(tree: Expression | Block) -> set[str]:
+    """Those of the variables and qubits that it mentions."""
+    return {part.name for part in parts(tree) if type(part) is Reference}

@@ -23,7 +23,7 @@ def kinds(text):
 EXPRESSIONS = {
     "2 ** 3 ** 2": 512, "-2 ** 2": -4, "1 + 2 * 3 << 1": 14, "1 | 6 ^ 3 & 5": 7, "1 < 2 == 1": 1,
     "6 & 3 == 3": 0, "true || false && false": 1, "!0 + 1": 2, "0x1F + 0b1_1 + 0o17 + 1_000": 1049,
-    "a": 13, "a + a": 10, "a + 3": 16, "~a": 2, "a << 2": 4, "a >> 2": 3, "a / 2": 6, "a % 5": 3,
+    "a": 13, "a + a": 26, "a + 3": 16, "~a": 2, "a << 2": 4, "a >> 2": 3, "a / 2": 6, "a % 5": 3,
     "-int(a) / 2": -6, "-int(a) % 5": -3, "int(a) / -2": -6, "int[4](c)": -3, "int[5](c)": 13,
     "int[4](c) >> 1": -2, "~int[4](c)": 2, "uint[2](a)": 1, "uint[4](int[4](c))": 13,
     "c[1]": 0, "c[-1]": 1, "c[1:3]": 6, "c[3:-1:0]": 11, "c[{3, 1}]": 1, "a[2:]": 3, "c[:2:3]": 3,
@@ -31,6 +31,15 @@ EXPRESSIONS = {
     "bool(c) + bool(c[1])": 1, "c[0] && !c[1]": 1, "c[1] || a > 13": 0, "~c[1]": 1,
     "int(float(a) / -2)": -6, "int(floor(a / 2.0) + ceiling(a / 2.0))": 13, "mod(a, 4)": 1,
     "pow(a, 2)": 169, "int(sqrt(a) * 100)": 360, "int(tau * 100 + euler)": 631,
+    "a * a": 169, "-a": -13, "a - (a + a) < 0": 1, "(a + a) / 2": 13, "a ** uint[2](c >> 1)": 169,
+    "int[4](c) * a": -39, "int[4](c) < a": 1, "-int[4](a - 5)": 8, "uint[4](a + a)": 10,
+    "-uint[64](a) == 2**64 - 13": 1, "uint(a - 3)": 10, "(~c)[1]": 1, "(c & 6)[1:2]": 2,
+    "bit[4](angle[4](c))": 13, "angle[4](c) == 13 * pi / 8": 1, "angle[4](c)[1:3]": 6,
+    "bit[4](angle[4](c) << 1)": 10, "bit[4](~angle[4](c))": 2, "bit[4](-angle[4](c))": 3,
+    "bit[4](angle[4](c) + angle[4](c))": 10, "bit[4](angle[4](c) / uint[4](2))": 6,
+    "bit[6](angle[6](angle[4](c)))": 52, "bit[3](angle[3](angle[4](c)))": 6,
+    "bit[3](angle[3](~angle[4](c) | angle[4](c >> 3)))": 2, "bit[4](angle[4](a * 0.1))": 3,
+    "popcount(angle[4](c))": 3, "bit[4](rotl(angle[4](c), 1))": 11,
 }  # fmt: skip
 
 
@@ -50,6 +59,74 @@ def test_angles_wrap_and_round(expression, eighths):
         uint[4] two = 2;"""
     found = result(f"{V3} {text} output angle[4] r; r = {expression};")
     assert found == pytest.approx(eighths * math.pi / 8)
+
+
+def test_narrow_integers_do_not_wrap_in_a_count_or_an_angle():
+    square = "qubit q; const uint[8] n = 20; for int i in [1:n*n] { t q; h q; }"
+    assert qdsl.count(read(V3 + square)).t == 400
+    (gate,) = read(V3 + "qubit q; const uint[8] k = 1; rz(-k * 0.1) q;")._main.nodes
+    assert gate.angles == (-0.1,)
+
+
+def test_the_bits_of_an_angle_are_its_binary_fraction_of_a_turn():
+    assert qdsl.count(read(V3 + 'qubit q; bit[4] b = "0010"; p(angle[4](b)) q;')).t == 1
+    assert result(V3 + "output int r; angle[4] a = pi/2; r = uint[4](bit[4](a));") == 4
+
+
+@pytest.mark.parametrize("eighths", range(8))
+def test_phase_estimation_into_the_bits_of_an_angle(eighths):
+    text = f"""qubit q; qubit r; x r; angle[3] phase;
+        for int k in [0:2] {{
+            phase >>= 1;
+            reset q; h q; cp({eighths} * pi / 2**k) q, r; p(-phase) q; h q;
+            phase[2] = measure q;
+        }}"""
+    assert qdsl.probabilities(read(V3 + text)) == pytest.approx({eighths * math.pi / 4: 1})
+
+
+def test_a_global_hides_a_built_in_constant_only_from_what_follows_it():
+    text = """output int before; output int after;
+        def early() -> int { return int(10 * tau); }
+        const float tau = 0.5;
+        def late() -> int { return int(10 * tau); }
+        before = early(); after = late();"""
+    assert result(V3 + text) == (62, 5)
+    text = "qubit q; gate k(t) a { rz(t * tau) a; } const float tau = 0.5; k(1) q;"
+    assert read(V3 + text)._main.calls[0].body.nodes[0].angles == (2 * qdsl.PI,)
+
+
+def test_with_no_output_and_no_bits_the_variables_are_the_result():
+    one = "def one(qubit a) -> bit { x a; bit b = measure a; reset a; return b; } qubit q;"
+    assert result(V3 + one + "const int four = 4; int total = four + int(one(q));") == 5
+    assert result(V3 + one + "int k = 3; bool b = one(q); float f = b / 4.0;") == (3, 1, 0.25)
+    assert result(V3 + one + "int total = 4 + int(one(q)); bit b;") == 0
+    assert result(V3 + "int k = 6 * 7;") == 42
+
+
+def test_the_settings_of_a_circuit_are_not_its_result():
+    assert result(V3 + "int k = 2; qubit[3] q; x q[k];") == 0b100
+
+
+@pytest.mark.parametrize("source", ['"{:03b}"', "measure q"])
+@pytest.mark.parametrize("value", range(8))
+def test_a_switch_runs_one_case(value, source):
+    flips = "".join(f"x q[{k}];" for k in range(3) if value >> k & 1)
+    text = f"""output int r; const int two = 2; qubit[3] q; {flips}
+        bit[3] c = {source.format(value)};
+        switch (c) {{
+            case 0, 5 {{ r = 10; c = 1; }} case 1 {{ r += 20; }} case two + 1 {{ }}
+            case 6 {{ reset q; x q[1]; r = uint[3](c); c = measure q; r += c; }}
+            default {{ r = -1; }}
+        }}
+        switch (r) {{ case 20 {{ r = 21; }} }}"""
+    assert result(V3 + text) == {0: 10, 5: 10, 1: 21, 3: 0, 6: 8}.get(value, -1)
+
+
+def test_a_switch_may_have_more_cases_than_blocks_may_nest():
+    cases = "".join(f"case {k} {{ t q[0]; r = {3 * k}; }}" for k in range(512))
+    text = f"output int r; qubit[9] q; x q[1:8]; bit[9] c = measure q; switch (c) {{ {cases} }}"
+    assert result(V3 + text) == 3 * 510
+    assert qdsl.count(read(V3 + text)).t == 1
 
 
 def test_registers_are_returned_as_integers_in_order():
