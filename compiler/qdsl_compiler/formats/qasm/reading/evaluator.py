@@ -79,9 +79,10 @@ class Evaluator(Scopes):
             case syntax.Indexed(operand, indices):
                 whole = self.value(operand, depth + 1)
                 return self._read_bits(whole, syntax.Reference("(...)", indices))
-            case syntax.Imaginary(text):
+            case syntax.NotReal(text):
                 raise FormatError(
-                    f"`{text}` makes a complex number, which is not supported", "use real numbers"
+                    f"`{text}` is not a real number",
+                    "write a real one; complex numbers are not supported",
                 )
             case syntax.Duration():
                 raise _untimed()

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import cast
 
-from lark import Lark, UnexpectedInput, UnexpectedToken
+from lark import Lark, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 from lark.lexer import TerminalDef
 
 from qdsl_compiler.formats.parsing import load_grammar, syntax_error
@@ -41,6 +41,8 @@ _COMMENT = re.compile(r"//[^\n]*|/\*(?:[\s\S]*?\*/|[\s\S]*)")
 # These say how to compile or what to report, and leave the circuit as it is.
 _HARMLESS = r"braket[ \t]+(?:verbatim|result)|qdk\.(?:box|qir\.profile)"
 _COMMENT_OR_PRAGMA = re.compile(rf"({_COMMENT.pattern})|#?\bpragma[ \t]+(?:{_HARMLESS})\b.*")
+_TYPOGRAPHIC = dict.fromkeys("\u2010\u2011\u2013\u2014", "a plain -")
+_TYPOGRAPHIC |= dict.fromkeys("\u2018\u2019\u201c\u201d\u201e", 'a straight "')
 _BUILDER = TreeBuilder()
 
 
@@ -117,6 +119,12 @@ def _explained(
     if isinstance(error, UnexpectedToken) and error.token.type == "PLAIN_STATEMENTS":
         error.token = error.token.update(value=re.split(r"\W", error.token)[0])
     explained = syntax_error(grammar, error, source)
+    # Those start with a name, which is listed too.
+    explained.remedy = explained.remedy.replace(" or plain statements", "")
+    if isinstance(error, UnexpectedCharacters) and error.char in _TYPOGRAPHIC:
+        explained.remedy = f"write {_TYPOGRAPHIC[error.char]}, which an editor may have replaced"
+    if isinstance(error, UnexpectedToken) and error.token.type in ("DURATION", "STRETCH"):
+        explained.remedy = "a qdsl program has no timing, so only a variable can have this type"
     before = text[:position].rstrip()
     if isinstance(error, UnexpectedToken) and "SEMICOLON" in (error.accepts or ()):
         if (line := before.count("\n") + 1) < site.line:

@@ -62,7 +62,9 @@ class Indexed(NamedTuple):
     indices: tuple[Index, ...]
 
 
-class Imaginary(NamedTuple):
+class NotReal(NamedTuple):
+    """An imaginary number or a label, which only a gate that ignores it can take."""
+
     text: str
 
 
@@ -71,7 +73,7 @@ class Duration(NamedTuple):
 
 
 Expression: TypeAlias = (
-    Typed | Reference | Unary | Binary | Cast | Function | Measurement | Indexed | Imaginary
+    Typed | Reference | Unary | Binary | Cast | Function | Measurement | Indexed | NotReal
     | Duration
 )  # fmt: skip
 Index: TypeAlias = Expression | Range | Set

@@ -205,8 +205,8 @@ class TreeBuilder(Transformer[Token, Block]):
     def duration(self, _: Token | Block) -> syntax.Duration:
         return syntax.Duration()
 
-    def imaginary(self, token: Token) -> syntax.Imaginary:
-        return syntax.Imaginary(token.value)
+    def not_real(self, token: Token) -> syntax.NotReal:
+        return syntax.NotReal(token.value)
 
     def indexed(self, operand: Expression, *indices: Index) -> syntax.Indexed:
         return syntax.Indexed(operand, indices)

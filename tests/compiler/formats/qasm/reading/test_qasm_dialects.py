@@ -194,6 +194,12 @@ def test_qiskits_initialize_delay_and_pauli_in_version_2(state):
     peers.assert_same(qdsl.probabilities(read(qasm2.dumps(circuit))), expected)
 
 
+def test_qiskits_labels_of_states_in_version_3():
+    circuit = QuantumCircuit(2)
+    circuit.prepare_state("-r")
+    peers.assert_close(unitary(read(qasm3.dumps(circuit))), Operator(circuit).data)
+
+
 def test_an_argument_that_a_gate_ignores_still_measures():
     text = "def m(qubit a) -> bit { return measure a; } gate g(t) a { x a; } qubit[2] q;"
     assert gates(read(V3 + text + "g(m(q[0])) q[1];")) == {"measure": 1, "x": 1}

@@ -90,7 +90,7 @@ def test_pytket(header):
             assert_reads_as(text, circuit.get_unitary(), up_to_phase=True)
 
 
-# Q# cannot run its rccx or rc3x, and its csx and xx_plus_yy are not the Qiskit gates of those names.
+# Q# cannot run its rccx or rc3x, and its csx and xx_plus_yy differ from Qiskit's.
 QSHARP = "rxx ryy rzz dcx ecr r rzx cs csdg sxdg c3sqrtx c3x xx_minus_yy ccz"
 
 

@@ -54,6 +54,9 @@ IN_BOTH = {
     "h q[0] h q[1];": "unexpected 'h'",
     "gate g a { h a;": "unexpected end of file",
     "/* h q;": "never closed",
+    "rz(-) q;": "`-` is not a real number",
+    "rz(\N{EN DASH}1) q;": "write a plain -",
+    "include \u201cother.inc\u201d;": 'write a straight "',
     "h q; \x1b[0m": "unexpected character '\\x1b'",
 }
 IN_2 = {
@@ -79,6 +82,7 @@ IN_3 = {
     "gate g a { reset a; } gate f a { g a; } ctrl @ f q[0], q[1];": "resets a qubit",
     "#pragma braket unitary([[0, 1], [1, 0]]) q[0]": "write what it does as gates",
     "#pragma braket noise bit_flip(0.1) q[0]": "`pragma`",
+    "def wait(duration d) { }": "no timing",
     "barrier c;": "`c` is classical",
     "h q[1:0];": "slice of `q` is empty",
     "let r = q[0:-1:1];": "slice of `q` is empty",
