@@ -70,6 +70,21 @@ measure spare -> c[0];
 c[1] = measure q[0];
 """
 
+SAMPLE_PLACED = """\
+OPENQASM 3.0;
+gate wait(label) a { reset a; delay[2 ns] a; }
+duration gap = 1.5us;
+angle[2] turn = pi;
+bit[2] b;
+#pragma braket verbatim
+box[gap] { v $3; ms(0.1, 0, pi) $3, $7; }
+wait(0.5im) $7;
+b[0] = measure $3;
+turn[0] = b[0];
+switch ((~b)[0:1]) { case 1, 2 { ctrl @ U(pi, 1, 2) $3, $7; } default { gpi(turn << 1) $7; } }
+b = bit[2](turn + angle[2](b));
+"""
+
 
 def read(text):
     program = qdsl.from_qasm(text)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from qdsl_compiler.ir.angles import ZERO, Angle, from_radians
-from qdsl_compiler.ir.gates import GateAngle, P, add_angles
+from qdsl_compiler.ir.gates import GateAngle, add_angles
 
 TOLERANCE = 1e-12
 # Beyond this, a float division could pick the wrong multiple.
@@ -40,18 +40,3 @@ def snapped_sum(a: GateAngle, b: GateAngle) -> GateAngle:
         if abs(total) <= TOLERANCE * min(abs(float(a)), 1):
             return ZERO
     return snapped(total)
-
-
-def merged_euler(theta: GateAngle, phi: GateAngle, lam: GateAngle) -> tuple[Angles, GateAngle]:
-    """The angles and the γ of an e^{iγ}·u that equals u(θ, φ, λ), with the fewest rotations.
-
-    Where θ is a multiple of π, φ and λ turn about one axis, so one rotation does for both.
-    """
-    if not (phi and lam and isinstance(theta, Angle) and theta.denominator == 1):
-        return (theta, phi, lam), ZERO
-    if theta.numerator % 2 == 0:
-        return (theta, ZERO, snapped_sum(phi, lam)), ZERO
-    # A control would make a gate of γ, so the cheaper angle goes there.
-    if P.cost((phi,)) <= P.cost((lam,)):
-        return (theta, ZERO, snapped_sum(lam, -phi)), phi
-    return (theta, snapped_sum(phi, -lam), ZERO), lam

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from qdsl_compiler.decompositions.definitions import placed
 from qdsl_compiler.decompositions.toffoli import RELATIVE_TOFFOLI
-from qdsl_compiler.formats.importing.angles import Angles, merged_euler, snapped, snapped_sum
+from qdsl_compiler.formats.importing.angles import Angles, snapped
+from qdsl_compiler.formats.importing.merged_rotations import merged
 from qdsl_compiler.ir.angles import PI, ZERO
 from qdsl_compiler.ir.gates import (
     GPHASE,
@@ -34,8 +35,16 @@ class StandardGate(NamedTuple):
     width: int
     gates: Callable[[Angles, tuple[int, ...], Site | None], Sequence[Gate]]
 
-    def build(self, angles: Angles, wires: tuple[int, ...], site: Site | None) -> Sequence[Gate]:
-        return self.gates(angles and tuple(map(snapped, angles)), wires, site)
+    def build(
+        self, angles: Angles, wires: tuple[int, ...], site: Site | None, is_controlled: bool = False
+    ) -> Sequence[Gate]:
+        """`is_controlled` says that the caller will add controls."""
+        if not angles:
+            return self.gates(angles, wires, site)
+        gates: list[Gate] = []
+        for gate in self.gates(tuple(map(snapped, angles)), wires, site):
+            gates += merged(gate, is_controlled=is_controlled or bool(gate.controls))
+        return gates
 
 
 def row_gate(kind: GateKind, controls: int = 0) -> StandardGate:
@@ -62,12 +71,10 @@ def phased_u(
 
     def gates(angles: Angles, wires: tuple[int, ...], site: Site | None) -> Sequence[Gate]:
         euler, phase = split(*angles)
-        euler, shift = merged_euler(*euler)
         gate = Gate(U, wires[controls:], wires[:controls], euler, site)
-        phase = snapped_sum(phase, shift) if shift else snapped(phase)
         if not phase:
             return (gate,)
-        return gate, Gate(GPHASE, (), wires[:controls], (phase,), site)
+        return gate, Gate(GPHASE, (), wires[:controls], (snapped(phase),), site)
 
     return StandardGate(angle_count, controls + 1, gates)
 
@@ -76,7 +83,7 @@ def phased_u(
 _TURN = (H(3), T(3), X(2, 3), TDG(3), H(3))
 _PARITIES = (X(0, 3), T(3), X(1, 3), TDG(3))
 
-_PLAIN = "id x y z h s sdg t tdg sx sxdg p rx ry rz swap gphase"
+_PLAIN = "id x y z h s sdg t tdg sx sxdg p u rx ry rz swap gphase"
 _CONTROLLED = "x y z h s sdg sx p rx ry rz swap"
 
 # With Qiskit's matrices, global phase included.
@@ -92,9 +99,9 @@ GATES: dict[str, StandardGate] = {
     "u0": StandardGate(1, 1, lambda _, wires, site: (Gate(ID, wires, site=site),)),
     "u1": row_gate(P),
     "u2": phased_u(2, 0, lambda phi, lam: ((PI / 2, phi, lam), ZERO)),
-    **dict.fromkeys(("u", "u3"), phased_u(3, 0, lambda *euler: (euler, ZERO))),
+    "u3": row_gate(U),
     "cu1": row_gate(P, 1),
-    "cu3": phased_u(3, 1, lambda *euler: (euler, ZERO)),
+    "cu3": row_gate(U, 1),
     "cu": phased_u(4, 1, lambda theta, phi, lam, gamma: ((theta, phi, lam), gamma)),
     "rccx": circuit_gate(0, 3, lambda: RELATIVE_TOFFOLI),
     "rc3x": circuit_gate(0, 4, lambda: _TURN + _PARITIES + _PARITIES + _TURN),

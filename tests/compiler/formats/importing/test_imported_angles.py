@@ -98,7 +98,15 @@ def test_u_about_one_axis_is_at_most_one_rotation(angles, expected):
 def test_y_written_as_u_needs_no_t():
     program = read(V2 + "qreg q[1]; u3(pi, 0.3, 0.3) q;")
     assert qdsl.count(qdsl.compile(program, basis="clifford+t", error=1e-6)).t == 0
-    assert cost(read(V2 + "qreg q[2]; cu3(pi, pi/2, pi/2) q[0], q[1];")) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("angles", "expected"),
+    [("0, 0.3, -0.3", 0), ("0, 0.3, 0.4", 3), ("pi, 0.3, 0.3", 1), ("pi, 0.3, -0.3", 2)],
+)
+def test_rotations_of_a_controlled_u_about_one_axis(angles, expected):
+    for gate in "cu3", "ctrl @ u":
+        assert cost(read(f"{V3} qubit[2] q; {gate}({angles}) q[0], q[1];")) == (0, expected)
 
 
 @pytest.mark.parametrize("half_turns", range(-2, 5))

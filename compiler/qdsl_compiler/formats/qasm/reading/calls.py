@@ -52,7 +52,7 @@ def gate_nodes(
             raise frame.given_twice(Counter(wires).most_common(1)[0][0])
         nodes: Sequence[Node]
         if type(gate) is StandardGate:
-            nodes = gate.build(angles, wires[count:], site)
+            nodes = gate.build(angles, wires[count:], site, is_controlled=count > 0)
         else:
             nodes = (
                 () if only_check else (Call(body, from_wires(wires[count:]), values, site=site),)

@@ -9,7 +9,7 @@ import pytest
 import qdsl
 from qdsl_compiler.formats.qasm.reading.parser import parse
 from qdsl_compiler.support.errors import FormatError, LimitError
-from tests.support.qasm_samples import SAMPLE_2, SAMPLE_3, V2, V3, gates, read
+from tests.support.qasm_samples import SAMPLE_2, SAMPLE_3, SAMPLE_PLACED, V2, V3, gates, read
 
 
 @pytest.mark.parametrize("sample", [SAMPLE_2, SAMPLE_3], ids=["2", "3"])
@@ -22,7 +22,7 @@ def test_encodings_and_line_ends(tmp_path, sample, encoding, newline):
     assert qdsl.load(path) == read(text)
 
 
-@pytest.mark.parametrize("sample", [SAMPLE_2, SAMPLE_3], ids=["2", "3"])
+@pytest.mark.parametrize("sample", [SAMPLE_2, SAMPLE_3, SAMPLE_PLACED], ids=["2", "3", "placed"])
 def test_samples_survive_ir_text_and_are_known_by_content(tmp_path, sample):
     (tmp_path / "main.txt").write_text(sample, encoding="utf-8")
     program = qdsl.load(tmp_path / "main.txt")

@@ -8,7 +8,7 @@ import pytest
 
 import qdsl
 from qdsl_compiler.support.errors import FormatError, LimitError
-from tests.support.qasm_samples import SAMPLE_2, SAMPLE_3, V2, V3, read
+from tests.support.qasm_samples import SAMPLE_2, SAMPLE_3, SAMPLE_PLACED, V2, V3, read
 
 
 def refusal(header, statement, kind):
@@ -187,8 +187,8 @@ def test_a_mistake_in_a_definition_also_names_the_call():
 
 def mutated(seed):
     chance = random.Random(seed)
-    tokens = re.findall(r"\w+|\s+|.", chance.choice([SAMPLE_2, SAMPLE_3]))
-    pool = re.findall(r"\w+|\S", SAMPLE_2 + SAMPLE_3)
+    tokens = re.findall(r"\w+|\s+|.", chance.choice([SAMPLE_2, SAMPLE_3, SAMPLE_PLACED]))
+    pool = re.findall(r"\w+|\S", SAMPLE_2 + SAMPLE_3 + SAMPLE_PLACED)
     pool += ["0", "-1", "1e308", "1e-308", "2**70", "9" * 30, "0.5", "[0]", "[1:0]", "(pi)", "~"]
     for _ in range(chance.choice([1, 1, 2, 3])):
         at = chance.choice([k for k, token in enumerate(tokens) if token.strip()])
