@@ -8,7 +8,7 @@ from typing import Any, Generic, NoReturn, TypeVar, cast, overload
 from qdsl.language.operations import checked
 from qdsl.tracing.context import active, current
 from qdsl.tracing.frames import Frame, Scope, out_of_turn, without_with
-from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register, checked_width
+from qdsl.tracing.qubits import Qubit, Qubits, Register, checked_width
 from qdsl.tracing.source_lines import assigned_name, here
 from qdsl.tracing.values import Operand, Value, expression
 from qdsl_compiler.analysis.effects import EndsMeasured
@@ -122,13 +122,14 @@ class control(_Block):
 
 
 def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int, ...]:
-    if type(qubits) is list and len(qubits) == 1:
-        qubits = qubits[0]
     if value is None and type(qubits) is Qubit:
         return frame.targets(qubits)
     if isinstance(qubits, Value):
         raise TraceError("a control must be a qubit, but got a Value", "use `with when(value):`")
-    wires = tuple(each(frame.distinct(as_register(qubits), "control")))
+    if type(qubits) is list and set(map(type, qubits)) == {Qubit}:
+        wires = frame.operands(qubits, "control")
+    else:
+        wires = tuple(each(frame.distinct(qubits, "control")))
     if value is None:
         return wires
     value = whole_number(value, "a control value")
@@ -189,7 +190,7 @@ class _ScopedBlock(_Block):
         self._frame.scope = Scope(self._frame, type(self).__name__, self._site)
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self._frame.scope.open = False
+        self._frame.scope.frame = None
         self._frame.scope = self._around
         super().__exit__(kind, error, traceback)
 

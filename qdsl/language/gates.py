@@ -34,7 +34,7 @@ def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
             frame.nodes.append(Gate(kind, frame.targets(qubits), (), (), here()))
         else:
             site = here()
-            wires = each(frame.distinct(as_register(qubits), gate.__name__))
+            wires = each(frame.distinct(qubits, gate.__name__))
             frame.nodes += [Gate(kind, (wire,), (), (), site) for wire in wires]
 
     made: Operation[[Qubits], None] = _named(
@@ -75,12 +75,7 @@ def record_gate(
 ) -> None:
     """Record a gate on its controls followed by its targets."""
     frame = current()
-    wires: tuple[int, ...] = ()
-    for qubit in qubits:
-        target = frame.targets(qubit)
-        if target[0] in wires:
-            raise frame.given_twice(target[0], name)
-        wires += target
+    wires = frame.operands(qubits, name)
     split = len(wires) - kind.width
     frame.nodes.append(Gate(kind, wires[split:], wires[:split], angles, here()))
 
@@ -213,7 +208,7 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
 def barrier(qubits: Qubits) -> None:
     """Costs nothing. No pass moves a gate across it."""
     frame = current()
-    if wires := frame.distinct(as_register(qubits), "barrier"):
+    if wires := frame.distinct(qubits, "barrier"):
         frame.nodes.append(Barrier(wires, here()))
 
 

@@ -8,7 +8,7 @@ from qdsl.language.blocks import within
 from qdsl.language.gates import CNOT, pauli_terms, record_gate
 from qdsl.language.operations import built_in
 from qdsl.tracing.context import current
-from qdsl.tracing.qubits import Qubit, Qubits, as_register
+from qdsl.tracing.qubits import Qubit, Qubits
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.values import Value, wrap
 from qdsl_compiler.ir.gates import TO_Z
@@ -19,7 +19,7 @@ from qdsl_compiler.ir.nodes import Measure, Reset
 def measure(qubits: Qubits) -> Value:
     """Measure in the Z basis: a bit for a qubit, a little-endian integer for a register."""
     frame = current()
-    wires = frame.distinct(as_register(qubits), "measure")
+    wires = frame.distinct(qubits, "measure")
     if not wires:
         return Value(0)
     result = frame.new_variable()
@@ -52,5 +52,5 @@ def measure_pauli(paulis: Iterable[str], qubits: Qubits) -> Value:
 def reset(qubits: Qubits) -> None:
     """Put each qubit in |0⟩, whatever its state."""
     frame = current()
-    if wires := frame.distinct(as_register(qubits), "reset"):
+    if wires := frame.distinct(qubits, "reset"):
         frame.nodes.append(Reset(wires, here()))

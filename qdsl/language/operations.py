@@ -79,11 +79,11 @@ class _Decorated(Operation[P, R]):
         return self if instance is None else self.partial(instance)
 
     def define_adjoint(self, function: F) -> F:
-        self._definition.adjoint = checked(function, "define_adjoint")
+        self._definition.define("adjoint", checked(function, "define_adjoint"))
         return self._after_defining(function)
 
     def define_controlled(self, function: F) -> F:
-        self._definition.controlled = checked(function, "define_controlled")
+        self._definition.define("controlled", checked(function, "define_controlled"))
         return self._after_defining(function)
 
     def _after_defining(self, function: F) -> F:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from operator import itemgetter
 
-from qdsl.tracing.qubits import Owner, Register, origins, view
+from qdsl.tracing.qubits import Owner, Qubit, Register, as_register, origin_of
 from qdsl_compiler.ir.wires import join
 
 # The lowest of some wires of an allocation, those wires, their parameter, and their wires in it.
@@ -17,12 +17,8 @@ _Span = tuple[int, range, int, range]
 class Binding:
     """The qubits of a call's parameters, which take the callee's wires from 0 up."""
 
-    def __init__(self, arguments: Iterable[Register] = ()) -> None:
-        self._arguments = arguments
-
-    @cached_property
-    def origins(self) -> list[Register]:
-        return [view(origins(register._runs)) for register in self._arguments]
+    def __init__(self, arguments: Iterable[Qubit | Register] = ()) -> None:
+        self.origins = [origin_of(as_register(argument)) for argument in arguments]
 
     @cached_property
     def _spans(self) -> dict[Owner, list[_Span]]:

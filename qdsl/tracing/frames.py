@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from qdsl.tracing.binding import Binding
-from qdsl.tracing.qubits import Owner, Qubit, Register, Runs, not_a_qubit, origins
+from qdsl.tracing.qubits import (
+    Owner,
+    Qubit,
+    Qubits,
+    Register,
+    Runs,
+    as_register,
+    not_a_qubit,
+    origins,
+)
 from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.nodes import MAX_NESTING, Declaration, Node
 from qdsl_compiler.ir.wires import Wires, from_wires, join, repeated, shifted
@@ -21,10 +31,9 @@ class Scope:
     """Where a Value may be used: in an operation, or in one `when` or `repeat` block of it."""
 
     def __init__(self, frame: Frame, kind: str, site: Site | None) -> None:
-        self.frame = frame
+        self.frame: Frame | None = frame  # Until it ends.
         self.kind = kind
         self.site = site
-        self.open = True
 
 
 class Frame:
@@ -53,7 +62,7 @@ class Frame:
         self.captured_values: dict[tuple[Expr, Scope], Expr] = {}
         self._binding = binding or Binding()
         self._holders: dict[tuple[Owner, range], Runs] = {}
-        self._captured_runs: dict[tuple[Owner, range], range] = {}
+        self._captured_runs: set[tuple[Owner, range]] = set()
         self._mirrors: dict[Owner, Owner] = {}
         self._next_wire = self._floor = self._span = 0
         self._variables = 0
@@ -100,7 +109,7 @@ class Frame:
 
     def close(self) -> list[Node]:
         """End the frame's qubits and values, and hand over its nodes."""
-        self.scope.open = False
+        self.scope.frame = None
         for owner in self.owners:
             owner.frame = None
         nodes, self.nodes = self.nodes, []
@@ -115,11 +124,18 @@ class Frame:
             raise not_a_qubit(qubit)
         if qubit._owner.frame is self:
             return qubit._targets
-        if qubit not in self.known:
-            (wire,) = qubit._targets
-            ((holder, run),) = self.holders(qubit._owner, range(wire, wire + 1))
-            self.known[qubit] = (self.wires(holder, run)[0],)
-        return self.known[qubit]
+        if found := self.known.get(qubit):
+            return found
+        (wire,) = qubit._targets
+        ((holder, run),) = self.holders(qubit._owner, range(wire, wire + 1))
+        return self.known.setdefault(qubit, (self.wires(holder, run)[0],))
+
+    def operands(self, qubits: Iterable[Qubit], what: str) -> tuple[int, ...]:
+        """The wires of some single qubits, of which none comes twice."""
+        wires = tuple([self.targets(qubit)[0] for qubit in qubits])
+        if len(set(wires)) < len(wires):
+            raise self.given_twice(Counter(wires).most_common()[0][0], what)
+        return wires
 
     def runs(self, register: Register) -> list[range]:
         found = []
@@ -127,15 +143,18 @@ class Frame:
             if owner.frame is self:
                 found.append(run)
             elif len(run) == 1:
-                (wire,) = self.targets(owner.qubits[run[0]])
+                (wire,) = self.targets(owner.qubit(run[0]))
                 found.append(range(wire, wire + 1))
             else:
                 found += [self.wires(*piece) for piece in self.holders(owner, run)]
         return found
 
-    def distinct(self, register: Register, what: str) -> Wires:
-        """The wires of a register in which no qubit comes twice."""
-        wires = join(self.runs(register))
+    def distinct(self, qubits: Qubits, what: str) -> Wires:
+        """The wires of some qubits, of which none comes twice."""
+        if type(qubits) is Qubit:
+            (wire,) = self.targets(qubits)
+            return (range(wire, wire + 1),)
+        wires = join(self.runs(as_register(qubits)))
         if len(wires) > 1 and (twice := repeated(wires)) is not None:
             raise self.given_twice(twice, what)
         return wires
@@ -169,13 +188,12 @@ class Frame:
         if not holder.external and (not holder.frame or holder.frame.session is not self.session):
             raise _not_here(holder, run[0])
         if (holder, run) not in self._captured_runs:
+            self._captured_runs.add((holder, run))
             if not self.captures.get(holder, set()).issuperset(run):
                 # Captured inputs are numbered in this order, so it is part of the interface.
                 self.captures[holder] = self.captures.pop(holder, set())
                 self.captures[holder].update(run)
-            shift = self._mirror(holder).wires.start - holder.wires.start
-            self._captured_runs[holder, run] = shifted(run, shift)
-        return self._captured_runs[holder, run]
+        return shifted(run, self._mirror(holder).wires.start - holder.wires.start)
 
     def _mirror(self, outer: Owner) -> Owner:
         """Local wires for a whole register of a caller, above any that were used so far."""
@@ -186,24 +204,27 @@ class Frame:
             self._floor = self._span
         return self._mirrors[outer]
 
-    def captured(self) -> Iterator[tuple[Owner, range]]:
+    def captured(self) -> Runs:
         """The captured qubits, in runs of neighbours."""
-        for holder, wires in self.captures.items():
-            yield from ((holder, run) for run in from_wires(sorted(wires)))
+        held = self.captures.items()
+        return tuple([(holder, run) for holder, wires in held for run in from_wires(sorted(wires))])
 
     def expr(self, expr: Expr, scope: Scope | None) -> Expr:
         """This frame's name for a value, which each frame on the way here captures."""
         if scope is None:
             return expr
-        if not scope.open:
+        if scope.frame is None:
             raise _escaped(scope)
         if scope.frame is self or not expr.is_open:
             return expr
         if scope.frame.session is not self.session:
             raise TraceError("this Value belongs to another trace", "pass a number instead")
-        if (expr, scope) not in self.captured_values:
-            self.captured_values[expr, scope] = self.new_variable()
-        return self.captured_values[expr, scope]
+        return self.capture((expr, scope))
+
+    def capture(self, value: tuple[Expr, Scope]) -> Expr:
+        if value not in self.captured_values:
+            self.captured_values[value] = self.new_variable()
+        return self.captured_values[value]
 
 
 def without_with(block: object, site: Site | None) -> TraceError:

@@ -17,6 +17,8 @@ from qdsl.tracing.values import Value, expression, innermost
 from qdsl_compiler.ir.wires import join, repeated
 from qdsl_compiler.support.errors import TraceError
 
+_NO_CONTENTS = Contents()
+
 
 @dataclass(eq=False)
 class Definition:
@@ -27,14 +29,15 @@ class Definition:
     cache: bool = True
     adjoint: Callable[..., object] | None = None
     controlled: Callable[..., object] | None = None
+    forms: tuple[str, ...] = ()  # Which of those two it has.
 
     @cached_property
     def parameters(self) -> Parameters:
         return Parameters(self.function)
 
-    @property
-    def forms(self) -> tuple[str, ...]:
-        return ("adjoint",) * bool(self.adjoint) + ("controlled",) * bool(self.controlled)
+    def define(self, form: str, function: Callable[..., object]) -> None:
+        setattr(self, form, function)
+        self.forms = tuple(sorted({*self.forms, form}))
 
 
 class Invocation:
@@ -50,7 +53,8 @@ class Invocation:
         except TypeError as error:
             raise _mismatch(definition, error, is_main=caller.parent is None) from None
         self.pairs = definition.parameters.pair(args, self.kwargs)
-        self.contents = Contents()
+        self.contents = _NO_CONTENTS
+        self._binding: Binding | None = None
         # Each has its name, and its position among the arguments unless it is in a container.
         self.qubits: list[tuple[str, Qubit | Register, int | None]] = []
         self.values: list[tuple[str, Value, int | None]] = []
@@ -59,14 +63,14 @@ class Invocation:
             kind = type(argument)
             if kind is Register or kind is Qubit:
                 self.qubits.append((name, argument, position))
-                argument = b"register %d" % len(argument) if kind is Register else b"qubit"
+                argument = b"\0register %d" % argument._length if kind is Register else b"\0qubit"
             elif kind is Value:
                 self.values.append((name, argument, position))
-                argument = b"bit" if argument._is_bit else b"value"
+                argument = b"\0bit" if argument._is_bit else b"\0value"
             elif kind not in SCALARS:
                 self._search(argument, name)
             self.shape.append(argument)
-        self.expressions = tuple([expression(value) for _, value, _ in self.values])
+        self.expressions = tuple([expression(v) for _, v, _ in self.values]) if self.values else ()
         if (twice := self._find_wires()) is not None and self.contents.qubits:
             # Qubits in containers may come twice, as in a list of edges. Those are then captured.
             self.qubits = [entry for entry in self.qubits if entry[2] is not None]
@@ -75,7 +79,7 @@ class Invocation:
             raise caller.given_twice(twice, definition.name)
 
     def _search(self, container: object, name: str) -> None:
-        found = self.contents
+        found = self.contents = Contents() if self.contents is _NO_CONTENTS else self.contents
         qubits, values = len(found.qubits), len(found.values)
         found.search(container, name)
         self.qubits += [(*entry, None) for entry in found.qubits[qubits:]]
@@ -85,17 +89,24 @@ class Invocation:
         """Find the caller's wires, and give one that comes twice."""
         runs: list[range] = []
         for _, item, _ in self.qubits:
-            if isinstance(item, Qubit):
+            if type(item) is Qubit:
                 (wire,) = self.caller.targets(item)
                 runs.append(range(wire, wire + 1))
-            else:
+            elif type(item) is Register:
                 runs += self.caller.runs(item)
         self.wires = join(runs)
         return repeated(self.wires) if len(self.wires) > 1 else None
 
-    @cached_property
+    @property
     def binding(self) -> Binding:
-        return Binding([as_register(item) for _, item, _ in self.qubits])
+        self._binding = self._binding or Binding([item for _, item, _ in self.qubits])
+        return self._binding
+
+    def lists_of_qubits(self) -> bool:
+        """Whether each container is just a list of parameters, as it was when the call began."""
+        lists = [argument for argument in self.shape if type(argument) not in SCALARS]
+        held = [item for _, item, position in self.qubits if position is None]
+        return len(lists) == len(self.contents.containers) and held == lists
 
     def places(self, reached: Iterable[Qubit | Register | Value]) -> Iterator[object]:
         """How the body would name the qubits and Values that its function can reach."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate
+from itertools import chain, starmap
 from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, final, overload
 
 from qdsl.tracing.context import active
@@ -37,27 +37,29 @@ class Owner:
         self.frame, self.external = frame, frame is None
         self.declaration, self.wires = declaration, declaration.wires
         self.site, self.origin = site, origin
-        self.qubits = _QubitsOf(self)
+        self._qubits: dict[int, Qubit] = {}  # By wire. Each is found when it is first asked for.
 
     def handle(self) -> Qubit | Register:
         is_qubit = self.declaration.is_qubit
-        return self.qubits[self.wires.start] if is_qubit else view([(self, self.wires)])
+        return self.qubit(self.wires.start) if is_qubit else view([(self, self.wires)])
 
-
-class _QubitsOf(dict[int, "Qubit"]):
-    """An owner's qubits by wire, each found when it is first asked for."""
-
-    def __init__(self, owner: Owner) -> None:
-        self._owner = owner
-
-    def __missing__(self, wire: int) -> Qubit:
-        owner = self._owner
-        if owner.origin is None:
-            return self.setdefault(wire, Qubit(owner, wire))
-        found = self[wire] = owner.origin[wire - owner.wires.start]
-        if owner.frame:
-            owner.frame.known[found] = (wire,)
+    def qubit(self, wire: int) -> Qubit:
+        if wire in self._qubits:
+            return self._qubits[wire]
+        if self.origin is None:
+            return self._qubits.setdefault(wire, Qubit(self, wire))
+        found = self._qubits[wire] = self.origin[wire - self.wires.start]
+        if self.frame:
+            self.frame.known[found] = (wire,)
         return found
+
+    def qubits(self, run: range) -> Iterator[Qubit]:
+        if len(self._qubits) < len(self.wires):
+            if self.origin is None or not self.frame or run != self.wires:
+                return map(self.qubit, run)
+            self._qubits = dict(zip(run, self.origin, strict=True))
+            self.frame.known.update(zip(self._qubits.values(), zip(run), strict=True))
+        return map(self._qubits.__getitem__, run)
 
 
 @final
@@ -119,16 +121,17 @@ class Register(Sequence[Qubit]):
 
     def _fill(self, runs: Runs) -> None:
         self._runs = runs
-        self._starts = [0, *accumulate([len(run) for _, run in runs])]
-        self._length = self._starts[-1]
+        self._starts = starts = [0]
+        for _, run in runs:
+            starts.append(starts[-1] + len(run))
+        self._length = starts[-1]
         self._indexed: dict[int, Qubit] = {}
 
     def __len__(self) -> int:
         return self._length
 
     def __iter__(self) -> Iterator[Qubit]:
-        for owner, run in self._runs:
-            yield from map(owner.qubits.__getitem__, run)
+        return chain.from_iterable(starmap(Owner.qubits, self._runs))
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> Qubit: ...
@@ -142,9 +145,7 @@ class Register(Sequence[Qubit]):
             if 0 <= position < self._length:
                 k = bisect_right(self._starts, position) - 1
                 owner, run = self._runs[k]
-                return self._indexed.setdefault(
-                    index, owner.qubits[run[position - self._starts[k]]]
-                )
+                return self._indexed.setdefault(index, owner.qubit(run[position - self._starts[k]]))
             raise _NoSuchQubit(
                 f"there is no qubit {index} in a register of {self._length}",
                 "indices run from 0 to len(register) - 1",
@@ -210,14 +211,22 @@ def view(runs: Iterable[tuple[Owner, range]]) -> Register:
     return made
 
 
-def origins(runs: Runs) -> Runs:
+def origin_of(register: Register) -> Register:
     """The same qubits, as runs of the allocations and inputs that made them."""
+    if len(register._runs) == 1:
+        owner, run = register._runs[0]
+        if owner.origin is None:
+            return register
+        if run == owner.wires:
+            return owner.origin
+    return view(origins(register._runs))
+
+
+def origins(runs: Runs) -> Runs:
     found: list[tuple[Owner, range]] = []
     for owner, run in runs:
         if owner.origin is None:
             found.append((owner, run))
-        elif run == owner.wires:
-            found += owner.origin._runs
         else:
             found += owner.origin._slice(shifted(run, -owner.wires.start))._runs
     return tuple(found)
@@ -280,4 +289,4 @@ def register(width: int, name: str = "input") -> Register:
 
 def qubit(name: str = "input") -> Qubit:
     """One input qubit to pass to `trace`."""
-    return Owner(None, Declaration(identifier(name), range(1), True)).qubits[0]
+    return Owner(None, Declaration(identifier(name), range(1), True)).qubit(0)

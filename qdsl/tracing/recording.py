@@ -24,6 +24,7 @@ from qdsl_compiler.support.errors import LimitError, TraceError
 from qdsl_compiler.support.recursion import with_room
 
 MAX_CALL_DEPTH = 20_000
+_FEW_QUBITS = 64
 
 
 def trace_call(call: Invocation, forms: tuple[str, ...]) -> Traced:
@@ -66,14 +67,15 @@ class _Recording:
                 "check that the recursion reaches its base case",
             )
         for (name, item, _), origin in zip(call.qubits, call.binding.origins, strict=True):
-            frame.claim(len(origin), identifier(name), type(item) is Qubit, origin=origin)
+            frame.claim(origin._length, identifier(name), type(item) is Qubit, origin=origin)
         self.registers = [owner.declaration for owner in frame.owners]
         self.values = [(identifier(name), frame.new_variable()) for name, _, _ in call.values]
 
     def run(self, arguments: list[object]) -> None:
         frame, call = self.frame, self.call
         parameters = frame.session.parameters
-        around = {key: parameters.get(key) for key in call.contents.values}
+        held = call.contents.values
+        around = {key: parameters.get(key) for key in held} if held else {}
         token = active.set(frame)
         try:
             arguments = self._bind(arguments)
@@ -115,6 +117,8 @@ class _Recording:
         for (_, _, position), owner in zip(call.qubits, self.frame.owners, strict=True):
             if position is not None:
                 arguments[position] = owner.handle()
+            elif len(owner.wires) <= _FEW_QUBITS:
+                owner.qubits(owner.wires)  # The frame then knows them, without a search.
         return arguments
 
     def _result(self, leaf: object) -> Expr:
@@ -133,13 +137,15 @@ class _Recording:
     def body(self, qubits: Runs, values: tuple[tuple[Expr, Scope], ...], **forms: Body) -> Body:
         """`qubits` and `values` are the extra parameters, for what was captured."""
         frame, name = self.frame, self.call.definition.name
-        registers = [h.declaration._replace(wires=frame.wires(h, run)) for h, run in qubits]
-        extra = [("captured", frame.captured_values.get(v) or frame.new_variable()) for v in values]
+        for holder, run in qubits:
+            self.registers.append(holder.declaration._replace(wires=frame.wires(holder, run)))
+        for value in values:
+            self.values.append(("captured", frame.capture(value)))
         body = Body(
             f"{name}.{self.form}" if self.form else name,
-            self.registers + registers,
+            self.registers,
             self.nodes,
-            values=self.values + extra,
+            values=self.values,
             result=self.result,
             adjoint=forms.get("adjoint"),
             controlled=forms.get("controlled"),
@@ -154,8 +160,9 @@ def _finish(main: _Recording, others: list[_Recording]) -> Traced:
     for recording in others:
         for holder, run in recording.frame.captured():
             main.frame.wires(holder, run)
-    qubits = tuple(main.frame.captured())
-    values = tuple({key: None for r in (main, *others) for key in r.frame.captured_values})
+        for value in recording.frame.captured_values:
+            main.frame.capture(value)
+    qubits, values = main.frame.captured(), tuple(main.frame.captured_values)
     forms = {recording.form: recording.body(qubits, values) for recording in others}
     if "controlled" in forms and (node := forms["controlled"].irreversible):
         raise TraceError(

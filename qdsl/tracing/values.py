@@ -53,7 +53,7 @@ class Value:
     def _fill(self, expr: Expr, is_bit: bool, is_deferred: bool) -> None:
         frame = active.get()
         scope = frame.scope if frame else None
-        is_free = scope and scope.kind == "operation" and not expr.is_open
+        is_free = scope and not expr.is_open and scope.kind == "operation"
         self._expr, self._scope = expr, None if is_free else scope
         self._is_bit, self._deferred = is_bit, is_deferred
 
@@ -171,17 +171,23 @@ def wrap(expr: Expr, *, is_bit: bool = False, is_deferred: bool = False) -> Valu
 
 def expression(operand: object, *, allow_deferred: bool = False) -> Expr:
     """A Value or a number, as an expression of the current frame."""
-    if type(operand) is not Value:
-        return as_expr(_number(operand))
-    if operand._deferred and not allow_deferred:
-        raise TraceError(
-            "the result of defer(...) is computed after the run, so it can only be returned",
-            "compute it with Value's own operators, or steer the run from a qdsl.Simulator",
-        )
-    if not allow_deferred:
+    if type(operand) is Value and not allow_deferred:
+        if operand._deferred:
+            raise TraceError(
+                "the result of defer(...) is computed after the run, so it can only be returned",
+                "compute it with Value's own operators, or steer the run from a qdsl.Simulator",
+            )
         require_defined(operand._expr)
+    return _in_frame(operand)
+
+
+def _in_frame(operand: object) -> Expr:
+    if type(operand) is not Value:
+        return as_expr(operand if type(operand) is int else _number(operand))
     if frame := active.get():
-        operand = innermost(operand, frame)
+        operand = frame.session.parameters.get(id(operand), operand)
+        if operand._scope is None or operand._scope.frame is frame:
+            return operand._expr
         return frame.expr(operand._expr, operand._scope)
     if operand._expr.is_open:
         raise TraceError("this Value is used after its trace ended", "return it, and use qdsl.run")
@@ -216,7 +222,7 @@ def _is_deferred(operand: object) -> bool:
 
 def _derive(op: str, *operands: object) -> Value:
     # A `where` may yet leave out a division by zero.
-    expr = apply(op, *[expression(x, allow_deferred=True) for x in operands], lazily=True)
+    expr = apply(op, *map(_in_frame, operands), lazily=True)
     is_bit = op in TESTS
     if op in KEEP_BITS:
         sides = operands[-2:]

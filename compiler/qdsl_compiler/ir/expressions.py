@@ -76,11 +76,14 @@ def _intern(op: str, args: tuple[Expr, ...], leaf: Any = None) -> Expr:
     if expr is None:
         expr = _interned[key] = Expr()
         expr.op, expr.args, expr.leaf = op, args, leaf
-        readers = [arg for arg in args if arg._read]
-        expr._lowest = leaf if op == "var" else min([arg._lowest for arg in readers], default=0)
-        expr._read = int(op == "var")
-        for arg in readers:
-            expr._read |= arg._read << arg._lowest - expr._lowest
+        lowest, read = (leaf, 1) if op == "var" else (0, 0)
+        for arg in args:
+            if arg._read and read:
+                low = min(lowest, arg._lowest)
+                lowest, read = low, read << lowest - low | arg._read << arg._lowest - low
+            elif arg._read:
+                lowest, read = arg._lowest, arg._read
+        expr._lowest, expr._read = lowest, read
     return expr
 
 
@@ -100,7 +103,7 @@ def apply(op: str, *operands: Expr | Number, lazily: bool = False) -> Expr:
     args = tuple(map(as_expr, operands))
     if op == "where" and args[0].op == "const":
         return args[1] if args[0].leaf else args[2]
-    if all(arg.op == "const" for arg in args):
+    if args[0].op == "const" and all(arg.op == "const" for arg in args):
         try:
             return as_expr(_compute(op, [arg.leaf for arg in args]))
         except UndefinedResult:

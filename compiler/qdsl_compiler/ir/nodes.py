@@ -430,14 +430,20 @@ class Body:
         self.inputs = tuple([register.wires for register in self.registers])
         self.width = sum(map(len, self.inputs))
         # Every node but the gates, at any nesting. Most analyses need nothing else.
-        self.structure = others = structure(self.nodes)
-        self.calls = [node for node in others if type(node) is Call]
-        self.span = max(
-            [0, *[run.stop for run in self.inputs], *[n.allocates.stop for n in others]]
-        )
-        self.irreversible = _first_irreversible(others)
-        self.has_barrier = True in [node.is_barrier for node in others]
-        callees = dict.fromkeys([call.body for call in self.calls])
+        self.structure = structure(self.nodes)
+        self.calls: list[Call] = []
+        self.span = max([run.stop for run in self.inputs], default=0)
+        self.irreversible: Node | None = None
+        self.has_barrier = False
+        callees: dict[Body, None] = {}
+        for node in self.structure:
+            if type(node) is Call:
+                self.calls.append(node)
+                callees[node.body] = None
+            else:
+                self.span = max(self.span, node.allocates.stop)
+            self.irreversible = self.irreversible or node.irreversible
+            self.has_barrier |= node.is_barrier
         self.dependencies = (*callees, *filter(None, (adjoint, controlled)))
 
     def replace(self, **changes: Any) -> Body:
@@ -479,24 +485,28 @@ def heading(node: Node) -> Node:
 def structure(nodes: Iterable[Node]) -> list[Node]:
     """The nodes that are not gates, at any nesting, each before those inside it."""
     found: list[Node] = []
-    for node in [node for node in nodes if type(node) is not Gate]:
-        found.append(node)
-        for part in node.parts:
-            found += structure(part.nodes)
+    for node in nodes:
+        if type(node) is not Gate:
+            found.append(node)
+            for part in node.parts:
+                found += structure(part.nodes)
     return found
 
 
 def first_irreversible(nodes: Iterable[Node]) -> Node | None:
     """The first measurement or reset that these nodes run, here or in a callee."""
-    return _first_irreversible(structure(nodes))
+    for node in nodes:
+        if type(node) is not Gate:
+            found = node.irreversible
+            for part in node.parts:
+                found = found or first_irreversible(part.nodes)
+            if found:
+                return found
+    return None
 
 
 def has_barrier(nodes: Iterable[Node]) -> bool:
     return any(node.is_barrier for node in structure(nodes))
-
-
-def _first_irreversible(found: Iterable[Node]) -> Node | None:
-    return next(filter(None, [node.irreversible for node in found]), None)
 
 
 def leaves(result: Result) -> Iterator[Expr]:

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TypeAlias
 
 from qdsl.tracing.arguments import ATOMS, SCALARS
 from qdsl.tracing.cache.reach import Reach, TooLarge
-from qdsl.tracing.cache.trust import Doubt, settings
+from qdsl.tracing.cache.trust import SETTINGS, Doubt, settings
 from qdsl.tracing.invocation import Invocation
 
-
-class Key(NamedTuple):
-    callee: int
-    facts: tuple[object, ...]
-    packages: frozenset[str]
+# The packages that the call can reach, and the facts about all else.
+Key: TypeAlias = tuple[frozenset[str], tuple[object, ...]]
 
 
 class KeyMaker:
@@ -35,11 +32,12 @@ class KeyMaker:
             reach = Reach(self._alive, call.definition, kinds, limit)
             number = self._numbers.setdefault((kinds, *reach.facts), len(self._numbers))
             self._callees[call.definition, kinds], size = (reach, number), reach.size
-        facts: list[object] = [*call.kwargs]
+        facts: list[object] = [number, *call.kwargs]
         if ATOMS.issuperset(kinds):
             facts += call.shape
-        elif SCALARS.issuperset(kinds):
-            facts += [item if type(item) in ATOMS else repr(item) for item in call.shape]
+        elif SCALARS.issuperset(kinds) or call.lists_of_qubits():
+            # The lists' lengths are among the places.
+            facts += [a if type(a) in ATOMS else type(a) in SCALARS and repr(a) for a in call.shape]
         else:
             for argument in call.shape:
                 if isinstance(argument, Iterator):
@@ -50,7 +48,9 @@ class KeyMaker:
             size += reach.size
         if reach.quantum or call.contents.containers:
             facts += call.places(reach.quantum)
-        return Key(number, (*facts, *settings(reach.packages)), reach.packages), size
+        if not reach.packages.isdisjoint(SETTINGS):
+            facts += settings(reach.packages)
+        return (reach.packages, tuple(facts)), size
 
     def is_current(self, key: Key, call: Invocation, limit: int) -> bool:
         """False if the call changed what it reads, which a cached one would not do."""

@@ -63,7 +63,8 @@ class Cache:
 
     def traced(self, call: Invocation, trace: Tracer) -> Traced:
         forms = self._forms
-        wanted, key, doubt = forms.wanted(call), None, None
+        wanted = call.definition.forms and forms.wanted(call)
+        key = doubt = None
         try:
             key = self._key(call)
         except Doubt as found:
@@ -75,7 +76,8 @@ class Cache:
             entry = self._entries.get((key, wanted, *forms.limits.items()))
         if entry is None:
             return self._trace(call, wanted, trace, key, None)
-        forms.meet(entry[1])
+        if entry[1]:
+            forms.meet(entry[1])
         return entry[0]
 
     def _key(self, call: Invocation) -> Key | None:
@@ -107,7 +109,8 @@ class Cache:
             raise _cycle(self._running, here)
         if key:
             self._running[here] = call.definition.name
-        dice = random_state(key.packages) if key else None
+        packages = key[0] if key else frozenset()
+        dice = random_state(packages)
         recorded, doubts, start = self._recorded, len(self._doubts), time.perf_counter()
         around, forms.met = forms.met, {}
         try:
@@ -119,7 +122,7 @@ class Cache:
         self._recorded += len(traced.body.nodes) + len(traced.body.structure) + 1
         costs.trace_size = max(costs.trace_size, _NODE_SIZE * (self._recorded - recorded))
 
-        if key and dice != random_state(key.packages):
+        if dice and dice != random_state(packages):
             doubt = Doubt("draws random numbers")
         if doubt and doubt.spreads:
             self._doubts.append(doubt)

@@ -24,10 +24,10 @@ _PURE = OURS | _SCIENTIFIC | {
 _IMPURE = re.compile(
     r"[._](rand|read|load(?!s)|open|io\.|npyio|genfromtxt|fromfile|fromregex|memmap|qmc)"
     r"|\.(rvs|samples?|now|today|eval|exec|globals|input|id|__import__|__subclasses__)$"
-    r"|^qdsl\.(simulation|importing)"
 )
+_OURS_IMPURE = re.compile(r"^qdsl\.(simulation|importing)\.|\.factoring\.|load$")
 # The settings that a pure package's answers depend on.
-_SETTINGS: dict[str, Callable[[ModuleType], object]] = {
+SETTINGS: dict[str, Callable[[ModuleType], object]] = {
     "decimal": lambda module: (module.getcontext().prec, module.getcontext().rounding),
     "mpmath": lambda module: module.mp.prec,
     "logging": lambda module: (
@@ -68,7 +68,8 @@ def publisher(item: object) -> str:
 
 
 def doubt_about(package: str, name: str) -> Doubt | None:
-    is_pure = (package in _PURE and not _IMPURE.search(name)) or name == "sys.exit"
+    impure = _OURS_IMPURE if package in OURS else _IMPURE
+    is_pure = (package in _PURE and not impure.search(name)) or name == "sys.exit"
     return None if is_pure else Doubt(f"uses {name.removeprefix('builtins.')}")
 
 
@@ -81,7 +82,7 @@ def doubtful_methods(package: str, kind: type) -> dict[str, str]:
 
 
 def settings(packages: Collection[str]) -> list[object]:
-    return [read(sys.modules[name]) for name, read in _SETTINGS.items() if name in packages]
+    return [read(sys.modules[name]) for name, read in SETTINGS.items() if name in packages]
 
 
 def random_state(packages: Collection[str]) -> object:

@@ -29,6 +29,7 @@ import scipy.stats
 
 import qdsl
 from qdsl import H, Rz, T, adjoint, controlled, operation
+from qdsl.tracing.cache.trust import doubt_about
 from tests.qdsl.tracing.test_tracer import angles, bodies
 from tests.support import settings
 from tests.support.circuits import counts, on
@@ -449,7 +450,7 @@ def test_one_warning_says_why_an_operation_is_traced_so_often(touch, said, capsy
 def test_a_slow_operation_warns_sooner(monkeypatch):
     monkeypatch.setattr(time, "perf_counter", itertools.count().__next__)
     with pytest.warns(UserWarning, match="traced again"):
-        doubling(time.time, 1)
+        doubling(time.time, 2)
 
 
 def test_doubt_spreads_to_callers_that_could_not_see_it():
@@ -465,3 +466,13 @@ def test_the_environment_turns_the_cache_off(monkeypatch, capsys):
     monkeypatch.setenv("QDSL_CACHE", "0")
     assert doubling(int, 4) == cached
     assert capsys.readouterr().out.count("leaf") == 1 + 16
+
+
+def test_the_library_raises_no_doubt_but_where_it_draws_or_reads():
+    doubted = set()
+    for module in [m for name, m in list(sys.modules.items()) if name.startswith("qdsl.lib.")]:
+        names = [f"{module.__name__}.{name}" for name in vars(module)]
+        doubted |= {name.split(".")[-2] for name in names if doubt_about("qdsl", name)}
+    assert doubted <= {"factoring"}
+    assert not doubt_about("qdsl", "qdsl.lib.fourier.read_phase")
+    assert doubt_about("qdsl", "qdsl.lib.hamiltonians.pauli_sums.Hamiltonian.load")
