@@ -87,7 +87,7 @@ def rewrite(program: ProgramLike, rule: Callable[[Gate], Callable[..., Any] | No
 
     def transform(body: nodes.Body, _: nodes.Body) -> nodes.Body:
         frame = Frame(outside, outside.session, body.site)
-        qubits = frame.claim(body.span, "q", False).qubits
+        owner = frame.claim(body.span, "q", False)
 
         def replace(gate: nodes.Gate) -> list[nodes.Node]:
             view = _view(gate, False)
@@ -106,7 +106,7 @@ def rewrite(program: ProgramLike, rule: Callable[[Gate], Callable[..., Any] | No
                     "return None to keep the gate, or a function of its qubits; "
                     "`lambda *qubits: None` drops it",
                 )
-            made, _ = record(op, [qubits[wire] for wire in view.qubits], {})
+            made, _ = record(op, [owner.qubit(wire) for wire in view.qubits], {})
             require_unitary(made, "put in place of a gate")
             flips = tuple(nodes.Gate(X, (~c,), site=gate.site) for c in gate.controls if c < 0)
             return [nodes.Conjugation(flips, tuple(made), gate.site)] if flips else made

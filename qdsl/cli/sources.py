@@ -20,6 +20,7 @@ from qdsl.tracing.arguments import is_register
 from qdsl.tracing.source_lines import definition_site
 from qdsl_compiler.ir.angles import PI, Angle
 from qdsl_compiler.ir.expressions import apply
+from qdsl_compiler.support.arguments import signature
 from qdsl_compiler.support.errors import QdslError
 from qdsl_compiler.support.files import read_text
 
@@ -80,7 +81,7 @@ def _find(module: ModuleType, name: str, path: str) -> Any:
 def _arguments(
     op: Callable[..., Any], settings: dict[str, str]
 ) -> tuple[list[Any], dict[str, Any]]:
-    parameters = inspect.signature(op).parameters
+    parameters = signature(op).parameters
     site = definition_site(inspect.unwrap(op))
     for name in sorted(settings.keys() - parameters.keys()):
         raise QdslError(

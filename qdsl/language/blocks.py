@@ -12,6 +12,7 @@ from qdsl.tracing.qubits import Qubit, Qubits, Register, checked_width
 from qdsl.tracing.source_lines import assigned_name, here
 from qdsl.tracing.values import Operand, Value, expression
 from qdsl_compiler.analysis.effects import EndsMeasured
+from qdsl_compiler.analysis.erasures import erased
 from qdsl_compiler.ir.nodes import (
     Allocate,
     Conjugation,
@@ -22,6 +23,7 @@ from qdsl_compiler.ir.nodes import (
     When,
     first_irreversible,
     identifier,
+    inverse,
     touched,
 )
 from qdsl_compiler.ir.specialisations import under_control
@@ -169,7 +171,8 @@ def _first_use(nodes: Sequence[Node], wire: int) -> Site | None:
 class within(_Block):
     """`with within(op, *args)`: `op(*args)`, the block, then the adjoint of `op(*args)`.
 
-    Controls reach only the block, so `op` must be valid while they are off.
+    Controls reach only the block. `op` and its adjoint still run while they are off, so `op` must
+    be valid on that state.
     """
 
     def __init__(self, op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
@@ -179,6 +182,16 @@ class within(_Block):
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
         return (Conjugation(self._outer, tuple(nodes), self._site),) if self._outer else nodes
+
+
+class cautiously_within(within):
+    """For an `op` of the user's, who made no promise. Controls reach it too if its adjoint would
+    measure the caller's qubits, which may hold anything while a control is off."""
+
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        if erased(self._outer):
+            return [*self._outer, *nodes, *inverse(self._outer)]
+        return super()._finish(nodes)
 
 
 class _ScopedBlock(_Block):

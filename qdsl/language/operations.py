@@ -12,10 +12,9 @@ from types import MethodType
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, SupportsIndex, TypeVar, cast, overload
 
 from qdsl.tracing import tracer
-from qdsl.tracing.arguments import signature
 from qdsl.tracing.arity import explained
 from qdsl.tracing.invocation import Definition
-from qdsl_compiler.support.arguments import describe
+from qdsl_compiler.support.arguments import describe, signature
 from qdsl_compiler.support.errors import TraceError
 
 P = ParamSpec("P")

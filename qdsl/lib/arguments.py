@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Collection
 from numbers import Integral, Rational
@@ -13,6 +12,7 @@ from qdsl_compiler.support.arguments import (
     complex_number as complex_number,
     real,
     shown as shown,
+    signature,
     whole,
 )
 from qdsl_compiler.support.wording import counted
@@ -91,14 +91,14 @@ def require_parameters(op: Any, parameters: tuple[str, ...], name: str, remedy: 
     """Refuse an operation that cannot be called with one argument for each of `parameters`."""
     require_callable(op, name)
     try:
-        signature = inspect.signature(op)
+        accepted = signature(op)
     except ValueError:  # Python cannot tell, so the call will.
         return
     try:
-        signature.bind(*parameters)
+        accepted.bind(*parameters)
     except TypeError:
         raise QdslError(
             f"{name} is called with ({', '.join(parameters)}), but "
-            f"{getattr(op, '__name__', 'this one')} takes ({', '.join(signature.parameters)})",
+            f"{getattr(op, '__name__', 'this one')} takes ({', '.join(accepted.parameters)})",
             remedy or "fix its other arguments with op.partial(...) or a lambda",
         ) from None

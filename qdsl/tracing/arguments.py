@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import re
-import sys
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import chain
@@ -14,22 +13,13 @@ from typing import Any, NamedTuple
 from qdsl.tracing.qubits import Qubit, Register
 from qdsl.tracing.values import Value
 from qdsl_compiler.ir.angles import Angle
-from qdsl_compiler.support.arguments import describe
+from qdsl_compiler.support.arguments import describe, signature
 from qdsl_compiler.support.errors import TraceError
 
 # Two atoms of one type that are equal cannot be told apart. That fails for 0.0, and empty ranges.
 ATOMS = frozenset({int, bool, str, bytes, type(None), type(...), Angle, Fraction})
 SCALARS = ATOMS | {float, complex, range}
 _MAX_DEPTH = 16  # Qubits nested deeper than this are captured instead.
-
-
-def signature(function: Callable[..., object]) -> inspect.Signature:
-    """An annotation may name what only a type checker imports, so none is evaluated."""
-    if sys.version_info >= (3, 14):
-        from annotationlib import Format
-
-        return inspect.signature(function, annotation_format=Format.STRING)
-    return inspect.signature(function)
 
 
 class Parameter(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qdsl.tracing.arguments import SCALARS, Contents, Parameters, signature
+from qdsl.tracing.arguments import SCALARS, Contents, Parameters
 from qdsl.tracing.arity import WrongArguments
 from qdsl.tracing.binding import Binding
 from qdsl.tracing.frames import Frame
@@ -15,6 +15,7 @@ from qdsl.tracing.qubits import Qubit, Register, as_register, origins
 from qdsl.tracing.source_lines import definition_site
 from qdsl.tracing.values import Value, expression, innermost
 from qdsl_compiler.ir.wires import join, repeated
+from qdsl_compiler.support.arguments import signature
 from qdsl_compiler.support.errors import TraceError
 
 _NO_CONTENTS = Contents()

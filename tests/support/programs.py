@@ -1,7 +1,10 @@
 """Seeded random programs that nest every block and functor."""
 
+import collections
+import dataclasses
 import math
 import random
+import types
 from functools import cache
 
 import qdsl
@@ -57,6 +60,20 @@ def random_program(seed, *, width=4, measuring=False, exact=False, varied=False,
         return main(list(r), Value(seed % 7))
 
     return qdsl.trace(program, qdsl.register(width))
+
+
+def random_python(seed, decorate=operation, *, width=4, depth=3):
+    """A program whose steps reach their qubits and numbers in many of Python's ways.
+
+    With `decorate=inline` it has no operations, so it shows what that Python means.
+    """
+    main = _PythonMaker(random.Random(seed), decorate).sequence(width, depth)
+    return qdsl.trace(lambda r: main(list(r), Value(seed % 7)), qdsl.register(width))
+
+
+def inline(function):
+    function.define_adjoint = function.define_controlled = lambda form: form
+    return function
 
 
 def _nothing(q, v):
@@ -356,6 +373,121 @@ class _VariedMaker(_Maker):
             return v, measure(qubits)
 
         return run
+
+
+@dataclasses.dataclass
+class _Layout:
+    qubits: list
+    value: object
+
+
+_CONTAINERS = [
+    (lambda q, v: (tuple(q), v), lambda c: (list(c[0]), c[1])),
+    (lambda q, v: {"v": v, **dict(enumerate(q))}, lambda c: ([*c.values()][1:], c["v"])),
+    (lambda q, v: [dict.fromkeys(q), v], lambda c: (list(c[0]), c[1])),
+    (lambda q, v: [[*zip(q, q[1:] + q[:1], strict=True)], v], lambda c: ([*dict(c[0])], c[1])),
+    (lambda q, v: collections.deque([v, *q]), lambda c: (list(c)[1:], c[0])),
+    (lambda q, v: types.SimpleNamespace(q=q, v=v), lambda c: (c.q, c.v)),
+    (lambda q, v: _Layout(q, v), lambda c: (c.qubits, c.value)),
+    (lambda q, v: lambda: (q, v), lambda c: c()),
+]
+
+
+class _PythonMaker(_Maker):
+    """Each of its own steps calls one operation several times, so that a stale body would show."""
+
+    def __init__(self, rng, decorate):
+        super().__init__(rng, exact=False)
+        self.decorate = decorate
+
+    def step(self, n, depth):
+        if depth == 0 or self.rng.random() < 0.15:
+            return self.gate(n)
+        kinds = [self.contained, self.contained, self.skipping, self.method, self.rebinding]
+        kinds += [self.consuming, self.generator, self.recursive, self.inverted, self.explicit]
+        kinds += [self.under_control] * 2 * (n > 1)
+        return self.rng.choice(kinds)(n, depth - 1)
+
+    def twice(self, n, call):
+        orders = [range(n), self.rng.choice([range(n), self.order(n)])]
+        return lambda q, v: [call([q[k] for k in order], v) for order in orders] and None
+
+    def contained(self, n, depth):
+        inner, (pack, unpack) = self.sequence(n, depth, 2), self.rng.choice(_CONTAINERS)
+        op = self.decorate(lambda container: inner(*unpack(container)))
+        return self.twice(n, lambda q, v: op(pack(q, v)))
+
+    def skipping(self, n, depth):
+        kind, chosen = self.rng.choice([set, frozenset, list, dict.fromkeys]), self.order(n)
+        op = self.decorate(lambda r, skip: [H(q) if q in skip else T(q) for q in r] and None)
+        return lambda q, v: [op(qdsl.Register(q), kind([q[k]])) for k in chosen] and None
+
+    def method(self, n, depth):
+        inner, angles = self.sequence(n, depth, 2), [self.angle() for _ in range(2)]
+        body = self.decorate(lambda self, q, v: Rz(self.angle, q[0]) or inner(q, v))
+
+        class Turn:
+            angle = None
+            __call__ = body
+
+        def run(q, v):
+            turn = Turn()
+            for holder, angle in zip((Turn, Turn, turn), (*angles, angles[0]), strict=True):
+                holder.angle = angle
+                turn(q, v)
+
+        return run
+
+    def rebinding(self, n, depth):
+        angles = self.rng.choices([0.3, 0.4, PI / 4], k=3)
+
+        def run(q, v):
+            op = self.decorate(lambda: Ry(angle, target))
+            for angle, target in zip(angles, q * 3, strict=False):  # noqa: B007
+                op()
+
+        return run
+
+    def consuming(self, n, depth):
+        angles = [self.angle() for _ in range(3)]
+        op = self.decorate(lambda work, qubit: Rx(work.pop(), qubit))
+
+        def run(q, v):
+            for _ in range(2):
+                work = list(angles)
+                while work:
+                    op(work, q[0])
+
+        return run
+
+    def generator(self, n, depth):
+        outer, inner = self.sequence(n, 0, 2), self.sequence(n, depth, 2)
+
+        def rounds(q, v):
+            while True:
+                with within(outer, q, v):
+                    yield
+
+        def run(q, v):
+            for _ in zip(range(2), rounds(q, v), strict=False):
+                inner(q, v)
+
+        return self.twice(n, self.decorate(run))
+
+    def recursive(self, n, depth):
+        inner, style = self.sequence(n, depth, 2), self.rng.randrange(4)
+
+        def descend(k, q, v):
+            if k:
+                op(k - 1, q[::-1], v)
+                inner(q, v)
+
+        op = self.decorate(descend)
+        if style & 1:
+            op.define_adjoint(lambda k, q, v: adjoint(descend)(k, q, v))
+        if style & 2:
+            op.define_controlled(lambda c, k, q, v: controlled(descend)(c, k, q, v))
+        return self.twice(n, lambda q, v: op(2, q, v))
 
 
 _NUMBERS = [

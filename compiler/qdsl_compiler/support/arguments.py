@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import operator
+import sys
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -64,3 +67,12 @@ def shown(found: Any) -> str:
         return f"an array of shape {shape}"
     text = " ".join(repr(found).split())
     return text if len(text) <= 60 else f"{text[:59]}…"
+
+
+def signature(function: Callable[..., object]) -> inspect.Signature:
+    """An annotation may name what only a type checker imports, so none is evaluated."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)

@@ -23,6 +23,7 @@ from qdsl import (
     where,
     within,
 )
+from qdsl.language.blocks import cautiously_within
 from qdsl.lib.amplification.phases import Phases, Round, as_phases
 from qdsl.lib.amplification.reflections import (
     r_all0,
@@ -199,7 +200,7 @@ def _alternate(phases: Phases, start: Op, target: Op, oracle: Op) -> None:
     """The sequence behind each kind of amplification. Controls reach only one query.
 
     That is the last, because the others run while the control is off. They must then begin with O,
-    since an O† that measures or undoes an AND is valid only on what O has made.
+    since an O† that undoes an AND is valid only on what O has made.
     """
 
     def reflect(reflection: Op, angle: SupportsFloat, times: int = 1) -> None:
@@ -214,15 +215,13 @@ def _alternate(phases: Phases, start: Op, target: Op, oracle: Op) -> None:
 
     reflect(start, schedule.first)
     if rounds:
-        final = rounds.pop()
-        with within(oracle):
-            for about_target, about_start, times in [
-                *rounds,
-                final._replace(times=final.times - 1),
-            ]:
+        final = rounds[-1]
+        rounds[-1] = final._replace(times=final.times - 1)
+        with cautiously_within(oracle):
+            for about_target, about_start, times in rounds:
                 with repeat(times):
                     reflect(target, about_target)
-                    with within(adjoint(oracle)):
+                    with cautiously_within(adjoint(oracle)):
                         reflect(start, about_start)
             reflect(target, final.about_target)
         reflect(start, final.about_start)

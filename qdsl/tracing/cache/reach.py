@@ -6,6 +6,7 @@ the attributes that any reached code names. Other objects lead to what pickle wo
 
 from __future__ import annotations
 
+import builtins
 import copy
 import copyreg
 import gc
@@ -28,11 +29,17 @@ from qdsl_compiler.ir.nodes import Body
 
 _FIELDS = types.MemberDescriptorType, types.GetSetDescriptorType
 _CONSTANTS = object, Body, type(threading.Lock()), type(threading.RLock()), *_FIELDS
-_WRAPPERS = property, staticmethod, classmethod, types.MethodType, types.MappingProxyType
-_WRAPPERS += tuple(type(view) for view in ({}.keys(), {}.values(), {}.items()))  # type: ignore[assignment]
+_WRAPPERS: set[type] = {
+    property,
+    staticmethod,
+    classmethod,
+    types.MethodType,
+    types.MappingProxyType,
+}
+_WRAPPERS |= {type(view) for view in ({0: 0}.keys(), {0: 0}.values(), {0: 0}.items())}
 _MEMOISED = type(cache(len))
-# What libraries read of a user's objects: an enum's members, and an operator's terms.
-_ALWAYS_NAMED = frozenset({"_member_map_", "terms"})
+# What libraries read of a user's objects: an enum's members, and a Hamiltonian's terms.
+_ALWAYS_NAMED = frozenset({"_member_map_", "terms", "to_sparse_list", "pauli_rep"})
 
 _Opened = tuple[object, Sequence[object]]  # A fact about an object, and those that it leads to.
 
@@ -164,7 +171,7 @@ class Reach:
         if not package:
             watch.length(scope)
             for name in reads.globals:
-                built_in = function.__builtins__.get(name)
+                built_in = vars(builtins).get(name)
                 parts.append(watch.entry(scope, name) if name in scope else built_in)
             for name in reads.imports:  # It may be relative to any package around the function.
                 around = accumulate(f"{p}." for p in (scope.get("__package__") or "").split("."))

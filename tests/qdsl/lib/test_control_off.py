@@ -299,3 +299,26 @@ def test_phase_estimation_controls_such_oracles_itself(compute, estimator):
 
     program = qdsl.trace(estimator, lib.oracle_to_discrete(eighth_turn), qdsl.register(3), 3)
     assert qdsl.run(program, shots=200, seed=1).counts == {0.125: 200}
+
+
+@pytest.mark.parametrize("compute", [by_lookup, by_own_adjoint])
+@pytest.mark.parametrize("name", amplifiers(None, None))
+def test_an_oracle_with_a_measuring_adjoint_leaves_every_state_alone(compute, name):
+    assert_idle(amplifiers(compute, PHASES[1])[name], slice(None))
+
+
+def test_an_oracle_that_erases_only_its_own_qubits_needs_no_control():
+    def oracle(flag_index, r):
+        H(r[:2])
+        with allocate(1) as entry:
+            by_lookup(r[:2] + entry)
+            CNOT(entry[0], r[flag_index])
+            adjoint(by_lookup)(r[:2] + entry)
+
+    def extra(rounds):
+        op = lib.amplify.partial(lib.standard_phases(rounds), oracle, 2)
+        plain = qdsl.trace(op, qdsl.register(3))
+        under = qdsl.trace(controlled(op), qdsl.qubit(), qdsl.register(3))
+        return qdsl.count(under).toffoli - qdsl.count(plain).toffoli
+
+    assert extra(6) - extra(5) == 1  # For the reflection about the start.

@@ -18,9 +18,10 @@ def test_each_routine_has_an_example(name):
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.stem)
 def test_circuits_are_written_in_the_public_language(source):
-    # These load names lazily, check arguments and read files.
+    # These load names lazily, check arguments, read files and inspect the user's oracle.
     allowed = {
         "__init__": ("qdsl._lazy",),
+        "amplifiers": ("qdsl.language.blocks",),
         "arguments": ("qdsl_compiler.support",),
         "pauli_sums": ("qdsl_compiler.support.errors", "qdsl_compiler.formats.hamiltonian"),
     }.get(source.stem, ())

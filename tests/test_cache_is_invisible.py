@@ -1,0 +1,67 @@
+"""With the cache on and off, a program is the same."""
+
+import doctest
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qdsl
+from qdsl import lib, program
+from qdsl_compiler.ir.equality import same_program
+from qdsl_compiler.ir.traversal import postorder
+from tests.support.programs import inline, random_program, random_python
+
+EXAMPLES = sorted((Path(__file__).parent.parent / "examples").glob("*.py"))
+
+
+@pytest.fixture
+def compared(monkeypatch):
+    """Makes every `trace` run both ways, and lists the programs that it compared."""
+    trace_main, done = program.trace_main, []
+
+    def both_ways(*arguments):
+        monkeypatch.setenv("QDSL_CACHE", "0")
+        uncached, _ = trace_main(*arguments)
+        monkeypatch.delenv("QDSL_CACHE")
+        cached, inputs = trace_main(*arguments)
+        assert same_program(cached, uncached)
+        assert [b.name for b in postorder(cached)] == [b.name for b in postorder(uncached)]
+        done.append(cached)
+        return cached, inputs
+
+    monkeypatch.setattr(program, "trace_main", both_ways)
+    return done
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_every_example(path, compared):
+    main = runpy.run_path(str(path))["main"]
+    if path.stem == "rsa2048":  # With no cache, tracing takes as long as there are gates.
+        main.__wrapped__.__globals__["N"] = 251 * 241
+        main = main.partial(12)
+    qdsl.trace(main)
+    assert compared
+
+
+def test_every_library_routine(compared):
+    for name in lib.__all__:
+        routine = getattr(lib, name)
+        module = getattr(routine, "__wrapped__", routine).__module__
+        names = vars(__import__(module, fromlist=["*"])).copy()
+        example = doctest.DocTestParser().get_doctest(routine.__doc__, names, name, None, None)
+        assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example).failed, name
+    assert len(compared) > len(lib.__all__) / 2
+
+
+def test_random_programs(compared):
+    for seed in range(150):
+        random_program(seed, measuring=seed % 3 == 0, varied=seed % 2 == 0)
+    assert len(compared) == 150
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_operations_mean_what_plain_python_does(seed, compared):
+    expected = qdsl.matrix(random_python(seed, inline))
+    assert np.allclose(qdsl.matrix(random_python(seed)), expected)
