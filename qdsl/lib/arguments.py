@@ -10,7 +10,7 @@ from typing import Any
 from qdsl import PI, Program, QdslError, Qubit, Register, Value
 from qdsl_compiler.support.arguments import (
     complex_number as complex_number,
-    real,
+    real as real,
     shown as shown,
     signature,
     whole,

@@ -6,11 +6,10 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from numbers import Real
 from typing import Any, NamedTuple, SupportsFloat, TypeAlias
 
 from qdsl import PI, QdslError
-from qdsl.lib.arguments import integer, shown
+from qdsl.lib.arguments import integer, plain, real, shown
 
 
 class Round(NamedTuple):
@@ -92,11 +91,12 @@ def fixed_point_phases(queries: int, success: float) -> ReflectionPhases:
     [0, -1.50091, -3.63751]
     """
     queries = _odd(integer(queries, "the number of queries", least=1), "queries")
-    if not isinstance(success, Real) or not 0 < float(success) < 1:
+    if not 0 < real(success) < 1:
         raise QdslError(
             f"fixed-point amplification cannot promise a success probability of {shown(success)}",
             "give a number above 0 and below 1, such as 0.99",
         )
+    success = plain(success)
     # √(1 − γ²), in a form that keeps its precision when L is large or success is near 1.
     width = math.tanh(math.asinh(math.sqrt(success / (1 - success))) / queries)
     angles = [
@@ -124,12 +124,12 @@ def rotation_to_reflection_phases(rotations: Iterable[SupportsFloat]) -> Reflect
 
 def _angles(angles: Iterable[SupportsFloat]) -> list[Any]:
     found = list(angles) if isinstance(angles, Iterable) else None
-    if found is None or not all(isinstance(angle, Real | type(PI)) for angle in found):
+    if found is None or not all(math.isfinite(real(angle)) for angle in found):
         raise QdslError(
             f"expected a list of angles, but got {shown(angles)}",
             "give radians as floats or multiples of PI; reflection phases are two such lists",
         )
-    return found
+    return [plain(angle) for angle in found]
 
 
 def _odd(count: int, what: str) -> int:

@@ -22,7 +22,7 @@ from qdsl import (
 from qdsl.lib.arguments import require_callable, require_width, shown
 from qdsl.lib.control_flow import apply_pauli
 from qdsl.lib.hamiltonians.generators import GeneratorIndex, require_span
-from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian
+from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, denoised_terms
 from qdsl.lib.states.preparation import prepare_state
 from qdsl.lib.unary_iteration import iterate
 
@@ -86,6 +86,7 @@ def block_encode(hamiltonian: Hamiltonian, index: Register, r: Register) -> None
 
     It is PREPARE; SELECT; PREPARE†, with amplitudes √(|c_j|/α), and each sign or phase in SELECT.
     L terms need ⌈log₂ L⌉ index qubits. For a Hermitian H, U² = I, as a qubitised walk needs.
+    An imaginary part of up to 1e-10 of the largest coefficient is rounding, and is left out.
 
     >>> import qdsl
     >>> h = Hamiltonian.parse("3 X0 - Z0")
@@ -99,7 +100,7 @@ def block_encode(hamiltonian: Hamiltonian, index: Register, r: Register) -> None
             f"expected a Hamiltonian, but got {shown(hamiltonian)}",
             "write Hamiltonian.parse(text), or Hamiltonian(operator)",
         )
-    terms = hamiltonian.terms
+    terms = denoised_terms(hamiltonian)
     if not terms:
         raise QdslError("the zero operator has no block encoding", "H/α needs a term in H")
     require_span(r, hamiltonian.width)

@@ -190,12 +190,19 @@ class Hamiltonian:
         return [self._key, self._width]
 
 
+def denoised_terms(hamiltonian: Hamiltonian) -> list[GeneratorIndex]:
+    """The terms without the imaginary parts that are rounding, and without those that were."""
+    terms = hamiltonian.terms
+    rounding = ROUNDING * max((abs(term.coefficient) for term in terms), default=0)
+    kept = [(p, c if abs(c.imag) > rounding else c.real, qubits) for p, c, qubits in terms]
+    return [GeneratorIndex(paulis, c, qubits) for paulis, c, qubits in kept if c]
+
+
 def hermitian_terms(hamiltonian: Hamiltonian) -> list[GeneratorIndex]:
     """The terms with real coefficients, or an error at the line of one that has none."""
-    terms = hamiltonian.terms
-    rounding = ROUNDING * max((abs(term.coefficient.real) for term in terms), default=0)
+    terms = denoised_terms(hamiltonian)
     for term in terms:
-        if abs(term.coefficient.imag) > rounding:
+        if term.coefficient.imag:
             error = QdslError(
                 f"the Hamiltonian is not Hermitian: it has the term {_text(term):.100}",
                 "make the coefficient real, or add the term's conjugate",
@@ -203,7 +210,7 @@ def hermitian_terms(hamiltonian: Hamiltonian) -> list[GeneratorIndex]:
             )
             error.notes.append(("it is used here", error.caller if error.site else None))
             raise error
-    return [GeneratorIndex(paulis, c.real, qubits) for paulis, c, qubits in terms if c.real]
+    return terms
 
 
 def _listed(source: object, strings: Strings) -> tuple[Iterable[Term], int]:

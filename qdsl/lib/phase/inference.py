@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qdsl import QdslError, Qubit, Register, Simulator, Value, register, run, trace
-from qdsl.lib.arguments import integer, require_parameters, shown
+from qdsl.lib.arguments import integer, real, require_parameters, shown
 from qdsl.lib.oracles import ContinuousOracle
 from qdsl.lib.phase.estimators import hadamard_test
 
@@ -58,11 +57,11 @@ def bayesian_phase_estimation(
             f"expected a Simulator, but got {shown(simulator)}",
             "pass the qdsl.Simulator that holds the target first",
         )
-    if not isinstance(max_time, Real) or not max_time > 0:
+    if not real(max_time) > 0:
         raise QdslError(f"max_time cannot be {shown(max_time)}", "give a time above 0")
     oracle = ContinuousOracle(oracle)
     low, high = _interval(bounds)
-    longest = min(max_time, _LARGEST_ANGLE / max(-low, high))
+    longest = min(real(max_time), _LARGEST_ANGLE / max(-low, high))
     posterior = _Posterior(low, high)
     for _ in range(integer(measurements, "the number of measurements", least=0)):
         time, shift = posterior.best_experiment(longest)

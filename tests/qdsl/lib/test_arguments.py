@@ -1,6 +1,7 @@
 """The slips that newcomers make, and what the library tells them."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -39,3 +40,20 @@ def test_a_slip_is_named_with_its_remedy(slip, cause, remedy):
     assert re.search(cause, raised.value.cause), raised.value.cause
     assert remedy in raised.value.remedy
     assert (raised.value.site or raised.value.caller).file == __file__
+
+
+@pytest.mark.parametrize("kind", [Decimal, np.float32, np.array])
+def test_a_real_number_of_any_type_acts_as_its_float(kind):
+    def results(x):
+        simulator = qdsl.Simulator(seed=1)
+        spin = simulator.allocate(1)
+        precess = lib.ContinuousOracle(lambda t, r: qdsl.Rz(-t, r[0]))
+        estimator = lib.estimate_phase.partial(bits=3)
+        return (
+            tuple(lib.fixed_point_phases(5, x)),
+            tuple(lib.rotation_to_reflection_phases([x, 0.1, x])),
+            lib.bayesian_phase_estimation(simulator, precess, spin, (0, 1), 3, max_time=x),
+            qdsl.run(qdsl.trace(lib.estimate_energy, 1, qdsl.X, T, estimator, x)).mode,
+        )
+
+    assert results(kind(0.875)) == results(0.875)

@@ -26,9 +26,17 @@ def read_table(text: str, source: str, strings: Strings) -> list[Term] | None:
     first = lines[0][0] if lines else ""
     form = _STRING_FIRST if _STRING_FIRST.fullmatch(first) else _NUMBER_FIRST
     rows = [form.fullmatch(cells) for cells, _ in lines]
-    if not (has_heading or any(_is_no_sum(row) for row in rows if row)):
+    is_table = has_heading or any(_is_no_sum(row) for row in rows if row)
+    # Tools put a coefficient of a sum in parentheses too, but never a tab after it.
+    _refuse_accountants_negatives(
+        [
+            (row["number"], site)
+            for row, (cells, site) in zip(rows, lines, strict=True)
+            if row and (is_table or "\t" in cells)
+        ]
+    )
+    if not is_table:
         return None
-    has_minus = any(row["number"].lstrip("(").startswith("-") for row in rows if row)
     terms: list[Term] = []
     for row, (cells, site) in zip(rows, lines, strict=True):
         if not row:
@@ -38,15 +46,21 @@ def read_table(text: str, source: str, strings: Strings) -> list[Term] | None:
                 remedy_for(cells),
                 site,
             )
-        if not has_minus and re.fullmatch(rf"\({REAL}\)", row["number"]):
-            raise FormatError(
-                f"`{row['number']:.40}` is ambiguous: spreadsheets write negative numbers so",
-                "remove the parentheses, and write a minus sign if it is negative",
-                site,
-            )
         paulis, qubits = strings.read(row["string"], site)
         terms.append(((paulis, read_number(row["number"]), qubits), site))
     return terms
+
+
+def _refuse_accountants_negatives(column: list[tuple[str, Site]]) -> None:
+    if any(number.lstrip("(").startswith("-") for number, _ in column):
+        return
+    for number, site in column:
+        if re.fullmatch(rf"\({REAL}\)", number):
+            raise FormatError(
+                f"`{number:.40}` is ambiguous: spreadsheets write negative numbers so",
+                "remove the parentheses, and write a minus sign if it is negative",
+                site,
+            )
 
 
 def _cells(line: str) -> str:

@@ -84,6 +84,8 @@ def test_first_qubit_is_checked():
         ('[["XX", 1],\n["ZZ", exit(1)]]', "never run"),
         ("SparsePauliOp(['X'],\ncoeffs=[1.+0.j, ..., 1.+0.j])", "cut short"),
         ("XX,0.5\nZZ,(1.5)", "spreadsheets write negative numbers so"),
+        ("0.5\tXX\n(1.5)\tZZ", "spreadsheets write negative numbers so"),
+        ("0.5\tX0 X1\n(1.5)\tZ0\n2\t", "spreadsheets write negative numbers so"),
         ("0.5\tXX\n#DIV/0!\tZZ", "spreadsheet's error"),
         ("0.5 X0\nZ0\t#N/A", "spreadsheet's error"),
         ("XX;1\nZZ;0,5", "decimal point"),
@@ -95,3 +97,10 @@ def test_first_qubit_is_checked():
 def test_a_mistake_names_its_line_and_cause(text, message):
     with pytest.raises(QdslError, match=f"(?s)<hamiltonian>:2: .*{message}"):
         Hamiltonian.parse(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["(0.5) [X0]\n+ (2) [Z0]", "\t(0.5) X0\n\t(2) Z0", "(0.5+0j)\tX0\n(2+0j)\tZ0"]
+)
+def test_parentheses_that_are_not_a_spreadsheets_are_read(text):
+    assert Hamiltonian.parse(text) == Hamiltonian.parse("0.5 X0 + 2 Z0")

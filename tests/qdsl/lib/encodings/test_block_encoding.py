@@ -80,3 +80,14 @@ def test_a_control_reaches_only_select():
 def test_broken_preconditions(op, widths, message):
     with pytest.raises(QdslError, match=message):
         qdsl.trace(op, *map(qdsl.register, widths))
+
+
+def test_imaginary_noise_costs_nothing():
+    def encoded(text):
+        return qdsl.trace(block_encode, Hamiltonian.parse(text), qdsl.register(2), qdsl.register(2))
+
+    clean = encoded("3 X0 - 1 Z0 + 2j Z1")
+    noisy = encoded("(3+1e-11j) X0 + (-1-2e-10j) Z0 + 2j Z1 + 1e-12j Y1")
+    assert qdsl.count(noisy) == qdsl.count(clean)
+    assert np.allclose(qdsl.matrix(noisy), qdsl.matrix(clean), atol=1e-14)
+    assert qdsl.count(encoded("(3+1e-8j) X0 - 1 Z0 + 2j Z1")) != qdsl.count(clean)
