@@ -14,9 +14,9 @@ from qdsl_compiler.decompositions.toffoli import (
     measured_erasure,
 )
 from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.angles import PI, ZERO, eighth_turns, radians
+from qdsl_compiler.ir.angles import PI, eighth_turns, half_turns, radians
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.gates import GateAngle, GateKind, add_angles
+from qdsl_compiler.ir.gates import Circuit, GateAngle, GateKind, add_angles, rounded_sum
 from qdsl_compiler.ir.nodes import Allocate, Gate, Node, inverse
 from qdsl_compiler.ir.wires import wire_of
 
@@ -52,7 +52,7 @@ class Decomposer:
             half, flip = angles[0] / 2, gates.X(0, 1)
             steps = gates.RZ(1, by=half), flip, gates.RZ(1, by=-angles[0] / 2), flip
             return placed(steps, controls + gate.targets, gate.site)
-        return _euler(gate) if kind is gates.U else self.each(expanded(gate))
+        return self.euler(gate) if kind is gates.U else self.each(expanded(gate))
 
     def each(self, steps: Iterable[Gate]) -> list[Node]:
         return [node for step in steps for node in self(step)]
@@ -104,28 +104,41 @@ class Decomposer:
             return self.with_controls(2, gate, controls, _phase(gate, angle, target).with_controls)
         return placed(doubly_controlled_phase(angle), (*controls, target), gate.site)
 
+    def euler(self, gate: Gate) -> Sequence[Node]:
+        """`u` under one control or none."""
+        # A gate and its inverse get mirror images, so that it does not matter which comes first.
+        if _rank(gate) < _rank(gate.inverse()):
+            return inverse(self.euler(gate.inverse()))
+        if gate.controls:
+            steps = placed(_controlled_u(*gate.angles), gate.controls + gate.targets, gate.site)
+        else:
+            steps = expanded(gate)
+        return self.each(_named(step) for step in steps if not step.kind.is_identity(step.angles))
 
-def _euler(gate: Gate) -> Sequence[Node]:
-    """`u` under one control or none, in at most two CX."""
-    (theta, phi, lam), (target,) = gate.angles, gate.targets
-    # A gate and its inverse get mirror images, so that it does not matter which comes first.
-    if _rank(gate) < _rank(gate.inverse()):
-        return inverse(_euler(gate.inverse()))
 
-    def u(*angles: GateAngle, on: int = target) -> list[Gate]:
-        steps = expanded(Gate(gates.U, (on,), (), angles, gate.site))
-        kept = [step for step in steps if not step.kind.is_identity(step.angles)]
-        return [_phase(gate, s.angles[0], on) if s.kind is gates.P else s for s in kept]
-
-    if not gate.controls:
-        return u(theta, phi, lam)
-    flip, mean = _on(gate, gates.X, target, *gate.controls), add_angles(phi, lam) / 2
-    first = [*u(ZERO, ZERO, add_angles(lam, -phi) / 2), flip, *u(-theta / 2, ZERO, -mean)]
-    return [*first, flip, *u(theta / 2, phi, ZERO), *u(ZERO, ZERO, mean, on=gate.controls[0])]
+def _controlled_u(theta: GateAngle, phi: GateAngle, lam: GateAngle) -> Circuit:
+    """On the places (control, target), in at most two CX."""
+    p, ry, flip = gates.P, gates.RY, gates.X(0, 1)
+    total, difference = rounded_sum(lam, phi), rounded_sum(lam, -phi)
+    turns = half_turns(theta)
+    if turns is None:
+        before = p(1, by=difference / 2), flip, p(1, by=-(total / 2)), ry(1, by=-theta / 2)
+        return *before, flip, ry(1, by=theta / 2), p(1, by=phi), p(0, by=total / 2)
+    if turns % 2 == 0:
+        return p(0, 1, by=total), p(0, by=theta / 2)
+    # Up to a phase it is X, turned about Z.
+    turn, phase = add_angles(difference, -PI) / 2, add_angles(total, (turns - 2) * PI) / 2
+    return p(1, by=turn), flip, p(1, by=-turn), p(0, by=phase)
 
 
 def _rank(gate: Gate) -> list[float]:
     return [-(a.op == "neg") if isinstance(a, Expr) else radians(a) for a in gate.angles]
+
+
+def _named(gate: Gate) -> Gate:
+    """A bare phase under its usual name."""
+    is_bare_phase = gate.kind is gates.P and not gate.controls
+    return _phase(gate, gate.angles[0], *gate.targets) if is_bare_phase else gate
 
 
 def _on(like: Gate, kind: GateKind, target: int, *controls: int) -> Gate:

@@ -9,10 +9,19 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, final
 
+from qdsl_compiler.support.arguments import real
+
 # A float is exact when it is within _ULPS of π·m·2^e, for an m of _MANTISSA_BITS bits.
 _MANTISSA_BITS = 20
 _ULPS = 2
 _SPLITTER = 2.0 ** (53 - _MANTISSA_BITS) + 1
+# Beyond this, a float division could pick the wrong multiple of π/4.
+_LARGEST = 2.0**40
+
+# A float this near to a multiple of π/4 was probably meant to be it.
+NEARLY_EXACT = 1e-6
+# Lowering may quarter an angle, so one this near may become nearly exact.
+NEARLY_EXACT_ONCE_LOWERED = 4 * NEARLY_EXACT
 
 
 @final
@@ -165,8 +174,9 @@ class Angle:
         return None
 
     def _rounded(self, function: Callable[[Any, Any], Any], other: Any) -> Any:
-        if type(other) is Angle:
-            return function(float(self), float(other))
+        # A real's own type may have a coarser arithmetic, or none with floats.
+        if not math.isnan(number := real(other)):
+            return function(float(self), number)
         if isinstance(other, numbers.Complex) or hasattr(other, "__array__"):
             return function(float(self), other)
         return NotImplemented
@@ -232,6 +242,23 @@ def eighth_turns(angle: object) -> int | None:
     """The k in 0..15 for which `angle` is exactly kπ/4 modulo 4π, if there is one."""
     if type(angle) is Angle and angle.denominator in (1, 2, 4):
         return angle.numerator * (4 // angle.denominator) % 16
+    return None
+
+
+def half_turns(angle: object) -> int | None:
+    """The k for which `angle` is exactly kπ, if there is one."""
+    return angle.numerator if type(angle) is Angle and angle.denominator == 1 else None
+
+
+def eighth_turn_near(x: float, tolerance: float) -> Angle | None:
+    """The multiple of π/4 within a small `tolerance` of `x`. Never 0, as small angles are meant.
+
+    >>> eighth_turn_near(math.pi / 4 + 9e-16, 1e-12), eighth_turn_near(1e-15, 1e-12)
+    (pi/4, None)
+    """
+    # The sine reduces its argument exactly, which subtracting a rounded multiple would not.
+    if 0.5 < abs(x) < _LARGEST and abs(math.sin(4 * x)) <= 4 * tolerance:
+        return Angle(round(4 * x / math.pi), 4)
     return None
 
 

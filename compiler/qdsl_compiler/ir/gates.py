@@ -11,11 +11,23 @@ from enum import IntEnum
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
-from qdsl_compiler.ir.angles import PI, ZERO, Angle, eighth_turns, from_radians, radians
+from qdsl_compiler.ir.angles import (
+    PI,
+    ZERO,
+    Angle,
+    eighth_turn_near,
+    eighth_turns,
+    from_radians,
+    half_turns,
+    radians,
+)
 from qdsl_compiler.ir.expressions import Expr, apply, as_angle
 
 GateAngle: TypeAlias = Angle | float | Expr
 Matrix: TypeAlias = Sequence[Sequence[complex]]
+
+# A sum of floats beyond this keeps too few digits to stand for its terms.
+_LARGEST_TERM = 256.0
 
 
 class Cost(IntEnum):
@@ -169,6 +181,19 @@ def _u_matrix(theta: float, phi: float, lam: float) -> Matrix:
     )
 
 
+def _u_definition(theta: GateAngle, phi: GateAngle, lam: GateAngle) -> Definition:
+    """Where θ is a multiple of π, φ and λ turn about one axis, and so are one rotation."""
+    turns = half_turns(theta)
+    can_add = all(not isinstance(a, Expr) and abs(radians(a)) < _LARGEST_TERM for a in (phi, lam))
+    if turns is not None and can_add:
+        if turns % 2 == 0:
+            return Definition([P(0, by=rounded_sum(lam, phi)), GPHASE(by=theta / 2)])
+        # Moving a Clifford gate across would save nothing, and add a phase.
+        if Cost.CLIFFORD not in (P.cost([phi]), P.cost([lam])):
+            return Definition([P(0, by=rounded_sum(lam, -phi)), RY(0, by=theta), GPHASE(by=phi)])
+    return Definition([P(0, by=lam), RY(0, by=theta), P(0, by=phi)])
+
+
 _R = math.sqrt(0.5)
 _NOT = ((0, 1), (1, 0))
 _SWAP = ((1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 0), (0, 0, 0, 1))
@@ -196,7 +221,7 @@ U = add_gate(
     GateKind(
         "u",
         _u_matrix,
-        lambda theta, phi, lam: Definition([P(0, by=lam), RY(0, by=theta), P(0, by=phi)]),
+        _u_definition,
         angle_count=3,
         undo=lambda theta, phi, lam: (-theta, -lam, -phi),
     )
@@ -291,6 +316,29 @@ def add_angles(a: GateAngle, b: GateAngle) -> GateAngle:
     if isinstance(a, Angle) and isinstance(b, Angle):
         return as_angle(a + b)
     return from_radians(radians(a) + radians(b))
+
+
+def rounded_sum(a: GateAngle, b: GateAngle, tolerance: float = 0.0) -> GateAngle:
+    """a + b, or the multiple of π/4 that it misses only by its terms' last bits or by `tolerance`.
+
+    >>> rounded_sum(0.1 + 0.2, -0.3), rounded_sum(100.3, math.pi / 4 - 100.3)
+    (0, pi/4)
+    """
+    total = add_angles(a, b)
+    if not isinstance(total, float):
+        return total
+    assert not (isinstance(a, Expr) or isinstance(b, Expr))
+    size = min(max(abs(radians(a)), abs(radians(b))), _LARGEST_TERM)
+    tolerance = max(tolerance, 4 * math.ulp(size))
+    return ZERO if abs(total) <= tolerance else eighth_turn_near(total, tolerance) or total
+
+
+def completing(a: GateAngle, b: GateAngle, tolerance: float) -> GateAngle:
+    """`b`, moved by up to `tolerance` if that makes its `rounded_sum` with `a` exact."""
+    if isinstance(rounded_sum(a, b), float):
+        if isinstance(total := rounded_sum(a, b, tolerance), Angle):
+            return add_angles(total, -a)
+    return b
 
 
 def reduced(angle: GateAngle, period: int) -> GateAngle:

@@ -1,4 +1,6 @@
 import math
+import operator
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -65,3 +67,12 @@ def test_pi_mixes_with_numpy():
     assert type(np.int64(3) * PI / np.int64(4)) is Angle
     assert np.cos(PI) == math.cos(PI) == -1
     assert np.allclose(np.arange(3) * PI, [0, math.pi, 2 * math.pi])
+
+
+@pytest.mark.parametrize("number", [np.float32(0.3), Decimal("0.3"), np.array(0.3)])
+def test_arithmetic_takes_any_real_in_double_precision(number):
+    for function in operator.mul, operator.add, operator.sub, operator.truediv:
+        assert type(function(PI, number)) is type(function(number, PI)) is float
+        assert function(PI, number) == function(math.pi, float(number))
+        assert function(number, PI) == function(float(number), math.pi)
+    assert number < PI

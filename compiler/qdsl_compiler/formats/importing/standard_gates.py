@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from qdsl_compiler.decompositions.definitions import placed
 from qdsl_compiler.decompositions.toffoli import RELATIVE_TOFFOLI
-from qdsl_compiler.formats.importing.angles import Angles, snapped
-from qdsl_compiler.formats.importing.merged_rotations import merged
+from qdsl_compiler.formats.importing.angles import Angles, snapped, with_snapped_sum
 from qdsl_compiler.ir.angles import PI, ZERO
 from qdsl_compiler.ir.gates import (
     GPHASE,
@@ -35,16 +34,10 @@ class StandardGate(NamedTuple):
     width: int
     gates: Callable[[Angles, tuple[int, ...], Site | None], Sequence[Gate]]
 
-    def build(
-        self, angles: Angles, wires: tuple[int, ...], site: Site | None, is_controlled: bool = False
-    ) -> Sequence[Gate]:
-        """`is_controlled` says that the caller will add controls."""
+    def build(self, angles: Angles, wires: tuple[int, ...], site: Site | None) -> Sequence[Gate]:
         if not angles:
             return self.gates(angles, wires, site)
-        gates: list[Gate] = []
-        for gate in self.gates(tuple(map(snapped, angles)), wires, site):
-            gates += merged(gate, is_controlled=is_controlled or bool(gate.controls))
-        return gates
+        return [*map(with_snapped_sum, self.gates(tuple(map(snapped, angles)), wires, site))]
 
 
 def row_gate(kind: GateKind, controls: int = 0) -> StandardGate:

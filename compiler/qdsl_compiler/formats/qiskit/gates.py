@@ -12,6 +12,7 @@ from qiskit.circuit import library
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
+from qdsl_compiler.formats.importing.angles import snapped
 from qdsl_compiler.formats.importing.bodies import Bodies
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.powers import power
@@ -113,7 +114,7 @@ class Gates:
         return under_control(controls, nodes, self.site)
 
     def phase(self, angle: GateAngle) -> list[Node]:
-        return [Gate(GPHASE, (), (), (angle,), self.site)] if angle else []
+        return [Gate(GPHASE, (), (), (snapped(angle),), self.site)] if angle else []
 
     def _build(self, defined: _Defined) -> Body:
         operation = defined.operation

@@ -59,6 +59,12 @@ def test_any_other_angle_is_kept(x):
     assert [(type(angle), angle) for angle in angles_read(x)] == [(float, x)] * 4
 
 
+def test_a_global_phase_is_snapped_since_a_control_makes_a_gate_of_it():
+    circuit = QuantumCircuit(1, global_phase=math.pi / 4 + 1e-14)
+    op = qdsl.as_operation(qdsl.from_qiskit(circuit))
+    assert cost(qdsl.trace(qdsl.controlled(op), qdsl.qubit(), qdsl.register(1))) == (1, 0)
+
+
 def test_exact_angles_are_never_snapped():
     tiny = qdsl.PI / 2**60
     assert angles_read(math.pi / 2**60) == [tiny] * 4
@@ -80,6 +86,8 @@ def test_an_angle_is_snapped_before_a_definition_computes_with_it():
         ((0, 0.1 + 0.2, -0.3), (0, 0)),
         ((0, 1e-13, 2e-13), (0, 1)),
         ((0, 100.3, math.pi / 4 - 100.3), (1, 0)),
+        ((0, 0.3, math.pi / 4 - 0.3 + 4e-13), (1, 0)),
+        ((math.pi, 0.3, 0.3 + 4e-13), (0, 0)),
         ((2 * math.pi, 0.3, math.pi - 0.3), (0, 0)),
         ((math.pi, 0.3, 0.3), (0, 0)),
         ((math.pi + 1e-15, 0.3, 0.3 + math.pi), (0, 0)),

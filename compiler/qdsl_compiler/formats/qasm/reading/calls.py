@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import repeat
 from typing import cast
 
-from qdsl_compiler.formats.importing.angles import eighth_turn_near
+from qdsl_compiler.formats.importing.angles import TOLERANCE
 from qdsl_compiler.formats.importing.powers import power
 from qdsl_compiler.formats.importing.recording import Classical
 from qdsl_compiler.formats.importing.standard_gates import StandardGate
@@ -17,7 +17,7 @@ from qdsl_compiler.formats.qasm.reading.classical import FLOAT, known, to_float
 from qdsl_compiler.formats.qasm.reading.definitions import Routine
 from qdsl_compiler.formats.qasm.reading.evaluator import Evaluator, require_count
 from qdsl_compiler.formats.qasm.reading.scopes import Selection
-from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.ir.angles import Angle, eighth_turn_near
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Call, Node, inverse
@@ -52,7 +52,7 @@ def gate_nodes(
             raise frame.given_twice(Counter(wires).most_common(1)[0][0])
         nodes: Sequence[Node]
         if type(gate) is StandardGate:
-            nodes = gate.build(angles, wires[count:], site, is_controlled=count > 0)
+            nodes = gate.build(angles, wires[count:], site)
         else:
             nodes = (
                 () if only_check else (Call(body, from_wires(wires[count:]), values, site=site),)
@@ -82,7 +82,7 @@ def _arguments(frame: Evaluator, gate: Routine, call: syntax.Call) -> list[Class
         value = 0 if is_skipped else frame.converted(argument, FLOAT)
         # The body may take a multiple of π/4 from it, which would leave only the rounding error.
         if isinstance(value, float | Fraction) and -(2**53) < value < 2**53:
-            value = eighth_turn_near(float(value)) or value
+            value = eighth_turn_near(float(value), TOLERANCE) or value
         values.append(value)
     return values
 
