@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Literal
 
 from qdsl_compiler.analysis.error_bound import error_sum, round_up
 from qdsl_compiler.ir.nodes import Body
@@ -16,6 +17,7 @@ from qdsl_compiler.passes.functors import generate_functors, plain
 from qdsl_compiler.passes.lower import lower
 from qdsl_compiler.passes.merge.rotations import merge_rotations
 from qdsl_compiler.passes.prune import prune, worth_dropping
+from qdsl_compiler.passes.round import round_angles
 from qdsl_compiler.passes.simplify import simplify
 from qdsl_compiler.passes.synthesize import synthesize
 from qdsl_compiler.passes.values import fold_values, has_values
@@ -71,18 +73,26 @@ def compile_body(main: Body, settings: Settings, observer: Observer | None = Non
         # functors, as does pruning, so that each body is treated once for all its forms.
         if optimize:
             stage = stage.then("factor", factor).then("simplify", simplify)
-        stage, error_left = _pruned(stage, settings)
+        budget = _Budget(settings)
+        stage = budget.spend(stage, "prune", prune)
+        round_after = _last_to_change_angles(stage.body, settings) if settings.error else None
+        if round_after == "prune":
+            stage = budget.spend(stage, "round", round_angles)
         stage = stage.then_by_shape("functors", generate_functors)
         if basis != "native":
-            stage = _lowered(_folded(stage, settings), basis)
-        if optimize == 2:
-            if basis == "cx":
-                stage = stage.then("conjugations", open_conjugations)
-            stage = stage.then("merge", merge_rotations)
-        if optimize == 2 or (optimize and basis in ("cx", "clifford+t")):
-            stage = stage.then("simplify", simplify)
+            stage = _folded(stage, settings)
+            if round_after == "values":
+                stage = budget.spend(stage, "round", round_angles)
+            stage = _lowered(stage, basis)
+        if optimize == 2 and basis == "cx":
+            stage = stage.then("conjugations", open_conjugations)
+        stage = _merged(stage, settings)
+        if round_after == "merge":
+            rounded = budget.spend(stage, "round", round_angles)
+            # New Clifford gates can bring more rotations together.
+            stage = rounded if rounded.body is stage.body else _merged(rounded, settings)
         if basis == "clifford+t":
-            approximate = partial(synthesize, error=error_left, asked=settings.error)
+            approximate = partial(synthesize, error=budget.left, asked=settings.error)
             stage = stage.then("synthesize", approximate)
     return Stage(stage.start, stage.waiting)
 
@@ -95,16 +105,39 @@ def counted_forms(stage: Stage, settings: Settings) -> tuple[Stage, Stage]:
     return stage.then_by_shape("plain", plain), lowered.then_by_shape("plain", plain)
 
 
-def _pruned(stage: Stage, settings: Settings) -> tuple[Stage, float]:
-    """Spend the error budget, or up to half of it if synthesis follows. Give what is left."""
-    if not settings.error:
-        return stage, 0.0
-    budget, largest = settings.error, math.inf
-    if settings.basis == "clifford+t":
-        budget, largest = budget / 2, worth_dropping(stage.body, budget)
-    pruned = stage.then("prune", partial(prune, error=budget, largest=largest))
-    left = settings.error - round_up(error_sum(pruned.body) - error_sum(stage.body))
-    return _tidied(stage, pruned, settings), left
+class _Budget:
+    """What is left of `error`. Pruning has the first claim, then rounding, then synthesis."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.left = settings.error
+        self._settings = settings
+
+    def spend(self, stage: Stage, name: str, step: Callable[[Body, float, float], Body]) -> Stage:
+        if not self._settings.error:
+            return stage
+        error, largest = self.left, math.inf
+        if self._settings.basis == "clifford+t":  # Half of the whole is kept for synthesis.
+            error -= self._settings.error / 2
+            largest = worth_dropping(stage.body, error)
+        after = stage.then(name, lambda main: step(main, error, largest))
+        self.left -= round_up(error_sum(after.body) - error_sum(stage.body))
+        return _tidied(stage, after, self._settings)
+
+
+def _last_to_change_angles(main: Body, settings: Settings) -> Literal["prune", "values", "merge"]:
+    """Rounding follows it: any sooner could part two angles that would have cancelled, and any
+    later would miss the shorter circuits that exact angles are lowered to."""
+    if settings.optimize == 2 or settings.basis in ("cx", "clifford+t"):
+        return "merge"
+    return "values" if settings.basis == "toffoli" and has_values(main) else "prune"
+
+
+def _merged(stage: Stage, settings: Settings) -> Stage:
+    if settings.optimize == 2:
+        return stage.then("merge", merge_rotations).then("simplify", simplify)
+    if settings.optimize and settings.basis in ("cx", "clifford+t"):
+        return stage.then("simplify", simplify)
+    return stage
 
 
 def _folded(stage: Stage, settings: Settings) -> Stage:

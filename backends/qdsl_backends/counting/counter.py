@@ -8,11 +8,12 @@ from functools import cached_property
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts
 from qdsl_backends.counting.depth.clock import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
 from qdsl_backends.counting.depth.steps import Steps
-from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally
+from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, with_roundable
 from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.analysis.shapes import abridged
 from qdsl_compiler.ir.traversal import postorder
+from qdsl_compiler.passes.round import as_if_rounded
 from qdsl_compiler.pipeline import Stage, counted_forms
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.building import building
@@ -56,10 +57,10 @@ class _ProgramCounts(Counts):
     @cached_property
     def inexact(self) -> dict[str, str]:  # type: ignore[override]
         total = self._total
-        found = {name: total.inexact[name] for name in TOTALS if name in total.inexact}
+        found = {name: total.unsure[name] for name in TOTALS if name in total.unsure}
         if self._branches and self.qubits != self._brief.width + Ancillas(sure=True)(self._brief):
             found["qubits"] = DEARER_BRANCH
-        if self._branches and self._own.inexact:
+        if self._branches and self._own.unsure:
             found["gates"] = DEARER_BRANCH
         for name, counted in _COUNTED.items():
             if counted in found:
@@ -71,7 +72,18 @@ class _ProgramCounts(Counts):
                 found[name] = why
             elif self._branches:
                 found[name] = ALL_BRANCHES if name == "rotation_depth" else DEARER_BRANCH
-        return found
+        return with_roundable(found, self._roundable()) if total.roundable else found
+
+    def _roundable(self) -> set[str]:
+        """The fields that rounding the nearly exact angles may change."""
+        # Under controls an exact angle can have another circuit altogether, as CCZ has.
+        rounded = self._lowered.finish(as_if_rounded(self._abridged))
+        totals = Tallier().body(rounded).counts
+        totals["qubits"] = rounded.width + Ancillas()(rounded)
+        found = self._total.roundable | {n for n in TOTALS if totals[n] != getattr(self, n)}
+        if totals.total() - totals["qubits"] != self._total.counts.total():
+            found.add("depth")
+        return found | {name for name, counted in _COUNTED.items() if counted in found}
 
     def __getattr__(self, name: str) -> int:
         if name not in DEPTHS:
@@ -79,7 +91,7 @@ class _ProgramCounts(Counts):
         return self._depth(name).value
 
     def _is_open(self, gate: str) -> bool:
-        return gate in self._own.inexact
+        return gate in self._own.unsure
 
     def _why_bounded(self, name: str) -> str | None:
         return TOO_LARGE if self._is_too_large else self._depth(name).inexact

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import assert_never
 
 from qdsl_compiler.ir import gates
+from qdsl_compiler.ir.angles import NEARLY_EXACT, eighth_turn_near
+from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.gates import Cost, counted_name
 from qdsl_compiler.ir.nodes import (
@@ -28,19 +31,37 @@ from qdsl_compiler.ir.wires import size
 
 DEARER_BRANCH = "an upper bound: a `when` counts as its dearer branch"
 UNKNOWN_ANGLE = "an angle that is not known counts as a rotation, but may be a T or a Clifford"
+NEARLY_EXACT_ANGLE = (
+    "a nearly exact angle, within 1e-6 of a multiple of pi/4, counts as a rotation; "
+    "compile(error=…) rounds it"
+)
 
 
 @dataclass
 class Tally:
     counts: Counter[str] = field(default_factory=Counter)
-    inexact: dict[str, str] = field(default_factory=dict)
+    unsure: dict[str, str] = field(default_factory=dict)  # Why a run may cost something else.
+    roundable: set[str] = field(default_factory=set)  # What nearly exact angles bear on.
+
+    @property
+    def inexact(self) -> dict[str, str]:
+        return with_roundable(self.unsure, self.roundable)
 
     def add(self, other: Tally, times: int = 1) -> None:
         counts = self.counts
         for name, number in other.counts.items():
             counts[name] += number * times
-        if other.inexact:
-            self.inexact = _weakest(self.inexact, other.inexact)
+        if other.unsure:
+            self.unsure = _weakest(self.unsure, other.unsure)
+        self.roundable |= other.roundable
+
+
+def with_roundable(unsure: dict[str, str], roundable: Iterable[str]) -> dict[str, str]:
+    """A field may have both reasons, and neither implies the other."""
+    return unsure | {
+        name: f"{unsure[name]}; and {NEARLY_EXACT_ANGLE}" if name in unsure else NEARLY_EXACT_ANGLE
+        for name in sorted(roundable)
+    }
 
 
 def _weakest(*reasons: dict[str, str]) -> dict[str, str]:
@@ -51,8 +72,8 @@ def _weakest(*reasons: dict[str, str]) -> dict[str, str]:
 
 def dearer(a: Tally, b: Tally) -> Tally:
     differing = (name for name in a.counts | b.counts if a.counts[name] != b.counts[name])
-    inexact = _weakest(dict.fromkeys(differing, DEARER_BRANCH), a.inexact, b.inexact)
-    return Tally(a.counts | b.counts, inexact)
+    unsure = _weakest(dict.fromkeys(differing, DEARER_BRANCH), a.unsure, b.unsure)
+    return Tally(a.counts | b.counts, unsure, a.roundable | b.roundable)
 
 
 class Tallier:
@@ -97,8 +118,11 @@ class Tallier:
             return
         for name in classes(gate):
             total.counts[name] += 1
-        if gate.targets and gate.reads:
-            total.inexact |= dict.fromkeys(("t", "rotations", "clifford"), UNKNOWN_ANGLE)
+        for angle in gate.angles if gate.targets else ():
+            if isinstance(angle, Expr):
+                total.unsure |= dict.fromkeys(("t", "rotations", "clifford"), UNKNOWN_ANGLE)
+            elif isinstance(angle, float) and (exact := eighth_turn_near(angle, NEARLY_EXACT)):
+                total.roundable |= {"rotations", *_FIELDS[gate.kind.cost([exact])]}
 
 
 def classes(gate: Gate) -> tuple[str, ...]:

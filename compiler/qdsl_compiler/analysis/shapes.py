@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple, assert_never
 
-from qdsl_compiler.ir.angles import Angle, eighth_turns
+from qdsl_compiler.ir.angles import NEARLY_EXACT_ONCE_LOWERED, Angle, eighth_turn_near, eighth_turns
 from qdsl_compiler.ir.nodes import (
     Allocate,
     Barrier,
@@ -104,11 +104,13 @@ def _gate_shape(gate: Gate) -> object:
     kind, controls = gate.kind, gate.controls
     angles: object = gate.angles
     if kind.period:
-        # A rotation's angle is only ever halved, so all but multiples of π/4 are alike.
+        # A rotation's angle is only ever halved, so all are alike but multiples of π/4, and the
+        # floats near those, which a count marks.
         angle = gate.angles[0]
-        angles = type(angle)
         if type(angle) is Angle:
             angles = float if 4 % angle.denominator else eighth_turns(angle)
+        elif not (type(angle) is float and eighth_turn_near(angle, NEARLY_EXACT_ONCE_LOWERED)):
+            angles = type(angle)
     if len(controls) > 1:
         return kind, angles, len(controls), sum([control < 0 for control in controls])
     return (kind, angles, 1, controls[0] < 0) if controls else (kind, angles)
