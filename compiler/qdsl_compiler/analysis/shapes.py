@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple, assert_never
 
@@ -23,6 +24,8 @@ from qdsl_compiler.ir.nodes import (
 )
 from qdsl_compiler.ir.traversal import map_parts, postorder
 from qdsl_compiler.ir.wires import size
+
+_EIGHTH_TURN = math.pi / 4
 
 
 class _Census(NamedTuple):
@@ -107,9 +110,13 @@ def _gate_shape(gate: Gate) -> object:
         # A rotation's angle is only ever halved, so all are alike but multiples of π/4, and the
         # floats near those, which a count marks.
         angle = gate.angles[0]
-        if type(angle) is Angle:
+        if type(angle) is float:
+            is_far = 0.01 < angle % _EIGHTH_TURN < 0.77  # Most are, and this is the quicker test.
+            if is_far or not eighth_turn_near(angle, NEARLY_EXACT_ONCE_LOWERED):
+                angles = float
+        elif type(angle) is Angle:
             angles = float if 4 % angle.denominator else eighth_turns(angle)
-        elif not (type(angle) is float and eighth_turn_near(angle, NEARLY_EXACT_ONCE_LOWERED)):
+        else:
             angles = type(angle)
     if len(controls) > 1:
         return kind, angles, len(controls), sum([control < 0 for control in controls])

@@ -174,12 +174,13 @@ class Angle:
         return None
 
     def _rounded(self, function: Callable[[Any, Any], Any], other: Any) -> Any:
-        # A real's own type may have a coarser arithmetic, or none with floats.
+        is_numeric = isinstance(other, numbers.Number) or hasattr(other, "__array__")
+        if not is_numeric and hasattr(other, "__rmul__"):
+            return NotImplemented  # It has an arithmetic of its own, as a Value does.
+        # A real's own type may be coarser than a float, or refuse to mix with one.
         if not math.isnan(number := real(other)):
             return function(float(self), number)
-        if isinstance(other, numbers.Complex) or hasattr(other, "__array__"):
-            return function(float(self), other)
-        return NotImplemented
+        return function(float(self), other) if is_numeric else NotImplemented
 
     def _compare(self, function: Callable[[Any, Any], Any], other: Any) -> Any:
         if type(other) is Angle:

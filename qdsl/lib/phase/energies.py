@@ -31,7 +31,7 @@ def estimate_energy(
     >>> qdsl.run(qdsl.trace(estimate_energy, 1, qdsl.X, unitary, estimator, time)).mode
     -1.5
     """
-    time = require_real(time, "the time")
+    time = float(require_real(time, "the time"))
     if not time:
         raise QdslError(
             "no energy shows in a time of 0", "give the time that `unitary` evolves for"
