@@ -54,6 +54,17 @@ class Operation(Generic[P, R]):
         """What a cache key must cover, or None if the operation never changes."""
         return list(vars(self).values())
 
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        # Like a function, it goes by name. But the workers of joblib and Dask do not import the
+        # main script, so their pickler must send its operations whole.
+        pickler = sys._getframe(1).f_globals.get("__name__", "")
+        is_sent_whole = self.__module__ == "__main__" and "cloudpickle" in pickler
+        with suppress(AttributeError, KeyError):
+            name = self.__qualname__  # type: ignore[attr-defined]
+            if attrgetter(name)(sys.modules[self.__module__]) is self and not is_sent_whole:
+                return str(name)
+        return super().__reduce_ex__(protocol)
+
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
@@ -91,17 +102,6 @@ class _Decorated(Operation[P, R]):
 
     def _key_parts(self) -> list[object]:
         return [self._definition]
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        # Like a function, it goes by name. But the workers of joblib and Dask do not import the
-        # main script, so their pickler must send its operations whole.
-        pickler = sys._getframe(1).f_globals.get("__name__", "")
-        is_sent_whole = self.__module__ == "__main__" and "cloudpickle" in pickler
-        with suppress(AttributeError, KeyError):
-            name = self.__qualname__  # type: ignore[attr-defined]
-            if attrgetter(name)(sys.modules[self.__module__]) is self and not is_sent_whole:
-                return str(name)
-        return super().__reduce_ex__(protocol)
 
 
 class Derived(Operation[P, T]):

@@ -61,3 +61,18 @@ def test_a_sweep_runs_in_fresh_processes():
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         found = pool.map(t_count, [ladder, adjoint(ladder)], [4, 9])
         assert [(counts.t, counts.t_depth) for counts in found] == [(3, 3), (8, 8)]
+
+
+def test_deep_calls_and_long_formulas_survive():
+    @operation
+    def descend(depth, q):
+        T(q)
+        if depth:
+            descend(depth - 1, q)
+
+    def main(q):
+        descend(1500, q)
+        return sum(qdsl.measure(q) for _ in range(1500))
+
+    program = qdsl.trace(main, qdsl.qubit())
+    assert copied(program) == program

@@ -90,8 +90,14 @@ class _ProgramCounts(Counts):
             raise AttributeError(f"Counts has no {name!r}; it has {', '.join(TOTALS + DEPTHS)}")
         return self._depth(name).value
 
-    def _is_open(self, gate: str) -> bool:
-        return gate in self._own.unsure
+    def __reduce__(self) -> tuple[object, ...]:
+        """The figures travel without the program."""
+        kept = *TOTALS, *DEPTHS, "gates", "inexact", "error", "_settings", "_name", "_open_gates"
+        return Counts, (), {name: getattr(self, name) for name in kept}
+
+    @property
+    def _open_gates(self) -> set[str]:  # type: ignore[override]
+        return set(self._own.unsure)
 
     def _why_bounded(self, name: str) -> str | None:
         return TOO_LARGE if self._is_too_large else self._depth(name).inexact

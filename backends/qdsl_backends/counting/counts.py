@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 from qdsl_compiler.settings import Settings
@@ -43,6 +43,7 @@ class Counts:
     error: float = 0.0  # The program's proven bound, if it was approximated.
     _settings: Settings | None = None
     _name: str = ""
+    _open_gates: Container[str] | None = None  # Those that make `gates` inexact, unless all do.
 
     def __init__(
         self,
@@ -113,10 +114,6 @@ class Counts:
             f"{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}</div>"
         )
 
-    def _is_open(self, gate: str) -> bool:
-        """Whether this gate is among those that make `gates` inexact."""
-        return True
-
     def _table(self) -> tuple[str, list[Any], list[Any], list[str]]:
         marks = {why: f"[{k}]" for k, why in enumerate(dict.fromkeys(self.inexact.values()), 1)}
 
@@ -124,7 +121,8 @@ class Counts:
             return name, figure_text(figure), marks.get(self.inexact.get(field, ""), "")
 
         fields = [row(name, getattr(self, name), name) for name in TOTALS + DEPTHS]
-        gates = [row(name, n, "gates" * self._is_open(name)) for name, n in self.gates.items()]
+        marked = self.gates if self._open_gates is None else self._open_gates
+        gates = [row(name, n, "gates" * (name in marked)) for name, n in self.gates.items()]
         notes = [f"{mark} {why}" for why, mark in marks.items()]
         if self.error:
             notes.append(f"Approximated: within {self.error:.3g} of the program as written.")

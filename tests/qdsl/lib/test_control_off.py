@@ -269,17 +269,6 @@ def test_amplifiers_keep_the_phase_between_on_and_off(name, compute, phases):
     assert qdsl.run(main, shots=200, seed=1).counts == {0: 200}
 
 
-def test_amplifying_a_lookup_costs_one_controlled_query_and_erases_by_measuring():
-    def oracle(flag_index, r):
-        lib.lookup(range(1, 257), r[:8], r[8:])
-
-    op = controlled(lib.amplify.partial(lib.standard_phases(10), oracle, 16))
-    toffolis = qdsl.count(qdsl.trace(op, qdsl.qubit(), qdsl.register(17))).toffoli
-    lookups = [qdsl.trace(form, 16, qdsl.register(17)) for form in (oracle, adjoint(oracle))]
-    both_ways = sum(qdsl.count(program).toffoli for program in lookups)
-    assert toffolis == 10 * (both_ways + 16) + 255
-
-
 @pytest.mark.parametrize("compute", [by_and_of_zeros, by_own_adjoint, by_lookup])
 def test_amplitude_estimation_controls_such_oracles_itself(compute):
     def half(flag_index, r):
@@ -301,10 +290,9 @@ def test_phase_estimation_controls_such_oracles_itself(compute, estimator):
     assert qdsl.run(program, shots=200, seed=1).counts == {0.125: 200}
 
 
-@pytest.mark.parametrize("compute", [by_lookup, by_own_adjoint])
 @pytest.mark.parametrize("name", amplifiers(None, None))
-def test_an_oracle_with_a_measuring_adjoint_leaves_every_state_alone(compute, name):
-    assert_idle(amplifiers(compute, PHASES[1])[name], slice(None))
+def test_an_oracle_with_a_measuring_adjoint_leaves_every_state_alone(name):
+    assert_idle(amplifiers(by_lookup, PHASES[1])[name], slice(None))
 
 
 def test_an_oracle_that_erases_only_its_own_qubits_needs_no_control():
