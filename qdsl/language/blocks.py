@@ -13,19 +13,8 @@ from qdsl.tracing.source_lines import assigned_name, here
 from qdsl.tracing.values import Operand, Value, expression
 from qdsl_compiler.analysis.effects import EndsMeasured
 from qdsl_compiler.analysis.erasures import erased
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Conjugation,
-    Gate,
-    Node,
-    Repeat,
-    Reset,
-    When,
-    first_irreversible,
-    identifier,
-    inverse,
-    touched,
-)
+from qdsl_compiler.ir import nodes as ir
+from qdsl_compiler.ir.nodes import Node, first_irreversible, identifier, inverse, touched
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.wires import bits, each, from_wires, mask, members
 from qdsl_compiler.support.arguments import whole_number
@@ -105,8 +94,8 @@ class allocate(_Block, Generic[T]):
         if first_irreversible(nodes):
             measured = EndsMeasured()(nodes, mask((self._owner.wires,)))
             if measured:
-                nodes.append(Reset(from_wires(members(measured)), self._site))
-        return (Allocate(self._owner.declaration, tuple(nodes), self._site),)
+                nodes.append(ir.Reset(from_wires(members(measured)), self._site))
+        return (ir.Allocate(self._owner.declaration, tuple(nodes), self._site),)
 
 
 class control(_Block):
@@ -145,7 +134,7 @@ def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int,
 
 def with_controls(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -> Sequence[Node]:
     # One control on one gate is the inner loop of a QFT, so it skips the general checks.
-    if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is Gate:
+    if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is ir.Gate:
         if not gate.controls and controls[0] >= 0 and controls[0] not in gate.targets:
             return (gate.with_controls(controls),)
     if clash := bits(controls) & touched(nodes):
@@ -181,7 +170,7 @@ class within(_Block):
         require_unitary(self._outer, "undone by `within`")
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
-        return (Conjugation(self._outer, tuple(nodes), self._site),) if self._outer else nodes
+        return (ir.Conjugation(self._outer, tuple(nodes), self._site),) if self._outer else nodes
 
 
 class cautiously_within(within):
@@ -221,7 +210,7 @@ class repeat(_ScopedBlock):
             )
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
-        return (Repeat(self._times, tuple(nodes), self._site),) if nodes and self._times else ()
+        return (ir.Repeat(self._times, tuple(nodes), self._site),) if nodes and self._times else ()
 
 
 class when(_ScopedBlock):
@@ -237,7 +226,7 @@ class when(_ScopedBlock):
         self._condition = expression(condition)
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
-        return (When(self._condition, tuple(nodes), site=self._site),) if nodes else ()
+        return (ir.When(self._condition, tuple(nodes), site=self._site),) if nodes else ()
 
 
 def record(
@@ -255,7 +244,7 @@ def record(
 
 def require_unitary(nodes: Sequence[Node], use: str) -> None:
     if node := first_irreversible(nodes):
-        what = "reset" if type(node) is Reset else "measurement"
+        what = "reset" if type(node) is ir.Reset else "measurement"
         error = TraceError(f"a {what} cannot be {use}", f"move the {what} outside", node.site)
         error.notes.append((f"it is {use} here", error.caller))
         raise error

@@ -7,25 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import assert_never
 
-from qdsl_compiler.ir import gates
+from qdsl_compiler.ir import gates, nodes as ir
 from qdsl_compiler.ir.angles import NEARLY_EXACT, eighth_turn_near
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.gates import Cost, counted_name
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Measure,
-    Nodes,
-    Repeat,
-    Reset,
-    When,
-)
+from qdsl_compiler.ir.nodes import Body, Nodes
 from qdsl_compiler.ir.traversal import memoised
 from qdsl_compiler.ir.wires import size
 
@@ -90,28 +77,28 @@ class Tallier:
         total = Tally()
         for node in nodes:
             match node:
-                case Gate():
+                case ir.Gate():
                     self._add_gate(total, node)
-                case Call(adjoint=False, controls=()):
+                case ir.Call(adjoint=False, controls=()):
                     total.add(self.body(node.body))
-                case Repeat() | Allocate():
+                case ir.Repeat() | ir.Allocate():
                     for part in node.parts:
                         total.add(self.nodes(part.nodes if part.times else ()), part.times)
-                case When():
+                case ir.When():
                     total.add(dearer(self.nodes(node.nodes), self.nodes(node.otherwise)))
-                case Measure():
+                case ir.Measure():
                     total.counts["measure" if self._by_name else "measurements"] += size(node.wires)
-                case Reset():
+                case ir.Reset():
                     total.counts["reset"] += size(node.wires)
-                case Barrier():
+                case ir.Barrier():
                     pass
-                case Call() | Conjugation() | Control():
+                case ir.Call() | ir.Conjugation() | ir.Control():
                     raise not_plain(node)
                 case _:
                     assert_never(node)
         return total
 
-    def _add_gate(self, total: Tally, gate: Gate) -> None:
+    def _add_gate(self, total: Tally, gate: ir.Gate) -> None:
         if self._by_name:
             if gate.controls or gate.targets:
                 total.counts[counted_name(gate.kind, len(gate.controls))] += 1
@@ -125,7 +112,7 @@ class Tallier:
                 total.roundable |= {"rotations", *_FIELDS[gate.kind.cost([exact])]}
 
 
-def classes(gate: Gate) -> tuple[str, ...]:
+def classes(gate: ir.Gate) -> tuple[str, ...]:
     """The fields that a gate of the `toffoli` basis adds one to."""
     kind, controls = gate.kind, len(gate.controls)
     if not controls and kind.is_basic:

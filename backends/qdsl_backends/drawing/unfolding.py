@@ -14,26 +14,8 @@ from typing import assert_never
 from qdsl_backends.drawing.actions import Action, Glyph, Group, Operand, Part, Sketch
 from qdsl_backends.drawing.labels import Formulas, body_name, gate_name, listed, number_text
 from qdsl_backends.drawing.steps import Broadcast, Gap, Scope, Step, Steps
-from qdsl_compiler.ir import gates
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Block,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    Repeat,
-    Reset,
-    When,
-    first_irreversible,
-    inverse,
-    structure,
-)
+from qdsl_compiler.ir import gates, nodes as ir
+from qdsl_compiler.ir.nodes import Block, Body, Node, Nodes, first_irreversible, inverse, structure
 from qdsl_compiler.ir.relabelling import RunTable
 from qdsl_compiler.ir.specialisations import Use, specialise
 from qdsl_compiler.ir.wires import Wires, from_wires, split
@@ -116,21 +98,21 @@ class _Unfolder:
     def step(self, step: Step, place: _Place) -> Iterator[Part]:
         wires = place.wires
         match step:
-            case Gate():
+            case ir.Gate():
                 yield _gate(step, from_wires(wires.operands(step.targets)), place)
             case Broadcast():
                 yield _gate(step.gate, wires.runs(step.wires), place)._replace(on_each=True)
-            case Call():
+            case ir.Call():
                 yield self.call(step, place)
             case Scope():
                 yield self.scope(step, wires)
-            case Measure():
+            case ir.Measure():
                 bits = Operand(wires.runs(step.wires), place.formula(step.result))
                 is_bit = sum(map(len, bits.wires)) == 1
                 yield Action(Glyph.METER, (bits._replace(is_qubit=is_bit),), writes=True)
-            case Reset():
+            case ir.Reset():
                 yield Action(Glyph.BOX, (Operand(wires.runs(step.wires)),), "|0⟩", on_each=True)
-            case Barrier():
+            case ir.Barrier():
                 yield Action(Glyph.BARRIER, (Operand(wires.runs(step.wires)),))
             case Gap():
                 touched, more = Operand(wires.among(step.touched)), f"{step.nodes:,} more"
@@ -144,7 +126,7 @@ class _Unfolder:
                     writes=True,
                     left_out=step.nodes,
                 )
-            case Conjugation() | Control() | Repeat() | Allocate() | When():
+            case ir.Conjugation() | ir.Control() | ir.Repeat() | ir.Allocate() | ir.When():
                 yield from self.block(step, place)
             case _:
                 assert_never(step)
@@ -163,23 +145,23 @@ class _Unfolder:
     def block(self, node: Block, place: _Place) -> Iterator[Part]:
         parts: list[Part] = []
         inner = place.inside()
-        if type(node) is Control and place.opens(0):
+        if type(node) is ir.Control and place.opens(0):
             controls = place.controls + place.wires.operands(node.controls)
             parts = self.sequence(node.nodes, replace(place.inside(0), controls=controls))
-        elif type(node) is When and place.opens(0):
+        elif type(node) is ir.When and place.opens(0):
             for word, nodes in ("when", node.nodes), ("unless", node.otherwise):
                 label = f"{word} {place.formula(node.condition)}"
                 parts += _group(label, self.sequence(nodes, place.inside(0)), reads=True)
-        elif type(node) is Repeat and place.opens():
+        elif type(node) is ir.Repeat and place.opens():
             parts += _group(_heading(node, place), self.sequence(node.nodes, inner))
-        elif type(node) is Conjugation and place.opens():
+        elif type(node) is ir.Conjugation and place.opens():
             free = replace(inner, controls=())
             parts += _group("within", self.sequence(node.outer, free))
             parts += _group("apply", self.sequence(node.nodes, inner))
             parts += _group("within†", self.sequence(node.outer, free, adjoint=True))
         yield from parts or [_closed(node, place)]
 
-    def call(self, call: Call, place: _Place) -> Part:
+    def call(self, call: ir.Call, place: _Place) -> Part:
         body, wires = call.body, place.wires.runs(call.wires)
         controls = place.controls + place.wires.operands(call.controls)
         label, reads = body_name(body, call.adjoint), any(v.variables for v in call.values)
@@ -195,7 +177,7 @@ class _Unfolder:
         return closed
 
     def callee(
-        self, call: Call, wires: Wires, controls: tuple[int, ...], place: _Place
+        self, call: ir.Call, wires: Wires, controls: tuple[int, ...], place: _Place
     ) -> list[Part]:
         body, adjoint, controlled = specialise(
             Use(call.body, call.adjoint, bool(controls)), measuring=True
@@ -219,7 +201,7 @@ def _operands(body: Body, wires: Wires) -> tuple[Operand, ...]:
     return tuple(Operand(own, register.name, register.is_qubit) for register, own in pairs)
 
 
-def _gate(gate: Gate, wires: Wires, place: _Place) -> Action:
+def _gate(gate: ir.Gate, wires: Wires, place: _Place) -> Action:
     kind, controls = gate.kind, place.controls + place.wires.operands(gate.controls)
     label = gate_name(kind)
     if gate.angles:
@@ -242,11 +224,11 @@ def _group(label: str, parts: list[Part], reads: bool = False) -> list[Part]:
 
 
 def _heading(node: Block, place: _Place) -> str:
-    if type(node) is Repeat:
+    if type(node) is ir.Repeat:
         return f"repeat {number_text(node.times)}"
-    if type(node) is When:
+    if type(node) is ir.When:
         return f"when {place.formula(node.condition)}"
-    if type(node) is Conjugation:
+    if type(node) is ir.Conjugation:
         return f"within {_contents(node.outer)}"
     return type(node).__name__.lower()
 
@@ -263,9 +245,9 @@ def _closed(node: Block, place: _Place) -> Action:
 def _contents(nodes: Sequence[Node]) -> str:
     """The names of the calls in a block, or else of its gates."""
     inner = structure(nodes)
-    names = [body_name(node.body, node.adjoint) for node in inner if type(node) is Call]
+    names = [body_name(node.body, node.adjoint) for node in inner if type(node) is ir.Call]
     if not names:
         parts = [nodes, *(part.nodes for node in inner for part in node.parts)]
-        kinds = {(n.kind, len(n.controls)): 0 for part in parts for n in part if type(n) is Gate}
+        kinds = {(n.kind, len(n.controls)): 0 for part in parts for n in part if type(n) is ir.Gate}
         names = [gate_name(kind, controls) for kind, controls in kinds]
     return listed(dict.fromkeys(names))

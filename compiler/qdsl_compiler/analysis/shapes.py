@@ -6,22 +6,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple, assert_never
 
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import NEARLY_EXACT_ONCE_LOWERED, Angle, eighth_turn_near, eighth_turns
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    Repeat,
-    Reset,
-    When,
-)
+from qdsl_compiler.ir.nodes import Body, Node, Nodes
 from qdsl_compiler.ir.traversal import map_parts, postorder
 from qdsl_compiler.ir.wires import size
 
@@ -68,7 +55,7 @@ class _Abridger:
             first: dict[object, Node] = {}
             times: dict[object, int] = {}
             for node in nodes:
-                shape = _gate_shape(node) if type(node) is Gate else self.shape(node)
+                shape = _gate_shape(node) if type(node) is ir.Gate else self.shape(node)
                 try:
                     times[shape] += 1
                 except KeyError:
@@ -79,13 +66,13 @@ class _Abridger:
     def shape(self, node: Node) -> object:
         own: object
         match node:
-            case Call():
+            case ir.Call():
                 own = self.stands_for[node.body], node.adjoint
-            case Gate():
+            case ir.Gate():
                 return _gate_shape(node)
-            case Measure() | Reset() | Barrier():
+            case ir.Measure() | ir.Reset() | ir.Barrier():
                 own = size(node.wires)
-            case Conjugation() | Control() | Repeat() | Allocate() | When():
+            case ir.Conjugation() | ir.Control() | ir.Repeat() | ir.Allocate() | ir.When():
                 parts = [(part.times, self.census(part.nodes).outline()) for part in node.parts]
                 own = len(node.allocates), *parts
             case _:
@@ -95,14 +82,14 @@ class _Abridger:
     def sequence(self, census: _Census) -> Nodes:
         out: list[Node] = []
         for node, times in zip(census.examples, census.times.values(), strict=True):
-            if type(node) is Call:
+            if type(node) is ir.Call:
                 node = node.with_body(self.stands_for[node.body])
             node = map_parts(node, lambda part: self.sequence(self.census(part)))
-            out.append(node if times == 1 else Repeat(times, (node,)))
+            out.append(node if times == 1 else ir.Repeat(times, (node,)))
         return tuple(out)
 
 
-def _gate_shape(gate: Gate) -> object:
+def _gate_shape(gate: ir.Gate) -> object:
     """Its row, the class of its angle, its controls, and how many of those are on 0."""
     kind, controls = gate.kind, gate.controls
     angles: object = gate.angles

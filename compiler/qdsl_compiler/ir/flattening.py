@@ -7,25 +7,9 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, TypeAlias, assert_never
 
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Bindings, Expr, apply, as_angle, evaluate, variable
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Declaration,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    Repeat,
-    Reset,
-    When,
-    leaves,
-    map_result,
-)
+from qdsl_compiler.ir.nodes import Body, Declaration, Node, Nodes, leaves, map_result
 from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.support.errors import QdslError, Site
 
@@ -55,7 +39,9 @@ class EndIf(NamedTuple):
     site: Site | None
 
 
-Step: TypeAlias = Gate | Measure | Reset | Barrier | Acquire | Release | If | Else | EndIf
+Step: TypeAlias = (
+    ir.Gate | ir.Measure | ir.Reset | ir.Barrier | Acquire | Release | If | Else | EndIf
+)
 
 
 @dataclass(eq=False, slots=True)
@@ -136,7 +122,7 @@ class Walker(Iterator[Step]):
 
     def frames(self) -> list[Activation]:
         """The main body's, then one for each running call."""
-        return [self._root, *(c.frame for c in self.cursors if type(c.owner) is Call)]
+        return [self._root, *(c.frame for c in self.cursors if type(c.owner) is ir.Call)]
 
     def result(self) -> Any:
         """What the program returned, once the walk has ended."""
@@ -155,9 +141,9 @@ class Walker(Iterator[Step]):
         twin._resolved = {}
         return twin
 
-    def callers(self) -> list[Call]:
+    def callers(self) -> list[ir.Call]:
         """The calls that are running, innermost first."""
-        return [c.owner for c in reversed(self.cursors) if type(c.owner) is Call]
+        return [c.owner for c in reversed(self.cursors) if type(c.owner) is ir.Call]
 
     def site_of(self, node: Node) -> Site | None:
         """The user's line behind a node. One in the library has the line that called it."""
@@ -168,9 +154,9 @@ class Walker(Iterator[Step]):
         site = self.main.site
         held = [(register, site) for register in self.main.registers]
         for cursor in self.cursors:
-            if type(cursor.owner) is Call:
+            if type(cursor.owner) is ir.Call:
                 site = cursor.owner.site or site
-            elif type(cursor.owner) is Allocate:
+            elif type(cursor.owner) is ir.Allocate:
                 held.append((cursor.owner.register, cursor.owner.site or site))
         start = 0
         for register, site in held:
@@ -189,7 +175,7 @@ class Walker(Iterator[Step]):
                     step = self.leave(cursor)
                 else:
                     cursor.index += 1
-                    if type(node) is Gate:
+                    if type(node) is ir.Gate:
                         return self._gate(node, cursor.frame)
                     step = self.enter(node, cursor.frame)
             except QdslError as error:
@@ -204,7 +190,7 @@ class Walker(Iterator[Step]):
         value = evaluate(expr, frame.known)
         return self.resolve(value) if type(value) is Expr else value
 
-    def _gate(self, gate: Gate, frame: Activation) -> Gate:
+    def _gate(self, gate: ir.Gate, frame: Activation) -> ir.Gate:
         gate = gate.moved(frame.qubits, frame.site)
         if gate.angles and Expr in map(type, gate.angles):
             known = (as_angle(self._value(a, frame)) if type(a) is Expr else a for a in gate.angles)
@@ -214,38 +200,38 @@ class Walker(Iterator[Step]):
     def enter(self, node: Node, frame: Activation) -> Step | None:
         """Start on a node. A call or a block pushes a cursor."""
         match node:
-            case When():
+            case ir.When():
                 return self._branch(node, frame)
-            case Call(adjoint=False, controls=()):
+            case ir.Call(adjoint=False, controls=()):
                 values = [self._value(value, frame) for value in node.values]
                 callee = _new_frame(node.body, frame.qubits.each(node.wires), values)
                 callee.site = node.site or frame.site
                 self.cursors.append(Cursor(node, node.body.nodes, callee))
-            case Repeat():
+            case ir.Repeat():
                 if node.times and node.nodes:
                     self.cursors.append(Cursor(node, node.nodes, frame, rounds=node.times - 1))
-            case Allocate():
+            case ir.Allocate():
                 fresh = node.register.at(self.live)
                 frame.qubits.bind([node.allocates], fresh.wires)
                 self.live = fresh.wires.stop
                 self.cursors.append(Cursor(node, node.nodes, frame))
                 return Acquire(fresh, self.site_of(node))
-            case Measure():
+            case ir.Measure():
                 outcome = variable(self._measurements)
                 self._measurements += 1
                 _bind(frame, node.result, outcome)
-                return Measure(frame.qubits.runs(node.wires), outcome, self.site_of(node))
-            case Gate():
+                return ir.Measure(frame.qubits.runs(node.wires), outcome, self.site_of(node))
+            case ir.Gate():
                 return self._gate(node, frame)
-            case Reset() | Barrier():
+            case ir.Reset() | ir.Barrier():
                 return node.moved(frame.qubits, frame.site)
-            case Call() | Conjugation() | Control():
+            case ir.Call() | ir.Conjugation() | ir.Control():
                 raise not_plain(node)
             case _:
                 assert_never(node)
         return None
 
-    def _branch(self, node: When, frame: Activation) -> If | None:
+    def _branch(self, node: ir.When, frame: Activation) -> If | None:
         condition = self._value(node.condition, frame)
         if type(condition) is Expr:
             self.cursors.append(Cursor(node, node.nodes, frame, branch=1, open_condition=condition))
@@ -258,7 +244,7 @@ class Walker(Iterator[Step]):
     def decide(self, taken: bool) -> None:
         """Right after an `If`, follow only one branch. No `Else` or `EndIf` comes for it."""
         cursor = self.cursors[-1]
-        assert type(cursor.owner) is When
+        assert type(cursor.owner) is ir.When
         cursor.open_condition = None
         if not taken:
             cursor.nodes, cursor.branch = cursor.owner.otherwise, 2
@@ -270,17 +256,22 @@ class Walker(Iterator[Step]):
             cursor.rounds -= 1
             cursor.index = 0
             return None
-        if type(node) is When and cursor.open_condition and cursor.branch == 1 and node.otherwise:
+        if (
+            type(node) is ir.When
+            and cursor.open_condition
+            and cursor.branch == 1
+            and node.otherwise
+        ):
             cursor.nodes, cursor.index, cursor.branch = node.otherwise, 0, 2
             return Else(node.site)
         self.cursors.pop()
-        if type(node) is Call and node.results:
+        if type(node) is ir.Call and node.results:
             for result, expr in zip(node.results, leaves(node.body.result), strict=True):
                 _bind(self.cursors[-1].frame, result, self._value(expr, frame))
-        elif type(node) is Allocate:
+        elif type(node) is ir.Allocate:
             self.live -= len(node.allocates)
             return Release(node.register.at(self.live), self.site_of(node))
-        elif type(node) is When:
+        elif type(node) is ir.When:
             for merge in node.results:
                 if cursor.open_condition:
                     sides = [self._value(expr, frame) for expr in merge[1:]]

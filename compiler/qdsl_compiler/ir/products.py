@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections import Counter
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from qdsl_compiler.ir.angles import ZERO, Angle, from_radians, radians
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import (
     GPHASE,
-    KINDS,
     RZ,
     SWAP,
     GateAngle,
@@ -36,28 +36,21 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
     kind, other = first.kind, second.kind
     if (kind is RZ or other is RZ) and not first.controls:
         # An arbitrary Rz takes in another, or a fixed phase. This is the commonest merge by far.
-        x = first.angles[0] if kind is RZ else _RADIANS.get(kind)
-        y = second.angles[0] if other is RZ else _RADIANS.get(other)
+        x = first.angles[0] if kind is RZ else _radians(kind)
+        y = second.angles[0] if other is RZ else _radians(other)
         if type(x) is float and type(y) is float and x != x + y != y:
             if type(total := from_radians(x + y)) is float:
                 gate = Gate(RZ, first.targets, (), (total,), first.site)
-                return (
-                    [gate] if kind is other else [gate, _HALF_PHASES[other if kind is RZ else kind]]
-                )
+                fixed = other if kind is RZ else kind
+                return [gate] if fixed is RZ else [gate, _half_phase(fixed)]
     a = first.angles[0] if kind is P else kind.phase
     b = second.angles[0] if other is P else other.phase
     if a is not None and b is not None:
         # A phase does not tell its target from its controls.
-        if first.controls and {*first.targets, *first.controls} != {
-            *second.targets,
-            *second.controls,
-        }:
+        operands = first.targets + first.controls
+        if first.controls and set(operands) != set(second.targets + second.controls):
             return None
-        if first.angles or second.angles:
-            return _rotation(first, P, exact_sum(a, b))
-        for named, angles in _PRODUCTS[kind, other]:
-            return [Gate(named, first.targets, first.controls, angles, first.site)]
-        return []
+        return _rotation(first, P, exact_sum(a, b))
     if first.targets != second.targets and (
         kind is not SWAP or first.targets != second.targets[::-1]
     ):
@@ -67,21 +60,16 @@ def merge(first: Gate, second: Gate) -> list[Gate] | None:
     if kind is other and kind.period:
         return _rotation(first, kind, exact_sum(first.angles[0], second.angles[0]))
     if a is None and b is None:
-        if not first.angles:
-            return [] if kind.inverse is other else None
-        return (
-            []
-            if kind.inverse is other and kind.inverse_angles(first.angles) == second.angles
-            else None
-        )
+        undoes = kind.inverse is other and kind.inverse_angles(first.angles) == second.angles
+        return [] if undoes else None
     # One is an Rz, and diag(1, e^{iθ}) is Rz(θ) times e^{iθ/2}.
-    rotation, fixed, phase = (first, other, b) if a is None else (second, kind, a)
+    rotation, phase = (first, b) if a is None else (second, a)
     assert phase is not None
     if first.controls or type(phase) is Expr:
         return None
     merged = _rotation(first, RZ, exact_sum(rotation.angles[0], phase))
     if merged is not None:
-        merged.append(_HALF_PHASES.get(fixed) or Gate(GPHASE, (), (), (phase / 2,), second.site))
+        merged.append(Gate(GPHASE, (), (), (phase / 2,), second.site))
     return merged
 
 
@@ -154,11 +142,11 @@ def _rotation(like: Gate, kind: GateKind, angle: GateAngle | None) -> list[Gate]
     return [Gate(kind, like.targets, like.controls, angles, like.site)]
 
 
-_FIXED = {kind: kind.phase for kind in KINDS.values() if kind.phase is not None}
-_PRODUCTS = {
-    (a, b): [(g.kind, g.angles) for g in _rotation(Gate(a, (0,)), P, _FIXED[a] + _FIXED[b]) or ()]
-    for a in _FIXED
-    for b in _FIXED
-}
-_RADIANS = {kind: radians(phase) for kind, phase in _FIXED.items()}
-_HALF_PHASES = {kind: Gate(GPHASE, (), (), (phase / 2,)) for kind, phase in _FIXED.items()}
+@cache
+def _radians(kind: GateKind) -> float | None:
+    return None if kind.phase is None else radians(kind.phase)
+
+
+@cache
+def _half_phase(kind: GateKind) -> Gate:
+    return Gate(GPHASE, (), (), ((kind.phase or ZERO) / 2,))

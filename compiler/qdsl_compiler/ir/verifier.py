@@ -6,26 +6,10 @@ import math
 from collections.abc import Iterable
 from typing import assert_never
 
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    Repeat,
-    Reset,
-    When,
-    first_irreversible,
-    leaves,
-    touched,
-)
+from qdsl_compiler.ir.nodes import Body, Node, Nodes, first_irreversible, leaves, touched
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.ir.wires import bits, mask, repeated, size
 from qdsl_compiler.support.errors import QdslError, Site
@@ -83,18 +67,18 @@ class _Verifier:
 
     def node(self, node: Node) -> None:
         match node:
-            case Gate():
+            case ir.Gate():
                 self.gate(node)
-            case Call():
+            case ir.Call():
                 self.call(node)
-            case Measure() | Reset() | Barrier():
+            case ir.Measure() | ir.Reset() | ir.Barrier():
                 self.operands(node, size(node.wires))
                 self.define(node.defines)
-            case Conjugation():
+            case ir.Conjugation():
                 self.unitary(node.outer, "the outer part of a conjugation")
                 self.sequence(node.outer + node.nodes)
-            case Control():
-                self.operands(Control(node.controls, ()), len(node.controls))
+            case ir.Control():
+                self.operands(ir.Control(node.controls, ()), len(node.controls))
                 self.require(
                     not bits(node.controls) & touched(node.nodes),
                     "a control is used inside its own block",
@@ -102,16 +86,16 @@ class _Verifier:
                 )
                 self.unitary(node.nodes, "a controlled block")
                 self.sequence(node.nodes)
-            case Repeat():
+            case ir.Repeat():
                 self.require(node.times >= 0, "a repeat count is negative", "use an adjoint")
                 self.scoped(node.nodes, ())
-            case Allocate():
+            case ir.Allocate():
                 fresh = mask((node.allocates,))
                 self.require(not fresh & self.live, "a live wire is allocated", "use new wires")
                 self.live |= fresh
                 self.sequence(node.nodes)
                 self.live &= ~fresh
-            case When():
+            case ir.When():
                 self.read([node.condition])
                 self.scoped(node.nodes, [merge[1] for merge in node.results])
                 self.scoped(node.otherwise, [merge[2] for merge in node.results])
@@ -119,7 +103,7 @@ class _Verifier:
             case _:
                 assert_never(node)
 
-    def gate(self, gate: Gate) -> None:
+    def gate(self, gate: ir.Gate) -> None:
         kind = gate.kind
         self.require(
             (len(gate.targets), len(gate.angles)) == (kind.width, kind.angle_count)
@@ -134,7 +118,7 @@ class _Verifier:
         self.read(gate.reads)
         self.operands(gate, len(gate.targets + gate.controls))
 
-    def call(self, call: Call) -> None:
+    def call(self, call: ir.Call) -> None:
         callee = call.body
         self.require(
             (size(call.wires), len(call.values)) == (callee.width, len(callee.values)),

@@ -9,23 +9,9 @@ from enum import Enum, auto
 from typing import assert_never
 
 from qdsl_compiler.decompositions.and_tree import and_tree
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.gates import AND, X
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Declaration,
-    Gate,
-    Measure,
-    Node,
-    Repeat,
-    Reset,
-    When,
-    inverse,
-)
+from qdsl_compiler.ir.nodes import Body, Declaration, Node, inverse
 from qdsl_compiler.ir.specialisations import Use, specialise
 from qdsl_compiler.ir.traversal import map_parts, unchanged_or
 from qdsl_compiler.ir.wires import join, wire_of
@@ -81,7 +67,9 @@ class _Resolver:
         return self.forms[key]
 
     def build(self, body: Body, adjoint: bool, values: tuple[bool, ...]) -> Body:
-        has_work = body.dependencies or {Conjugation, Control} & set(map(type, body.structure))
+        has_work = body.dependencies or {ir.Conjugation, ir.Control} & set(
+            map(type, body.structure)
+        )
         if not (adjoint or values or has_work):
             return body
         wires = range(body.span, body.span + len(values))
@@ -111,21 +99,28 @@ class _Resolver:
         self, nodes: Sequence[Node], controls: tuple[int, ...], free: int
     ) -> Sequence[Node]:
         """`nodes` under `controls`. Wires from `free` up are unused."""
-        if not controls and set(map(type, nodes)) <= {Gate}:
+        if not controls and set(map(type, nodes)) <= {ir.Gate}:
             return nodes
         out: list[Node] = []
         for node in nodes:
             match node:
-                case Gate():
+                case ir.Gate():
                     out.append(node.with_controls(controls + node.controls) if controls else node)
-                case Call():
+                case ir.Call():
                     out += self.call(node, controls + node.controls, free)
-                case Control():
+                case ir.Control():
                     out += self.block(node.nodes, controls + node.controls, free, node.site)
-                case Conjugation():
+                case ir.Conjugation():
                     inner = self.sequence(node.nodes, controls, free)
                     out += self.conjugate(node.outer, inner, free, node.site)
-                case Repeat() | Allocate() | When() | Measure() | Reset() | Barrier():
+                case (
+                    ir.Repeat()
+                    | ir.Allocate()
+                    | ir.When()
+                    | ir.Measure()
+                    | ir.Reset()
+                    | ir.Barrier()
+                ):
                     out.append(map_parts(node, lambda part: self.sequence(part, controls, free)))
                 case _:
                     assert_never(node)
@@ -136,7 +131,7 @@ class _Resolver:
     ) -> Sequence[Node]:
         before = self.sequence(outer, (), free)
         if self.opens is Open.NOTHING:
-            return [Conjugation(tuple(before), tuple(inner), site)]
+            return [ir.Conjugation(tuple(before), tuple(inner), site)]
         after = self.sequence(inverse(outer), (), free)
         return [*before, *inner, *after]
 
@@ -146,21 +141,21 @@ class _Resolver:
         if len(controls) == 1 or self.many is Many.SPREAD:
             return self.sequence(nodes, controls, free)
         if self.many is Many.KEEP:
-            return [Control(controls, tuple(nodes), site)]
+            return [ir.Control(controls, tuple(nodes), site)]
         return self.under_flag(nodes, and_tree(controls, 1, free, site), site)
 
     def under_flag(
         self,
         nodes: Sequence[Node],
-        flag: tuple[Declaration, Sequence[Gate], tuple[int, ...]],
+        flag: tuple[Declaration, Sequence[ir.Gate], tuple[int, ...]],
         site: Site | None,
     ) -> Sequence[Node]:
         ancillas, compute, controls = flag
         inner = self.sequence(nodes, controls, ancillas.wires.stop)
         block = self.conjugate(compute, inner, ancillas.wires.stop, site)
-        return [Allocate(ancillas, tuple(block), site)]
+        return [ir.Allocate(ancillas, tuple(block), site)]
 
-    def call(self, call: Call, controls: tuple[int, ...], free: int) -> Sequence[Node]:
+    def call(self, call: ir.Call, controls: tuple[int, ...], free: int) -> Sequence[Node]:
         callee, adjoint, site = call.body, call.adjoint, call.site
         if not controls and not adjoint:
             return [call.with_body(self.form(callee))]
@@ -173,11 +168,11 @@ class _Resolver:
             flag = and_tree(controls, 1, free, site)
             if self.many is Many.SPREAD:  # One wide AND costs a simulator only one qubit.
                 ancilla = Declaration("ands", range(free, free + 1))
-                flag = ancilla, (Gate(AND, (free,), controls, (), site),), (free,)
+                flag = ancilla, (ir.Gate(AND, (free,), controls, (), site),), (free,)
             return self.under_flag([call.with_controls(())], flag, site)
         if takes_control and controls[0] < 0:
             inner = self.call(call, (~controls[0],), free)
-            flip = Gate(X, (~controls[0],), site=site)
+            flip = ir.Gate(X, (~controls[0],), site=site)
             return self.conjugate([flip], inner, free, site)
         if not controls and use.body is not callee and self.opens is not Open.ALL:
             # The flag stays, so that inverting the call again gives the body back.
@@ -187,7 +182,7 @@ class _Resolver:
         wires = call.wires
         if controls:
             wires = join([*[range(w, w + 1) for w in map(wire_of, controls)], *wires])
-        return [Call(body, wires, call.values, call.results, site=site)]
+        return [ir.Call(body, wires, call.values, call.results, site=site)]
 
 
 def _adjoint_name(name: str) -> str:

@@ -7,24 +7,10 @@ from dataclasses import replace
 from itertools import chain
 from typing import assert_never
 
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Bindings, Expr, as_angle, as_expr, evaluate
 from qdsl_compiler.ir.gates import GateAngle
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    Repeat,
-    Reset,
-    When,
-    map_result,
-)
+from qdsl_compiler.ir.nodes import Body, Node, Nodes, map_result
 from qdsl_compiler.ir.traversal import all_nodes, map_parts, postorder, sequences, unchanged_or
 from qdsl_compiler.support.errors import QdslError
 from qdsl_compiler.support.recursion import with_room
@@ -56,7 +42,7 @@ def has_values(main: Body) -> bool:
     bodies = postorder(main)
     if any(body.values or any(node.reads for node in body.structure) for body in bodies):
         return True
-    angles = [node.angles for body in bodies for node in all_nodes(body) if type(node) is Gate]
+    angles = [node.angles for body in bodies for node in all_nodes(body) if type(node) is ir.Gate]
     return Expr in map(type, chain.from_iterable(angles))
 
 
@@ -108,32 +94,32 @@ class _Folder:
         out: list[Node] = []
         for node in nodes:
             match node:
-                case Gate():
+                case ir.Gate():
                     if Expr in map(type, node.angles):
                         angles = tuple(
                             _angle(fold(a)) if type(a) is Expr else a for a in node.angles
                         )
                         node = node if angles == node.angles else replace(node, angles=angles)
-                case Call():
+                case ir.Call():
                     node = self.call(node, tuple(map(fold, node.values)))
-                case When() if (condition := fold(node.condition)).op == "const":
+                case ir.When() if (condition := fold(node.condition)).op == "const":
                     out += self.sequence(node.nodes if condition.leaf else node.otherwise, known)
                     for name, *sides in node.results:
                         known[name] = evaluate(sides[not condition.leaf], known)
                     continue
-                case When():
+                case ir.When():
                     node = map_parts(node, lambda part: self.sequence(part, known))
                     if known:
                         results = tuple((name, fold(a), fold(b)) for name, a, b in node.results)
                         node = replace(node, condition=fold(node.condition), results=results)
                 case (
-                    Conjugation()
-                    | Control()
-                    | Repeat()
-                    | Allocate()
-                    | Measure()
-                    | Reset()
-                    | Barrier()
+                    ir.Conjugation()
+                    | ir.Control()
+                    | ir.Repeat()
+                    | ir.Allocate()
+                    | ir.Measure()
+                    | ir.Reset()
+                    | ir.Barrier()
                 ):
                     node = map_parts(node, lambda part: self.sequence(part, known))
                 case _:
@@ -141,7 +127,7 @@ class _Folder:
             out.append(node)
         return unchanged_or(nodes, out)
 
-    def call(self, call: Call, values: tuple[Expr, ...]) -> Call:
+    def call(self, call: ir.Call, values: tuple[Expr, ...]) -> ir.Call:
         constants = tuple([v if v.op == "const" and self.into_calls else None for v in values])
         body = self.case(call.body, constants)
         values = tuple([v for v, c in zip(values, constants, strict=True) if c is None])

@@ -13,7 +13,7 @@ from qdsl_compiler.formats.exporting.boolean_functions import TRUE, Flag
 from qdsl_compiler.formats.exporting.circuit import Apply, Circuit, Definition, Read
 from qdsl_compiler.formats.exporting.outcomes import Outcomes
 from qdsl_compiler.formats.exporting.outline import MAX_STATEMENTS, Loops, outline, too_long, weight
-from qdsl_compiler.ir import gates
+from qdsl_compiler.ir import gates, nodes as ir
 from qdsl_compiler.ir.expressions import as_angle, as_expr
 from qdsl_compiler.ir.flattening import (
     Acquire,
@@ -26,17 +26,7 @@ from qdsl_compiler.ir.flattening import (
     Step,
     Walker,
 )
-from qdsl_compiler.ir.nodes import (
-    Barrier,
-    Body,
-    Call,
-    Declaration,
-    Gate,
-    Measure,
-    Node,
-    Repeat,
-    Reset,
-)
+from qdsl_compiler.ir.nodes import Body, Declaration, Node
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
 from qdsl_compiler.ir.wires import each
 from qdsl_compiler.passes.functors import plain
@@ -74,7 +64,7 @@ def build(main: Body, settings: Settings | None, *forms: Loops, longest_parity: 
 def _erase_ands_by_measuring(body: Body, original: Body) -> Body:
     """The adjoint of AND is counted as a measurement, so it must not leave as a Toffoli."""
 
-    def erase(gate: Gate) -> list[Node]:
+    def erase(gate: ir.Gate) -> list[Node]:
         return [measured_erasure(gate) if gate.kind is gates.ANDDG else gate]
 
     return with_nodes(body, map_gates(body.nodes, erase))
@@ -119,7 +109,7 @@ class _Builder(Walker):
         return Definition(self.main.name, registers, self._block.statements, list(self._callees))
 
     def enter(self, node: Node, frame: Activation) -> Step | None:
-        if type(node) is Call and (definition := self._shared.definitions.get(node.body)):
+        if type(node) is ir.Call and (definition := self._shared.definitions.get(node.body)):
             ancillas = range(self.live, self.live + definition.width - node.body.width)
             if ancillas:
                 self._ancillas.add(Declaration("ancilla", ancillas))
@@ -127,14 +117,14 @@ class _Builder(Walker):
             qubits = [*frame.qubits.each(node.wires), *ancillas]
             self._block.add(Apply(definition, qubits), weight(len(qubits)))
             return None
-        if type(node) is Repeat and node.times and node.nodes:
+        if type(node) is ir.Repeat and node.times and node.nodes:
             self._rounds.append(node.times)
             self._open()
             node = replace(node, times=1)
         return super().enter(node, frame)
 
     def leave(self, cursor: Cursor) -> Step | None:
-        if type(cursor.owner) is Repeat:
+        if type(cursor.owner) is ir.Repeat:
             inside = self._close()
             unrolled = self._shared.loops is Loops.UNROLLED
             (self._block.unroll if unrolled else self._block.loop)(self._rounds.pop(), inside)
@@ -143,11 +133,11 @@ class _Builder(Walker):
     def _take(self, step: Step) -> None:
         outcomes = self._shared.outcomes
         match step:
-            case Gate() if step.reads:
+            case ir.Gate() if step.reads:
                 self._steer(step)
-            case Gate() | Reset() | Barrier():
+            case ir.Gate() | ir.Reset() | ir.Barrier():
                 self._block.add(step)
-            case Measure():
+            case ir.Measure():
                 qubits = list(each(step.wires))
                 bits = outcomes.measure(step.result, len(qubits))
                 self._block.add(Read(qubits, bits), weight(len(qubits)))
@@ -174,7 +164,7 @@ class _Builder(Walker):
             case _:
                 assert_never(step)
 
-    def _steer(self, gate: Gate) -> None:
+    def _steer(self, gate: ir.Gate) -> None:
         """A gate with run-time angles, as rotations by one angle each."""
         if gate.kind.period:
             self._rotate(gate)
@@ -184,7 +174,7 @@ class _Builder(Walker):
             for step in expanded(gate):
                 self._steer(step)
 
-    def _rotate(self, rotation: Gate) -> None:
+    def _rotate(self, rotation: ir.Gate) -> None:
         """A rotation by a sum is a rotation by each of its terms."""
         outcomes = self._shared.outcomes
         angle = outcomes.sum(as_expr(rotation.angles[0]), "an angle")

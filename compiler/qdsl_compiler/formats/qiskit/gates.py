@@ -18,20 +18,10 @@ from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.powers import power
 from qdsl_compiler.formats.importing.standard_gates import GATES
 from qdsl_compiler.formats.qiskit.differences import is_approximated
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import from_radians
 from qdsl_compiler.ir.gates import GPHASE, GateAngle
-from qdsl_compiler.ir.nodes import (
-    Barrier,
-    Body,
-    Call,
-    Declaration,
-    Gate,
-    Node,
-    Nodes,
-    Reset,
-    first_irreversible,
-    inverse,
-)
+from qdsl_compiler.ir.nodes import Body, Declaration, Node, Nodes, first_irreversible, inverse
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.wires import from_wires
 from qdsl_compiler.support.errors import FormatError, Site
@@ -68,7 +58,7 @@ class Gates:
         if standard and getattr(operation, "base_class", None) is base_class:
             return standard.build(angles_of(operation.params), wires, self.site)
         if isinstance(operation, qc.Barrier | qc.Reset):
-            kind = Barrier if isinstance(operation, qc.Barrier) else Reset
+            kind = ir.Barrier if isinstance(operation, qc.Barrier) else ir.Reset
             return (kind(from_wires(wires), self.site),) if wires else ()
         if isinstance(operation, qc.AnnotatedOperation):
             return self._annotated(operation, wires)
@@ -76,7 +66,7 @@ class Gates:
             if (nodes := self._controlled(operation, wires)) is not None:
                 return nodes
         body = self._bodies(_Defined(id(operation), operation))
-        return (Call(body, from_wires(wires), site=self.site),)
+        return (ir.Call(body, from_wires(wires), site=self.site),)
 
     def _controlled(self, gate: Any, wires: tuple[int, ...]) -> Sequence[Node] | None:
         """The base gate under controls, unless only the definition tells the whole story."""
@@ -114,7 +104,7 @@ class Gates:
         return under_control(controls, nodes, self.site)
 
     def phase(self, angle: GateAngle) -> list[Node]:
-        return [Gate(GPHASE, (), (), (snapped(angle),), self.site)] if angle else []
+        return [ir.Gate(GPHASE, (), (), (snapped(angle),), self.site)] if angle else []
 
     def _build(self, defined: _Defined) -> Body:
         operation = defined.operation

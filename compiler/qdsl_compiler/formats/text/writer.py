@@ -10,27 +10,11 @@ from typing import assert_never
 
 from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
 from qdsl_compiler.formats.text.syntax import KEYWORDS, VERSION
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import integer_text
 from qdsl_compiler.ir.expressions import Expr, subexpressions
 from qdsl_compiler.ir.gates import GateAngle, controlled_name
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Declaration,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    Repeat,
-    Reset,
-    Result,
-    When,
-    leaves,
-)
+from qdsl_compiler.ir.nodes import Body, Declaration, Node, Nodes, Result, leaves
 from qdsl_compiler.ir.traversal import all_nodes, postorder
 from qdsl_compiler.ir.wires import Wires, from_wires, split, wire_of
 from qdsl_compiler.settings import Settings
@@ -102,7 +86,7 @@ class _BodyWriter:
         # A gate on each of several qubits is one line, as the user wrote it.
         for head, group in groupby(nodes, self.broadcast_head):
             if head:
-                for run in from_wires(gate.targets[0] for gate in group if type(gate) is Gate):
+                for run in from_wires(gate.targets[0] for gate in group if type(gate) is ir.Gate):
                     self.lines += [f"{self.indent}{head} {piece}" for piece in self.pieces(run)]
             else:
                 for node in group:
@@ -113,51 +97,51 @@ class _BodyWriter:
         self.line("}")
 
     def broadcast_head(self, node: Node) -> str:
-        if type(node) is Gate and len(node.targets) == 1 and not node.controls:
+        if type(node) is ir.Gate and len(node.targets) == 1 and not node.controls:
             return "" if node.reads else self.head(node)
         return ""
 
-    def head(self, gate: Gate) -> str:
+    def head(self, gate: ir.Gate) -> str:
         name = controlled_name(gate.kind, len(gate.controls))
         return f"{name}({', '.join(map(self.angle, gate.angles))})" if gate.angles else name
 
     def node(self, node: Node) -> None:
         match node:
-            case Gate():
+            case ir.Gate():
                 self.line(
                     f"{self.head(node)} {self.operands(node.controls + node.targets)}".strip()
                 )
-            case Call():
+            case ir.Call():
                 self.call(node)
-            case Conjugation():
+            case ir.Conjugation():
                 self.block("within", node.outer)
                 self.lines.pop()
                 self.block("} apply", node.nodes)
-            case Control():
+            case ir.Control():
                 self.block(f"control {self.operands(node.controls)}", node.nodes)
-            case Repeat():
+            case ir.Repeat():
                 self.block(f"repeat {integer_text(node.times)}", node.nodes)
-            case Allocate():
+            case ir.Allocate():
                 self.block(f"allocate {self.declare(node.register)}", node.nodes)
                 self.live.pop()
                 self.register_names.taken[node.register.name] -= 1
-            case When():
+            case ir.When():
                 self.when(node)
-            case Measure():
+            case ir.Measure():
                 self.line(f"{self.assign([node.result])}measure {self.qubits(node.wires)}")
-            case Reset() | Barrier():
+            case ir.Reset() | ir.Barrier():
                 self.line(f"{type(node).__name__.lower()} {self.qubits(node.wires)}")
             case _:
                 assert_never(node)
 
-    def call(self, call: Call) -> None:
+    def call(self, call: ir.Call) -> None:
         text = f"control {self.operands(call.controls)} " if call.controls else ""
         text += f"{'adjoint' if call.adjoint else 'call'} {self.bodies[call.body]}"
         text += f"({', '.join(map(self.expr, call.values))})" if call.values else ""
         parts = split(call.wires, map(len, call.body.inputs))
         self.line(f"{self.assign(call.results)}{text} {', '.join(map(self.qubits, parts))}".strip())
 
-    def when(self, node: When) -> None:
+    def when(self, node: ir.When) -> None:
         condition = self.expr(node.condition)
         names, first, second = zip(*node.results, strict=True) if node.results else (None,) * 3
         self.block(f"{self.assign(names or ())}when {condition}", node.nodes, first)

@@ -13,20 +13,11 @@ from dataclasses import replace
 from typing import Any
 
 from qdsl_compiler.analysis.effects import Flipped
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import ZERO
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GPHASE, PAULIS, GateAngle, add_angles, reduced
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Body,
-    Call,
-    Conjugation,
-    Gate,
-    Node,
-    Nodes,
-    has_barrier,
-    inverse,
-)
+from qdsl_compiler.ir.nodes import Body, Node, Nodes, has_barrier, inverse
 from qdsl_compiler.ir.products import exact_sum, turned
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
 from qdsl_compiler.ir.wires import members, wire_of
@@ -86,20 +77,20 @@ class _Sweep:
         for node in nodes:
             if self.marks >= _WINDOW:
                 self.restart()
-            if type(node) is Gate:
+            if type(node) is ir.Gate:
                 out.append(node)
                 if not self.frame.absorb(node):
                     self.gate(node, out)
-            elif type(node) is Allocate and len(node.register.wires) <= _WIDEST:
+            elif type(node) is ir.Allocate and len(node.register.wires) <= _WIDEST:
                 self.block("XZ", node.register.wires)
                 out.append([node, self.run(node.nodes)])
                 self.block("XZ", node.register.wires)
-            elif type(node) is Conjugation and _is_clifford(node.outer):
+            elif type(node) is ir.Conjugation and _is_clifford(node.outer):
                 self.run(node.outer)
                 out.append([node, self.run(node.nodes)])
                 self.run(tuple(inverse(node.outer)))
             else:
-                if self.enters_blocks and type(node) is not Call:
+                if self.enters_blocks and type(node) is not ir.Call:
                     node = map_parts(node, lambda part: _fold(part, self.flipped))
                 out.append(node)
                 self.opaque(node)
@@ -114,9 +105,9 @@ class _Sweep:
             elif item is not None:
                 nodes.append(item)
         phase = reduced(self.phase, GPHASE.period)
-        return [*nodes, Gate(GPHASE, (), (), (phase,))] if is_top and phase != 0 else nodes
+        return [*nodes, ir.Gate(GPHASE, (), (), (phase,))] if is_top and phase != 0 else nodes
 
-    def gate(self, gate: Gate, out: list[Any]) -> None:
+    def gate(self, gate: ir.Gate, out: list[Any]) -> None:
         found = rotation_of(gate)
         if found and not gate.controls and type(found[1]) is not Expr:
             self.rotation(gate, found[0], out)
@@ -129,7 +120,7 @@ class _Sweep:
             axes = [letter for letter, kind in PAULIS.items() if kind is gate.kind]
             self.block(axes[0] if axes else "XZ", gate.targets)
 
-    def rotation(self, gate: Gate, axis: str, out: list[Any]) -> None:
+    def rotation(self, gate: ir.Gate, axis: str, out: list[Any]) -> None:
         x, z, phase, clashes = self.frame.at_start(axis, gate.targets)
         same_axis = self.rotations[x, z]
         if same_axis and not (clashes & self.standing) >> same_axis[-1][0]:
@@ -146,7 +137,7 @@ class _Sweep:
         same_axis.append((self.marks, phase, out, len(out) - 1))
         self.stand(axis, gate.targets)
 
-    def merge(self, earlier: Gate, later: Gate, *, opposite: bool) -> list[Gate] | None:
+    def merge(self, earlier: ir.Gate, later: ir.Gate, *, opposite: bool) -> list[ir.Gate] | None:
         moved, own = (g.kind.phase or g.angles[0] for g in (earlier, later))
         added = -moved if opposite else moved
         merged = turned(later, exact_sum(own, added))
@@ -181,4 +172,4 @@ class _Sweep:
 
 def _is_clifford(nodes: Nodes) -> bool:
     frame = CliffordFrame()
-    return all(type(node) is Gate and frame.absorb(node) for node in nodes)
+    return all(type(node) is ir.Gate and frame.absorb(node) for node in nodes)
