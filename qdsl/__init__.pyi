@@ -7,10 +7,13 @@ from qdsl.importing import from_qasm as from_qasm, from_qiskit as from_qiskit
 from qdsl.language.blocks import (
     allocate as allocate,
     control as control,
+    otherwise as otherwise,
+    parallel as parallel,
     repeat as repeat,
     when as when,
     within as within,
 )
+from qdsl.language.declarations import declare_error as declare_error, placeholder as placeholder
 from qdsl.language.functors import adjoint as adjoint, controlled as controlled, power as power
 from qdsl.language.gates import (
     AND as AND,
@@ -19,6 +22,7 @@ from qdsl.language.gates import (
     CZ as CZ,
     R1 as R1,
     SWAP as SWAP,
+    SX as SX,
     Exp as Exp,
     GlobalPhase as GlobalPhase,
     H as H,
@@ -30,6 +34,7 @@ from qdsl.language.gates import (
     Rz as Rz,
     S as S,
     T as T,
+    U as U,
     X as X,
     Y as Y,
     Z as Z,
@@ -42,6 +47,7 @@ from qdsl.language.measurement import (
     reset as reset,
 )
 from qdsl.language.operations import Operation as Operation, operation as operation
+from qdsl.language.probes import assert_value as assert_value, dump as dump
 from qdsl.observables import expectation as expectation
 from qdsl.program import (
     Program as Program,
@@ -66,8 +72,18 @@ from qdsl.tracing.qubits import (
 from qdsl.tracing.values import Value as Value, defer as defer, where as where
 from qdsl.verification import check as check, equivalent as equivalent, matrix as matrix
 from qdsl_backends.counting.counts import Counts as Counts
+from qdsl_backends.drawing.diagram import Diagram as Diagram
 from qdsl_backends.estimation.report import Estimate as Estimate
+from qdsl_backends.profiling.profile import Profile as Profile
 from qdsl_backends.simulation.execution.noise import Noise as Noise
 from qdsl_backends.simulation.queries.result import Result as Result
-from qdsl_compiler.ir.angles import PI as PI
-from qdsl_compiler.support.errors import QdslError as QdslError
+from qdsl_compiler.ir.angles import PI as PI, Angle as Angle
+from qdsl_compiler.support.errors import (
+    CompileError as CompileError,
+    FormatError as FormatError,
+    LimitError as LimitError,
+    QdslError as QdslError,
+    SimulationError as SimulationError,
+    TraceError as TraceError,
+)
+from qdsl_compiler.support.version import __version__ as __version__

@@ -32,4 +32,5 @@ def attach(package: str, file: str) -> tuple[Callable[[str], Any], Callable[[], 
         setattr(sys.modules[package], name, found)
         return found
 
-    return get, lambda: sorted(homes), [name for name in homes if homes[name] != package]
+    starred = [name for name in homes if homes[name] != package and name[0] != "_"]
+    return get, lambda: sorted(homes), starred

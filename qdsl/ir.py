@@ -28,10 +28,10 @@ __all__ = ["Gate", "rewrite", "walk"]
 
 @dataclass(frozen=True)
 class Gate:
-    """A gate, or in `walk` also a measurement or a reset of one qubit."""
+    """A gate, or in `walk` also a placeholder, or a measurement or a reset of one qubit."""
 
     name: str  # As in `Counts.gates`: "cp".
-    base: str  # Without its controls: "p".
+    base: str  # Without its controls: "p". Or "placeholder", or "placeholder.adjoint".
     targets: tuple[int, ...]
     controls: tuple[int, ...] = ()
     control_values: tuple[int, ...] = ()  # What each control must hold.
@@ -66,9 +66,20 @@ def walk(program: ProgramLike) -> Iterator[Gate]:
                 name, place = type(step).__name__.lower(), _place(step.site)
                 for qubit in each(step.wires):
                     yield Gate(name, name, (qubit,), (), (), (), open_branches > 0, *place)
+            case nodes.Placeholder():
+                yield Gate(
+                    step.name,
+                    "placeholder.adjoint" if step.adjoint else "placeholder",
+                    tuple(each(step.wires)),
+                    tuple(map(wire_of, step.controls)),
+                    tuple(int(control >= 0) for control in step.controls),
+                    (),
+                    open_branches > 0,
+                    *_place(step.site),
+                )
             case If() | EndIf():
                 open_branches += 1 if type(step) is If else -1
-            case nodes.Barrier() | Acquire() | Release() | Else():
+            case nodes.Barrier() | nodes.Probe() | Acquire() | Release() | Else():
                 pass
             case _:
                 assert_never(step)
@@ -107,6 +118,10 @@ def rewrite(program: ProgramLike, rule: Callable[[Gate], Callable[..., Any] | No
                     "`lambda *qubits: None` drops it",
                 )
             made, _ = record(op, [owner.qubit(wire) for wire in view.qubits], {})
+            if frame.error:
+                raise TraceError(
+                    "a rule declares an error itself", "return an @operation that does"
+                )
             require_unitary(made, "put in place of a gate")
             flips = tuple(nodes.Gate(X, (~c,), site=gate.site) for c in gate.controls if c < 0)
             return [nodes.Conjugation(flips, tuple(made), gate.site)] if flips else made

@@ -15,8 +15,8 @@ from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.formats.text.writer import write
 from qdsl_compiler.ir.equality import same_program
 from qdsl_compiler.ir.expressions import subexpressions
-from qdsl_compiler.ir.nodes import Body, leaves
-from qdsl_compiler.ir.traversal import all_nodes, postorder
+from qdsl_compiler.ir.nodes import Body, Probe, leaves
+from qdsl_compiler.ir.traversal import all_nodes, first_of, postorder
 from qdsl_compiler.pipeline import Stage, compile_body
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.arguments import describe
@@ -43,10 +43,18 @@ class Program:
     def __init__(self, main: Body | Stage, settings: Settings | None = None) -> None:
         self._stage = main if isinstance(main, Stage) else Stage(main)
         self._settings = settings  # None until it is compiled.
+        self._source: Program | None = None  # What it was compiled from, if that had probes.
 
     @property
     def _main(self) -> Body:
         return self._stage.body
+
+    @cached_property
+    def _probed(self) -> Body:
+        """What simulators run. Compiling drops probes, so this compiles again and keeps them."""
+        if self._source is None or self._settings is None:
+            return self._main
+        return compile_body(self._source._probed, self._settings, probing=True).body
 
     @property
     def name(self) -> str:
@@ -59,7 +67,8 @@ class Program:
 
     @cached_property
     def error(self) -> float:
-        """A proven bound on the operator-norm distance from the program as it was written."""
+        """A bound on the operator-norm distance from the exact program: what the passes prove,
+        and what its operations declare."""
         with building("bounding the error"):
             return total_error(self._main)
 
@@ -139,8 +148,10 @@ def compile(
         if after_pass:
             after_pass(name, Program(main))
 
-    stage = compile_body(as_program(program)._main, settings, observe if after_pass else None)
-    return Program(stage, settings)
+    source = as_program(program)
+    made = Program(compile_body(source._main, settings, observe if after_pass else None), settings)
+    made._source = source if source._source or first_of(Probe, source._main) else None
+    return made
 
 
 def as_program(program: ProgramLike) -> Program:

@@ -31,7 +31,7 @@ from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_backends.simulation.state.terms import require_vector
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.support.arguments import describe, whole
-from qdsl_compiler.support.errors import QdslError
+from qdsl_compiler.support.errors import QdslError, TraceError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -66,7 +66,7 @@ def run(
         if not 0 < (whole(shots) or 0) < 1 << 63:
             raise QdslError(f"shots is {describe(shots)}", "give a whole number, at least 1")
         noise, rng = _checked_noise(noise), _rng(seed)
-        main = as_program(program)._main
+        main = as_program(program)._probed
         if comm is not None:
             main = program_of_rank_0(comm, main)
             options = shots, rng, noise, backend, precision, checks
@@ -136,6 +136,7 @@ class Simulator:
     ) -> None:
         self._live = LiveState(_rng(seed), _checked_noise(noise), backend, precision, checks)
         self._places: dict[Qubit, int] = {}
+        self._is_tracing = False
 
     @overload
     def allocate(self, width: None = None) -> Qubit: ...
@@ -152,7 +153,11 @@ class Simulator:
 
     def run(self, op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         """Apply `op(*args)`, and give its result in plain Python numbers."""
-        main, inputs = trace_main(definition_of(op), args, kwargs)
+        was_tracing, self._is_tracing = self._is_tracing, True
+        try:
+            main, inputs = trace_main(definition_of(op), args, kwargs)
+        finally:
+            self._is_tracing = was_tracing
         qubits = list(inputs)
         for stranger in (q for q in qubits if q not in self._places):
             raise QdslError(
@@ -163,6 +168,11 @@ class Simulator:
 
     def state(self) -> Amplitudes:
         """A copy of the state of all its qubits, with the first allocated as the lowest bit."""
+        if self._is_tracing:
+            raise TraceError(
+                "Simulator.state() is called inside an operation, whose gates have not run yet",
+                "use qdsl.dump(qubits) there, or look at the state between two calls of `run`",
+            )
         return self._live.vector()
 
 
@@ -176,7 +186,7 @@ def basis_state(index: object, width: int, what: str) -> int:
 
 
 def exact_circuit(program: ProgramLike) -> Circuit:
-    return Circuit.of(without_wide_erasures(as_program(program)._main))
+    return Circuit.of(without_wide_erasures(as_program(program)._probed))
 
 
 def _unit_vector(initial: ArrayLike, width: int) -> Amplitudes:

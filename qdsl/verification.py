@@ -13,6 +13,7 @@ from qdsl_backends.simulation.queries.comparison import act_alike, check_special
 from qdsl_backends.simulation.queries.unitaries import matrix_columns
 from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_compiler.ir.nodes import Body, Reset
+from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import QdslError, SimulationError
 
@@ -87,7 +88,7 @@ def _suggesting(inputs: object) -> Iterator[None]:
 def _unitary(program: ProgramLike) -> Circuit:
     main = as_program(program)._main
     _refuse_measurement(main, "no matrix", "leave that out, or compare `probabilities`")
-    return Circuit.of(main, measuring=False)
+    return Circuit.of(drop_probes(main), measuring=False)
 
 
 def _refuse_measurement(main: Body, lack: str, remedy: str) -> None:

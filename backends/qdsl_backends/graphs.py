@@ -13,7 +13,7 @@ from qdsl_compiler.formats.text.writer import body_names
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import Acquire, Else, EndIf, If, Release, Walker
 from qdsl_compiler.ir.gates import counted_name
-from qdsl_compiler.ir.nodes import Barrier, Body, Gate, Measure, Reset
+from qdsl_compiler.ir.nodes import Barrier, Body, Gate, Measure, Placeholder, Probe, Reset
 from qdsl_compiler.ir.specialisations import specialise
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.ir.wires import each, wire_of
@@ -61,11 +61,13 @@ def gate_graph(main: Body) -> nx.DiGraph[int]:
                         add("reset", [qubit])
                 case Barrier():
                     add("barrier", each(step.wires))
+                case Placeholder():
+                    add(step.name, [*map(wire_of, step.controls), *each(step.wires)], step.values)
                 case If():
                     conditions.append(step.condition)
                 case EndIf():
                     conditions.pop()
-                case Acquire() | Release() | Else():
+                case Probe() | Acquire() | Release() | Else():
                     pass
                 case _:
                     assert_never(step)

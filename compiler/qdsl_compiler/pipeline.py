@@ -9,13 +9,15 @@ from functools import cached_property, partial
 from typing import Literal
 
 from qdsl_compiler.analysis.error_bound import error_sum, round_up
-from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.nodes import Body, Probe
+from qdsl_compiler.ir.traversal import first_of
 from qdsl_compiler.passes.conjugations import open_conjugations
 from qdsl_compiler.passes.controls import share_controls
 from qdsl_compiler.passes.factor.finder import factor
 from qdsl_compiler.passes.functors import generate_functors, plain
 from qdsl_compiler.passes.lower import lower
 from qdsl_compiler.passes.merge.rotations import merge_rotations
+from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.passes.prune import prune, worth_dropping
 from qdsl_compiler.passes.round import round_angles
 from qdsl_compiler.passes.simplify import simplify
@@ -65,10 +67,15 @@ class Stage:
         return Stage(self.start, (*self.waiting, (name, step)))
 
 
-def compile_body(main: Body, settings: Settings, observer: Observer | None = None) -> Stage:
+def compile_body(
+    main: Body, settings: Settings, observer: Observer | None = None, *, probing: bool = False
+) -> Stage:
+    """With `probing` the probes stay, and hold back the passes as barriers do."""
     stage = Stage(main, (), observer)
     basis, optimize = settings.basis, settings.optimize
     with building("compiling"):
+        if not probing and first_of(Probe, main):
+            stage = stage.then("probes", drop_probes)
         # Factoring goes first, since merging would blur the edges of a U. Both come before the
         # functors, as does pruning, so that each body is treated once for all its forms.
         if optimize:

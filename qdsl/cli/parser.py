@@ -10,6 +10,8 @@ from argparse import ArgumentParser, BooleanOptionalAction
 from collections.abc import Callable, Iterable
 from typing import Any, get_args, get_origin
 
+from qdsl_compiler.support.version import __version__
+
 
 class Option:
     """Goes in a parameter's `Annotated` type. Without `flags`, the parameter's name serves."""
@@ -21,6 +23,7 @@ class Option:
 def build_parser(description: str, commands: Iterable[Callable[..., None]]) -> ArgumentParser:
     """What it parses has the chosen function as `command`, beside that function's arguments."""
     parser = ArgumentParser(prog="qdsl", description=description)
+    parser.add_argument("--version", action="version", version=f"qdsl {__version__}")
     choices = parser.add_subparsers(metavar="COMMAND", required=True)
     for command in commands:
         summary = inspect.getdoc(command)

@@ -1,4 +1,4 @@
-"""The `with` blocks: allocate, control, within, repeat and when."""
+"""The `with` blocks: allocate, control, within, parallel, repeat, when and otherwise."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ class _Block:
     _frame: Frame
     _site: Site | None
     _functor = ""
+    _times = 1
 
     def __init__(self) -> None:
         self._frame = current()
@@ -37,7 +38,7 @@ class _Block:
 
     def __enter__(self) -> Any:
         self._frame.unentered.pop(self, None)
-        self._outside = self._frame.open_block(self._functor)
+        self._outside = self._frame.open_block(self._functor, self._times)
 
     def __getitem__(self, index: object) -> NoReturn:
         raise without_with(self, None)
@@ -166,7 +167,7 @@ class within(_Block):
 
     def __init__(self, op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
         super().__init__()
-        self._outer = tuple(record(checked(op, "within"), args, kwargs, "adjoint")[0])
+        self._outer = tuple(record(checked(op, "within"), args, kwargs, "adjoint", 2)[0])
         require_unitary(self._outer, "undone by `within`")
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
@@ -181,6 +182,25 @@ class cautiously_within(within):
         if erased(self._outer):
             return [*self._outer, *nodes, *inverse(self._outer)]
         return super()._finish(nodes)
+
+
+class parallel(_Block):
+    """`with parallel()`: the calls and blocks in it do not reuse each other's ancillas.
+
+    Those on separate qubits can then run side by side, for more qubits and less depth.
+
+    >>> from qdsl import count, lib, register, trace
+    >>> def both(a, b, c, d):
+    ...     with parallel():
+    ...         lib.add(a, b)
+    ...         lib.add(c, d)
+    >>> counts = count(trace(both, *[register(8) for _ in range(4)]))
+    >>> counts.toffoli, counts.toffoli_depth
+    (14, 7)
+    """
+
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        return ir.Parallel.of([(node,) for node in nodes], self._site)
 
 
 class _ScopedBlock(_Block):
@@ -226,15 +246,42 @@ class when(_ScopedBlock):
         self._condition = expression(condition)
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
-        return (ir.When(self._condition, tuple(nodes), site=self._site),) if nodes else ()
+        block, outside = ir.When(self._condition, tuple(nodes), site=self._site), self._frame.nodes
+        self._frame.last_when = outside, len(outside) + bool(nodes), block
+        return (block,) if nodes else ()
+
+
+class otherwise(_ScopedBlock):
+    """`with otherwise()`, directly after a `when`: the block runs only if that one does not."""
+
+    def __enter__(self) -> None:
+        frame = self._frame
+        last, frame.last_when = frame.last_when, None
+        if not last or last[0] is not frame.nodes or last[1] != len(frame.nodes):
+            raise TraceError(
+                "`otherwise` does not directly follow a `when`",
+                "put it right after the `with when(value):` block, at the same indentation",
+            )
+        self._when = last[2]
+        super().__enter__()
+
+    def _finish(self, nodes: list[Node]) -> Sequence[Node]:
+        if self._when.nodes:
+            self._frame.nodes.pop()
+        block = self._when.with_parts([self._when.nodes, tuple(nodes)])
+        return (block,) if block.nodes or nodes else ()
 
 
 def record(
-    op: Callable[..., T], args: Sequence[object], kwargs: dict[str, object], functor: str = ""
+    op: Callable[..., T],
+    args: Sequence[object],
+    kwargs: dict[str, object],
+    functor: str = "",
+    times: int = 1,
 ) -> tuple[list[Node], T]:
     """The nodes of one call, kept out of the current block, and its result."""
     frame = current()
-    outside = frame.open_block(functor)
+    outside = frame.open_block(functor, times)
     try:
         result = op(*args, **kwargs)
     finally:

@@ -86,10 +86,17 @@ Z = _fixed(gates.Z, "Pauli Z")
 H = _fixed(gates.H, "Hadamard")
 S = _fixed(gates.S, "diag(1, i)")
 T = _fixed(gates.T, "diag(1, e^{iπ/4})")
+SX = _fixed(gates.SX, "The square root of X, H·S·H")
 Rx = _rotation(gates.RX, "Rx", "exp(−i·angle·X/2).")
 Ry = _rotation(gates.RY, "Ry", "exp(−i·angle·Y/2).")
 Rz = _rotation(gates.RZ, "Rz", "exp(−i·angle·Z/2).")
 R1 = _rotation(gates.P, "R1", "diag(1, e^{i·angle}).")
+
+
+@built_in
+def U(theta: Operand, phi: Operand, lam: Operand, qubit: Qubit) -> None:
+    """Rz(φ)·Ry(θ)·Rz(λ) times e^{i(φ+λ)/2}, which is Qiskit's U."""
+    record_gate("U", gates.U, (qubit,), tuple(map(gate_angle, (theta, phi, lam))))
 
 
 @built_in

@@ -75,7 +75,7 @@ class Operation(Generic[P, R]):
         return f"<operation {self.__name__}>"
 
 
-class _Decorated(Operation[P, R]):
+class Decorated(Operation[P, R]):
     def __init__(self, function: Callable[P, R], cache: bool) -> None:
         update_wrapper(self, function, updated=())
         self.__name__ = name_of(function)
@@ -89,12 +89,15 @@ class _Decorated(Operation[P, R]):
         return self if instance is None else self.partial(instance)
 
     def define_adjoint(self, function: F) -> F:
-        self._definition.define("adjoint", checked(function, "define_adjoint"))
+        self._define("adjoint", checked(function, "define_adjoint"))
         return self._after_defining(function)
 
     def define_controlled(self, function: F) -> F:
-        self._definition.define("controlled", checked(function, "define_controlled"))
+        self._define("controlled", checked(function, "define_controlled"))
         return self._after_defining(function)
+
+    def _define(self, form: str, function: Callable[..., Any]) -> None:
+        self._definition.define(form, function)
 
     def _after_defining(self, function: F) -> F:
         # A specialisation that reuses the operation's name must not replace it.
@@ -178,8 +181,8 @@ def operation(function: Any = None, /, *, cache: bool = True) -> Any:
     closure cells and globals that it reads. With `cache=False` it is traced at every call.
     """
     if function is None:
-        return lambda function: _Decorated(checked(function, "@operation"), cache)
-    return _Decorated(checked(function, "@operation"), cache)
+        return lambda function: Decorated(checked(function, "@operation"), cache)
+    return Decorated(checked(function, "@operation"), cache)
 
 
 def primitive(
@@ -218,6 +221,6 @@ def name_of(function: object) -> str:
 
 
 def definition_of(function: Callable[..., Any]) -> Definition:
-    if isinstance(function, _Decorated):
+    if isinstance(function, Decorated):
         return function._definition
     return Definition(checked(function, "trace"), name_of(function))

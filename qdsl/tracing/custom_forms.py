@@ -30,7 +30,7 @@ class CustomForms:
         definition, form = self._frames.get(call.caller, (None, ""))
         if definition is not call.definition:
             return call.definition.forms
-        functors = [functor for _, functor in call.caller.blocks]
+        functors = [functor for _, functor, _ in call.caller.blocks]
         # The adjoint of a controlled form is generated from it.
         functors += ["adjoint"] * (form == "controlled")
         return tuple(name for name in call.definition.forms if name in functors)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from qdsl.tracing.binding import Binding
@@ -18,7 +19,7 @@ from qdsl.tracing.qubits import (
     origins,
 )
 from qdsl_compiler.ir.expressions import Expr, variable
-from qdsl_compiler.ir.nodes import MAX_NESTING, Declaration, Node
+from qdsl_compiler.ir.nodes import MAX_NESTING, Declaration, Node, When
 from qdsl_compiler.ir.wires import Wires, from_wires, join, repeated, shifted
 from qdsl_compiler.support.errors import LimitError, Site, TraceError
 from qdsl_compiler.support.recursion import with_room
@@ -50,8 +51,12 @@ class Frame:
         self.session = session
         self.depth: int = parent.depth + 1 if parent else 0
         self.nodes: list[Node] = []
-        # For each open block: the nodes outside it, and the functor that it applies, if any.
-        self.blocks: list[tuple[list[Node], str]] = []
+        # For each open block: the nodes outside it, the functor that it applies, and its runs.
+        self.blocks: list[tuple[list[Node], str, int]] = []
+        # The sequence that the last `when` ended, its length then, and that block.
+        self.last_when: tuple[list[Node], int, When] | None = None
+        self.error: Fraction | int = 0  # As declared.
+        self.deferred: dict[Expr, Site | None] = {}  # Results of `defer`, which must be returned.
         self.unentered: dict[object, Site | None] = {}  # Blocks that await their `with`.
         self.fault: TraceError | None = None  # Kept from where Python would swallow it.
         self.scope = Scope(self, "operation", site)
@@ -67,7 +72,7 @@ class Frame:
         self._next_wire = self._floor = self._span = 0
         self._variables = 0
 
-    def open_block(self, functor: str = "") -> list[Node]:
+    def open_block(self, functor: str = "", times: int = 1) -> list[Node]:
         """Start recording into a new list. Give what this returns to `close_block`."""
         if len(self.blocks) >= MAX_NESTING:
             raise LimitError(
@@ -75,7 +80,7 @@ class Frame:
                 "decorate the recursive function with @operation; calls may nest far deeper",
             )
         outside, self.nodes = self.nodes, []
-        self.blocks.append((outside, functor))
+        self.blocks.append((outside, functor, times))
         return outside
 
     def close_block(self, outside: list[Node]) -> list[Node]:
@@ -263,7 +268,7 @@ def _escaped(scope: Scope) -> TraceError:
             "return the Value from that operation",
             notes=[("the operation is here", scope.site)],
         )
-    instead = "where(condition, a, b)" if scope.kind == "when" else "a Python for loop"
+    instead = "where(condition, a, b)" if scope.kind != "repeat" else "a Python for loop"
     return TraceError(
         f"this Value was made inside a `{scope.kind}` block and is used outside it",
         f"Python ran the block once, whatever happens at run time; use {instead}",

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import numbers
+import warnings
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from itertools import tee
 
 from qdsl.tracing.arguments import summary
@@ -15,12 +17,13 @@ from qdsl.tracing.invocation import Invocation
 from qdsl.tracing.qubits import Qubit, Runs
 from qdsl.tracing.source_lines import definition_site, run_body
 from qdsl.tracing.values import Value, expression, wrap
+from qdsl_compiler.analysis.error_bound import round_up
 from qdsl_compiler.ir.angles import Angle
-from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.nodes import Body, identifier, map_result
+from qdsl_compiler.ir.expressions import Expr, subexpressions
+from qdsl_compiler.ir.nodes import Body, Call, identifier, leaves, map_result, structure
 from qdsl_compiler.ir.wires import size
 from qdsl_compiler.support.arguments import describe
-from qdsl_compiler.support.errors import LimitError, TraceError
+from qdsl_compiler.support.errors import LimitError, TraceError, printable
 from qdsl_compiler.support.recursion import with_room
 
 MAX_CALL_DEPTH = 20_000
@@ -94,6 +97,8 @@ class _Recording:
                     del parameters[key]
                 else:
                     parameters[key] = outer
+        if frame.deferred:
+            self._warn_of_lost_results()
         if frame.fault:
             raise frame.fault
         if frame.unentered:
@@ -104,6 +109,17 @@ class _Recording:
                 "open blocks only in `with` statements, and finish or close generators that do",
                 self.site,
             )
+
+    def _warn_of_lost_results(self) -> None:
+        passed = [e for node in structure(self.nodes) if type(node) is Call for e in node.values]
+        used = set(subexpressions([*leaves(self.result), *passed]))
+        for expr, site in self.frame.deferred.items():
+            if site and expr not in used:
+                message = (
+                    f"{self.call.definition.name} does not return this result of defer(...), so "
+                    "its function never runs. Return it, or use qdsl.dump to look inside a run"
+                )
+                warnings.warn_explicit(printable(message), UserWarning, *site)
 
     def _bind(self, arguments: list[object]) -> list[object]:
         """Registers and Values become the frame's own. Containers stay the caller's objects."""
@@ -149,6 +165,7 @@ class _Recording:
             result=self.result,
             adjoint=forms.get("adjoint"),
             controlled=forms.get("controlled"),
+            error=round_up(min(Fraction(frame.error), Fraction(2))) if frame.error else 0.0,
             detail=summary(self.call.pairs),
             site=self.site,
         )
@@ -158,6 +175,8 @@ class _Recording:
 def _finish(main: _Recording, others: list[_Recording]) -> Traced:
     """Give a body and its forms the same extra parameters: all that any of them captured."""
     for recording in others:
+        # A custom form stands for the same thing, so it is no nearer unless it says so.
+        recording.frame.error = recording.frame.error or main.frame.error
         for holder, run in recording.frame.captured():
             main.frame.wires(holder, run)
         for value in recording.frame.captured_values:

@@ -71,6 +71,7 @@ _BOUNDARY = run_body.__code__
 
 
 def definition_site(function: object) -> Site | None:
+    function = getattr(function, "__wrapped__", function)
     code = getattr(function, "__code__", None)
     if code is None or str(function.__module__).startswith("qdsl."):
         return None

@@ -63,6 +63,8 @@ def record_call(
         elif isinstance(leaf, Value | Expr):
             expr = as_expr(evaluate(expr, known))
         if type(leaf) is Value:
+            if leaf._deferred and body.site:
+                frame.deferred[expr] = site
             return wrap(expr, is_bit=leaf._is_bit, is_deferred=leaf._deferred)
         return wrap(expr, is_bit=is_bit(leaf, body)) if type(leaf) is Expr else leaf
 

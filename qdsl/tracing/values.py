@@ -9,6 +9,7 @@ from typing import Any, NoReturn, SupportsFloat, SupportsIndex, TypeAlias, final
 
 from qdsl.tracing.context import active
 from qdsl.tracing.frames import Frame, Scope
+from qdsl.tracing.source_lines import here
 from qdsl_compiler.analysis.bit_values import KEEP_BITS, TESTS
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr, Number, apply, as_expr, deferred, require_defined
@@ -240,11 +241,15 @@ def where(condition: Operand, a: Operand, b: Operand) -> Value:
 def defer(function: Callable[..., Any], *values: Operand) -> Value:
     """A result that `function` computes in Python, for each shot, after the run.
 
-    It cannot steer gates, and a program that holds one cannot be saved.
+    It runs only if it is returned. It cannot steer gates, and a program that holds one cannot
+    be saved.
     """
     if not callable(function):
         raise TraceError(
             f"defer needs a function, but got {describe(function)}", "write defer(function, value)"
         )
     args = [expression(value, allow_deferred=True) for value in values]
-    return wrap(deferred(function, *args), is_deferred=True)
+    expr = deferred(function, *args)
+    if frame := active.get():
+        frame.deferred[expr] = here()
+    return wrap(expr, is_deferred=True)

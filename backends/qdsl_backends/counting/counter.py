@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from functools import cached_property
 
-from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts
+from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts, with_reason
 from qdsl_backends.counting.depth.clock import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
 from qdsl_backends.counting.depth.steps import Steps
-from qdsl_backends.counting.tally import DEARER_BRANCH, Tallier, Tally, with_roundable
+from qdsl_backends.counting.placeholders import reasons
+from qdsl_backends.counting.tally import CALLS, DEARER_BRANCH, NEARLY_EXACT_ANGLE, Tallier, Tally
 from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.analysis.shapes import abridged
@@ -19,7 +20,12 @@ from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.building import building
 
 ALL_BRANCHES = "counted as if the block of every `when` ran"
-_COUNTED = {"depth": None, "t_depth": "t", "rotation_depth": "rotations"}
+_COUNTED = {
+    "depth": None,
+    "t_depth": "t",
+    "toffoli_depth": "toffoli",
+    "rotation_depth": "rotations",
+}
 
 
 def count_stage(stage: Stage, settings: Settings) -> Counts:
@@ -46,6 +52,7 @@ class _ProgramCounts(Counts):
         self.error = total_error(stage.start)
         for name in TOTALS:
             setattr(self, name, self._total.counts[name])
+        self.calls = GateCounts(self._total.calls)
         self.qubits = brief.width + Ancillas()(brief)
 
     @cached_property
@@ -64,7 +71,7 @@ class _ProgramCounts(Counts):
             found["gates"] = DEARER_BRANCH
         for name, counted in _COUNTED.items():
             if counted in found:
-                is_bound = name == "t_depth" or found[counted] != DEARER_BRANCH
+                is_bound = name != "rotation_depth" or found[counted] != DEARER_BRANCH
                 found[name] = found[counted] if is_bound else ALL_BRANCHES
             elif counted and not total.counts[counted]:
                 continue
@@ -72,7 +79,13 @@ class _ProgramCounts(Counts):
                 found[name] = why
             elif self._branches:
                 found[name] = ALL_BRANCHES if name == "rotation_depth" else DEARER_BRANCH
-        return with_roundable(found, self._roundable()) if total.roundable else found
+        if any(name.startswith(CALLS) for name in total.unsure):
+            found["calls"] = DEARER_BRANCH
+        if total.roundable:
+            found = with_reason(found, self._roundable(), NEARLY_EXACT_ANGLE)
+        for why in reasons(total.assumed):
+            found = with_reason(found, TOTALS + DEPTHS, why)
+        return found
 
     def _roundable(self) -> set[str]:
         """The fields that rounding the nearly exact angles may change."""
@@ -92,7 +105,8 @@ class _ProgramCounts(Counts):
 
     def __reduce__(self) -> tuple[object, ...]:
         """The figures travel without the program."""
-        kept = *TOTALS, *DEPTHS, "gates", "inexact", "error", "_settings", "_name", "_open_gates"
+        public = *TOTALS, *DEPTHS, "gates", "calls", "inexact", "error"
+        kept = *public, "_settings", "_name", "_open_gates"
         return Counts, (), {name: getattr(self, name) for name in kept}
 
     @property

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-import html
-from collections.abc import Container, Mapping
-from typing import Any
+from collections.abc import Container, Iterable, Mapping
+from fractions import Fraction
+from typing import Any, SupportsIndex
 
+from qdsl_backends.counting.t_model import T_PER_TOFFOLI, t_per_rotation
+from qdsl_backends.counting.table import Row, Table
+from qdsl_compiler.analysis.error_bound import round_up
+from qdsl_compiler.ir.nodes import identifier
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import QdslError
+from qdsl_compiler.support.version import __version__
 
 TOTALS = ("qubits", "t", "toffoli", "rotations", "measurements", "cnot", "clifford")
-DEPTHS = ("depth", "t_depth", "rotation_depth")
+DEPTHS = ("depth", "t_depth", "toffoli_depth", "rotation_depth")
+
+_ADDED_DEPTHS = "an upper bound: the depths of the parts are added"
 
 
 class GateCounts(dict[str, int]):
@@ -24,8 +31,12 @@ class GateCounts(dict[str, int]):
 class Counts:
     """What a program costs. `count` makes one, and one can be written by hand for `estimate`.
 
-    `gates` holds the program's own gates by name. The other fields describe it once lowered at
-    least to the `toffoli` basis. `inexact` gives the reason for each field that is not exact.
+    `gates` holds the program's own gates by name, and `calls` its placeholders. The other fields
+    describe it once lowered at least to the `toffoli` basis. `inexact` gives the reason for each
+    field that is not exact. `a + b` is one after another, and `k * a` is k in a row.
+
+    >>> 3 * Counts(qubits=5, t=7) + Counts(qubits=9, toffoli=2)
+    Counts(qubits=9, t=21, toffoli=2, rotations=0, measurements=0, cnot=0, clifford=0)
     """
 
     qubits: int
@@ -37,12 +48,14 @@ class Counts:
     clifford: int
     depth: int
     t_depth: int
+    toffoli_depth: int
     rotation_depth: int
     gates: dict[str, int]
+    calls: dict[str, int]
     inexact: dict[str, str]
-    error: float = 0.0  # The program's proven bound, if it was approximated.
+    error: float = 0.0  # As in `Program.error`.
     _settings: Settings | None = None
-    _name: str = ""
+    _name: str = "Counts given by hand"
     _open_gates: Container[str] | None = None  # Those that make `gates` inexact, unless all do.
 
     def __init__(
@@ -57,77 +70,135 @@ class Counts:
         clifford: int = 0,
         depth: int = 0,
         t_depth: int = 0,
+        toffoli_depth: int = 0,
         rotation_depth: int = 0,
         gates: Mapping[str, int] | None = None,
+        calls: Mapping[str, int] | None = None,
         inexact: Mapping[str, str] | None = None,
     ) -> None:
         totals = (qubits, t, toffoli, rotations, measurements, cnot, clifford)
-        figures = (*totals, depth, t_depth, rotation_depth)
+        figures = (*totals, depth, t_depth, toffoli_depth, rotation_depth)
         for name, figure in zip(TOTALS + DEPTHS, figures, strict=True):
             setattr(self, name, _whole(name, figure))
         self.gates = GateCounts(gates or {})
+        self.calls = GateCounts({identifier(k): _whole(k, n) for k, n in (calls or {}).items()})
         self.inexact = dict(inexact or {})
 
+    def total_t(self, error: float = 1e-3, synthesis: str = "fallback") -> int:
+        """A model of the T gates in all: t + 4·toffoli + c·rotations.
+
+        For R rotations that share `error`, c is ⌈0.53·log₂(R/error) + 4.86⌉, as in `estimate`. With
+        "unitary" it is ⌈3·log₂(R/error)⌉, which is near what the `clifford+t` basis gives.
+
+        >>> [Counts(toffoli=5, rotations=8).total_t(1e-3, s) for s in ("fallback", "unitary")]
+        [116, 332]
+        """
+        each = t_per_rotation(self.rotations, error, synthesis)
+        return self.t + T_PER_TOFFOLI * self.toffoli + each * self.rotations
+
     def to_dict(self) -> dict[str, Any]:
-        """Every field as plain data, with the settings that produced them."""
+        """Every field as plain data, with the settings and the release that produced them."""
         data: dict[str, Any] = {name: getattr(self, name) for name in TOTALS + DEPTHS}
+        data |= {name: dict(getattr(self, name)) for name in ("gates", "calls", "inexact")}
         settings = self._settings and vars(self._settings).copy()
-        extra = {"gates": dict(self.gates), "inexact": dict(self.inexact), "error": self.error}
-        return data | extra | {"settings": settings}
+        return data | {"error": self.error, "settings": settings, "version": __version__}
+
+    def __add__(self, other: Counts) -> Counts:
+        return _in_turn((1, self), (1, other)) if isinstance(other, Counts) else NotImplemented
+
+    def __radd__(self, other: int) -> Counts:
+        return self if other == 0 else NotImplemented  # Where `sum` starts.
+
+    def __mul__(self, times: SupportsIndex) -> Counts:
+        return _in_turn((_whole("a multiple", times), self))
+
+    __rmul__ = __mul__
+    __array_ufunc__ = None  # So that NumPy's integers leave the product to us.
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Counts):
             return NotImplemented
-        fields = (*TOTALS, "gates", *DEPTHS)
-        return all(getattr(self, name) == getattr(other, name) for name in fields)
+        fields = (*TOTALS, "gates", "calls", "depth", "t_depth", "rotation_depth")
+        if any(getattr(self, name) != getattr(other, name) for name in fields):
+            return False
+        # Counts that were written down without this depth still match.
+        return len({self.toffoli_depth, other.toffoli_depth} - {0}) < 2
 
     def __repr__(self) -> str:
         totals = (f"{name}={figure_text(getattr(self, name), '')}" for name in TOTALS)
         return f"Counts({', '.join(totals)})"
 
     def __str__(self) -> str:
-        title, fields, gates, notes = self._table()
-        rows = [*fields, *([("", "", ""), ("gates", "", "")] if gates else [])]
-        rows += [(f"  {name}", figure, mark) for name, figure, mark in gates]
-        left, right = (max(len(row[k]) for row in rows) for k in (0, 1))
-        lines = [
-            f"{name:<{left}}  {figure:>{right}} {mark}".rstrip() for name, figure, mark in rows
-        ]
-        return "\n".join([title, "", *lines, *([""] if notes else []), *notes])
+        return self._table().text()
 
     def _repr_html_(self) -> str:
-        title, fields, gates, notes = self._table()
+        return self._table().html()
 
-        def table(heading: str, rows: list[tuple[str, str, str]]) -> str:
-            cells = "".join(
-                f'<tr><td style="text-align:left">{html.escape(name)}</td>'
-                f'<td style="text-align:right">{figure}</td><td>{mark}</td></tr>'
-                for name, figure, mark in rows
-            )
-            head = f'<tr><th colspan="3" style="text-align:left">{heading}</th></tr>'
-            return f"<table>{head}{cells}</table>" if rows else ""
-
-        tables = table("cost", fields) + table("gates", gates)
-        return (
-            f"<div><p><b>{html.escape(title)}</b></p>"
-            f'<div style="display:flex;gap:2em;align-items:flex-start">{tables}</div>'
-            f"{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}</div>"
-        )
-
-    def _table(self) -> tuple[str, list[Any], list[Any], list[str]]:
+    def _table(self) -> Table:
         marks = {why: f"[{k}]" for k, why in enumerate(dict.fromkeys(self.inexact.values()), 1)}
 
-        def row(name: str, figure: int, field: str) -> tuple[str, str, str]:
-            return name, figure_text(figure), marks.get(self.inexact.get(field, ""), "")
+        def mark(field: str) -> str:
+            return marks.get(self.inexact.get(field, ""), "")
 
-        fields = [row(name, getattr(self, name), name) for name in TOTALS + DEPTHS]
+        def row(name: str, figure: int, field: str) -> Row:
+            return Row(name, figure_text(figure), mark(field))
+
         marked = self.gates if self._open_gates is None else self._open_gates
-        gates = [row(name, n, "gates" * (name in marked)) for name, n in self.gates.items()]
+        sections = {
+            "cost": [row(name, getattr(self, name), name) for name in TOTALS + DEPTHS],
+            "calls": [row(name, n, "calls") for name, n in self.calls.items()],
+            "gates": [row(name, n, "gates" * (name in marked)) for name, n in self.gates.items()],
+        }
         notes = [f"{mark} {why}" for why, mark in marks.items()]
         if self.error:
-            notes.append(f"Approximated: within {self.error:.3g} of the program as written.")
-        title = f"{self._name} ({self._settings})" if self._settings else "Counts given by hand"
-        return title, fields, gates, notes
+            notes.append(error_note(self.error))
+        title = f"{self._name} ({self._settings})" if self._settings else self._name
+        total_marks = dict.fromkeys(map(mark, ("t", "toffoli", "rotations")))
+        return Table(title, sections, notes, self._total_t_lines("".join(total_marks)))
+
+    def _total_t_lines(self, marks: str) -> list[str]:
+        if not (self.toffoli or self.rotations):
+            return []
+        model = [f"t + {T_PER_TOFFOLI} * toffoli" if self.toffoli else "t"]
+        if self.rotations:
+            each = t_per_rotation(self.rotations, 1e-3)
+            model.append(f"{each} * rotations, by fallback synthesis to 1e-3 in all")
+        total = f"total T: {figure_text(self.total_t())} {marks}".rstrip()
+        return [total, f"modelled as {' + '.join(model)}"]
+
+
+def error_note(error: float) -> str:
+    return f"Approximated: within {error:.3g} of the exact program, as proven or declared."
+
+
+def with_reason(inexact: dict[str, str], fields: Iterable[str], why: str) -> dict[str, str]:
+    """A field may have several reasons, of which none implies another."""
+    found = dict(inexact)
+    for name in sorted(fields):
+        if why not in (earlier := found.get(name, "")):
+            found[name] = f"{earlier}; and {why}" if earlier else why
+    return found
+
+
+def _in_turn(*parts: tuple[int, Counts]) -> Counts:
+    """Each of some counts, a number of times, on the same qubits."""
+    parts = tuple((times, part) for times, part in parts if times)
+    total = Counts(qubits=max((part.qubits for _, part in parts), default=0))
+    total._name = "Counts added up"
+    for times, part in parts:
+        for name in TOTALS[1:] + DEPTHS:
+            setattr(total, name, getattr(total, name) + times * getattr(part, name))
+        for ours, theirs in ((total.gates, part.gates), (total.calls, part.calls)):
+            for name, number in theirs.items():
+                ours[name] += times * number
+        for name, why in part.inexact.items():
+            total.inexact = with_reason(total.inexact, [name], why)
+        total.error = round_up(
+            min(Fraction(total.error) + times * Fraction(part.error), Fraction(2))
+        )
+    added = [name for name in DEPTHS if sum(k for k, part in parts if getattr(part, name)) > 1]
+    total.inexact = with_reason(total.inexact, added, _ADDED_DEPTHS)
+    return total
 
 
 def figure_text(figure: int, separator: str = ",") -> str:

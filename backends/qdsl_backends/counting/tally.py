@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import assert_never
 
+from qdsl_backends.counting.counts import TOTALS, with_reason
+from qdsl_backends.counting.placeholders import Assumption, assumption, reasons
 from qdsl_compiler.ir import gates, nodes as ir
 from qdsl_compiler.ir.angles import NEARLY_EXACT, eighth_turn_near
 from qdsl_compiler.ir.expressions import Expr
@@ -16,6 +17,7 @@ from qdsl_compiler.ir.nodes import Body, Nodes
 from qdsl_compiler.ir.traversal import memoised
 from qdsl_compiler.ir.wires import size
 
+CALLS = "calls of "  # Before a placeholder's name, among the counts.
 DEARER_BRANCH = "an upper bound: a `when` counts as its dearer branch"
 UNKNOWN_ANGLE = "an angle that is not known counts as a rotation, but may be a T or a Clifford"
 NEARLY_EXACT_ANGLE = (
@@ -29,10 +31,20 @@ class Tally:
     counts: Counter[str] = field(default_factory=Counter)
     unsure: dict[str, str] = field(default_factory=dict)  # Why a run may cost something else.
     roundable: set[str] = field(default_factory=set)  # What nearly exact angles bear on.
+    assumed: set[Assumption] = field(default_factory=set)
+
+    @property
+    def calls(self) -> dict[str, int]:
+        """Of each placeholder."""
+        found = sorted(item for item in self.counts.items() if item[0].startswith(CALLS))
+        return {name.removeprefix(CALLS): times for name, times in found if times}
 
     @property
     def inexact(self) -> dict[str, str]:
-        return with_roundable(self.unsure, self.roundable)
+        found = with_reason(self.unsure, self.roundable, NEARLY_EXACT_ANGLE)
+        for why in reasons(self.assumed):
+            found = with_reason(found, TOTALS, why)
+        return found
 
     def add(self, other: Tally, times: int = 1) -> None:
         counts = self.counts
@@ -41,14 +53,7 @@ class Tally:
         if other.unsure:
             self.unsure = _weakest(self.unsure, other.unsure)
         self.roundable |= other.roundable
-
-
-def with_roundable(unsure: dict[str, str], roundable: Iterable[str]) -> dict[str, str]:
-    """A field may have both reasons, and neither implies the other."""
-    return unsure | {
-        name: f"{unsure[name]}; and {NEARLY_EXACT_ANGLE}" if name in unsure else NEARLY_EXACT_ANGLE
-        for name in sorted(roundable)
-    }
+        self.assumed |= other.assumed
 
 
 def _weakest(*reasons: dict[str, str]) -> dict[str, str]:
@@ -60,7 +65,7 @@ def _weakest(*reasons: dict[str, str]) -> dict[str, str]:
 def dearer(a: Tally, b: Tally) -> Tally:
     differing = (name for name in a.counts | b.counts if a.counts[name] != b.counts[name])
     unsure = _weakest(dict.fromkeys(differing, DEARER_BRANCH), a.unsure, b.unsure)
-    return Tally(a.counts | b.counts, unsure, a.roundable | b.roundable)
+    return Tally(a.counts | b.counts, unsure, a.roundable | b.roundable, a.assumed | b.assumed)
 
 
 class Tallier:
@@ -90,13 +95,22 @@ class Tallier:
                     total.counts["measure" if self._by_name else "measurements"] += size(node.wires)
                 case ir.Reset():
                     total.counts["reset"] += size(node.wires)
-                case ir.Barrier():
+                case ir.Placeholder():
+                    self._add_placeholder(total, node)
+                case ir.Barrier() | ir.Probe():
                     pass
-                case ir.Call() | ir.Conjugation() | ir.Control():
+                case ir.Call() | ir.Conjugation() | ir.Control() | ir.Parallel():
                     raise not_plain(node)
                 case _:
                     assert_never(node)
         return total
+
+    def _add_placeholder(self, total: Tally, node: ir.Placeholder) -> None:
+        if not self._by_name:
+            total.counts.update({name: n for name, n in node.cost.figures if name in TOTALS})
+            for name, times in ((node.name, 1), *node.cost.calls):
+                total.counts[CALLS + name] += times
+            total.assumed.add(assumption(node))
 
     def _add_gate(self, total: Tally, gate: ir.Gate) -> None:
         if self._by_name:

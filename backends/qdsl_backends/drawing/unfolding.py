@@ -114,6 +114,10 @@ class _Unfolder:
                 yield Action(Glyph.BOX, (Operand(wires.runs(step.wires)),), "|0⟩", on_each=True)
             case ir.Barrier():
                 yield Action(Glyph.BARRIER, (Operand(wires.runs(step.wires)),))
+            case ir.Placeholder() | ir.Probe():
+                name = step.name if type(step) is ir.Placeholder else "probe"
+                controls = place.controls + wires.operands(step.controls)
+                yield Action(Glyph.BOX, (Operand(wires.runs(step.wires)),), name, "", controls)
             case Gap():
                 touched, more = Operand(wires.among(step.touched)), f"{step.nodes:,} more"
                 yield Action(
@@ -126,7 +130,14 @@ class _Unfolder:
                     writes=True,
                     left_out=step.nodes,
                 )
-            case ir.Conjugation() | ir.Control() | ir.Repeat() | ir.Allocate() | ir.When():
+            case (
+                ir.Conjugation()
+                | ir.Control()
+                | ir.Repeat()
+                | ir.Parallel()
+                | ir.Allocate()
+                | ir.When()
+            ):
                 yield from self.block(step, place)
             case _:
                 assert_never(step)
@@ -236,7 +247,8 @@ def _heading(node: Block, place: _Place) -> str:
 def _closed(node: Block, place: _Place) -> Action:
     measures = first_irreversible([node]) is not None
     wires = Operand(place.wires.among(node.support()))
-    label, detail = _heading(node, place), _contents(node.nodes)
+    inside = [inner for part in node.parts if not part.is_frame for inner in part.nodes]
+    label, detail = _heading(node, place), _contents(inside)
     return Action(
         Glyph.CLOSED, (wires,), label, detail, place.controls, reads=True, writes=measures
     )

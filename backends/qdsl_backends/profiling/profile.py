@@ -9,7 +9,7 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
-from qdsl_backends.counting.counts import figure_text
+from qdsl_backends.counting.counts import error_note, figure_text
 from qdsl_backends.graphics.picture import Picture
 from qdsl_backends.graphics.saving import save
 from qdsl_backends.profiling.costs import FIELDS, ONCE, CallGraph, OperationCost
@@ -127,7 +127,7 @@ class Profile:
         if self.by in self.inexact:
             notes.append(f"Not exact: {self.inexact[self.by]}")
         if self.error:
-            notes.append(f"Approximated: within {self.error:.3g} of the program as written")
+            notes.append(error_note(self.error))
         return [f"{note}." for note in notes]
 
 

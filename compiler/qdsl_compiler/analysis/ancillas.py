@@ -16,17 +16,17 @@ class Ancillas:
 
     def __init__(self, *, sure: bool = False) -> None:
         self._sure = sure
-        self._of_body: PerBody[int] = PerBody(lambda body: self._peak(body.nodes))
+        self._of_body: PerBody[int] = PerBody(lambda body: self.peak(body.nodes))
 
     def __call__(self, body: Body) -> int:
         return self._of_body(body)
 
-    def _peak(self, nodes: Iterable[Node]) -> int:
+    def peak(self, nodes: Iterable[Node]) -> int:
         peak = 0
         for node in nodes:
             if type(node) is Call:
                 peak = max(peak, self._of_body(node.body))
-            elif inside := [self._peak(part.nodes) for part in node.parts if part.times]:
+            elif inside := [self.peak(part.nodes) for part in node.parts if part.times]:
                 pick = min if self._sure and node.is_choice else max
                 peak = max(peak, len(node.allocates) + pick(inside))
         return peak

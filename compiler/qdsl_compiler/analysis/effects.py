@@ -14,6 +14,9 @@ from qdsl_compiler.ir.nodes import (
     Gate,
     Measure,
     Node,
+    Parallel,
+    Placeholder,
+    Probe,
     Repeat,
     Reset,
     When,
@@ -47,14 +50,16 @@ class Flipped:
                     found |= 0 if node.kind.diagonal else bits(node.targets)
                 case Call():
                     found |= in_caller(node, self._of_body(node.body))
-                case Reset():
-                    found |= node.support()
+                case Reset() | Placeholder():
+                    found |= mask(node.wires)
                 case Conjugation():
                     outer, inner = self(node.outer), self(node.nodes)
                     # Basis states go round a classical U and come back, unless V disturbs them.
                     restored = is_classical(node.outer) and not inner & touched(node.outer)
                     found |= inner if restored else inner | outer
-                case Control() | Repeat() | Allocate() | When() | Measure() | Barrier():
+                case Measure() | Barrier() | Probe():
+                    pass
+                case Control() | Repeat() | Parallel() | Allocate() | When():
                     for part in node.parts:
                         found |= self(part.nodes)
                 case _:
@@ -85,8 +90,11 @@ class EndsMeasured:
             if not unused:
                 break
             match node:
-                case Barrier() | Repeat(times=0):
+                case Barrier() | Probe() | Repeat(times=0):
                     pass
+                case Parallel():
+                    inside, unused = self._scan([n for lane in node.lanes for n in lane], unused)
+                    found |= inside
                 case Allocate() | Repeat() | Conjugation():
                     unused &= ~touched(node.outer) if type(node) is Conjugation else -1
                     inside, unused = self._scan(node.nodes, unused)
@@ -95,7 +103,7 @@ class EndsMeasured:
                     measured, idle = self._of_body(node.body)
                     found |= unused & in_caller(node, measured)
                     unused &= ~node.support() | in_caller(node, idle)
-                case Gate() | Call() | Control() | When() | Reset() | Measure():
+                case Gate() | Call() | Control() | When() | Reset() | Measure() | Placeholder():
                     found |= unused & node.support() if type(node) is Measure else 0
                     unused &= ~node.support()
                 case _:

@@ -70,9 +70,18 @@ class _Abridger:
                 own = self.stands_for[node.body], node.adjoint
             case ir.Gate():
                 return _gate_shape(node)
-            case ir.Measure() | ir.Reset() | ir.Barrier():
+            case ir.Measure() | ir.Reset() | ir.Barrier() | ir.Probe():
                 own = size(node.wires)
-            case ir.Conjugation() | ir.Control() | ir.Repeat() | ir.Allocate() | ir.When():
+            case ir.Placeholder():
+                own = node.name, node.cost
+            case (
+                ir.Conjugation()
+                | ir.Control()
+                | ir.Repeat()
+                | ir.Parallel()
+                | ir.Allocate()
+                | ir.When()
+            ):
                 parts = [(part.times, self.census(part.nodes).outline()) for part in node.parts]
                 own = len(node.allocates), *parts
             case _:

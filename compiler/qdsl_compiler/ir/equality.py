@@ -46,7 +46,7 @@ class _Canonical:
                 self.wires.bind([fresh], range(self.declared, self.declared + len(fresh)))
                 self.declared += len(fresh)
             own = (heading(node) if node.parts else node).moved(self.wires)
-            names = [name for name in own.__match_args__ if name != "site"]
+            names = [name for name in own.__dataclass_fields__ if name != "site"]
             yield type(node), [self.describe(getattr(own, name)) for name in names]
             for part in node.parts:
                 yield from self.sequence(part.nodes)

@@ -8,7 +8,15 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, TypeAlias, assert_never
 
 from qdsl_compiler.ir import nodes as ir
-from qdsl_compiler.ir.expressions import Bindings, Expr, apply, as_angle, evaluate, variable
+from qdsl_compiler.ir.expressions import (
+    Bindings,
+    Expr,
+    apply,
+    as_angle,
+    as_expr,
+    evaluate,
+    variable,
+)
 from qdsl_compiler.ir.nodes import Body, Declaration, Node, Nodes, leaves, map_result
 from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.support.errors import QdslError, Site
@@ -39,9 +47,8 @@ class EndIf(NamedTuple):
     site: Site | None
 
 
-Step: TypeAlias = (
-    ir.Gate | ir.Measure | ir.Reset | ir.Barrier | Acquire | Release | If | Else | EndIf
-)
+_Marker: TypeAlias = Acquire | Release | If | Else | EndIf
+Step: TypeAlias = ir.Gate | ir.Measure | ir.Reset | ir.Barrier | ir.Placeholder | ir.Probe | _Marker
 
 
 @dataclass(eq=False, slots=True)
@@ -225,7 +232,13 @@ class Walker(Iterator[Step]):
                 return self._gate(node, frame)
             case ir.Reset() | ir.Barrier():
                 return node.moved(frame.qubits, frame.site)
-            case ir.Call() | ir.Conjugation() | ir.Control():
+            case ir.Placeholder():
+                known = tuple(as_expr(self._value(value, frame)) for value in node.values)
+                return replace(node.moved(frame.qubits, frame.site), values=known)
+            case ir.Probe():
+                expected = node.expected and as_expr(self._value(node.expected, frame))
+                return replace(node.moved(frame.qubits, frame.site), expected=expected)
+            case ir.Call() | ir.Conjugation() | ir.Control() | ir.Parallel():
                 raise not_plain(node)
             case _:
                 assert_never(node)
@@ -283,7 +296,7 @@ class Walker(Iterator[Step]):
 
 
 def not_plain(node: Node) -> TypeError:
-    return TypeError(f"a {type(node).__name__} with functors is not in plain form")
+    return TypeError(f"this {type(node).__name__} is not in plain form")
 
 
 def _new_frame(body: Body, inputs: Sequence[int], values: Sequence[Any]) -> Activation:

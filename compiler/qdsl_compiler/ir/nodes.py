@@ -274,6 +274,30 @@ class Repeat(_Block):
 
 @final
 @_node
+class Parallel(_Block):
+    """Lanes that run in order, but do not reuse each other's ancillas."""
+
+    lanes: tuple[Nodes, ...]
+    site: Site | None = None
+
+    @staticmethod
+    def of(lanes: Sequence[Nodes], site: Site | None) -> Nodes:
+        """A block, unless there is nothing to put side by side."""
+        return (Parallel(tuple(lanes), site),) if len(lanes) > 1 else lanes[0] if lanes else ()
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return tuple(map(Part, self.lanes))
+
+    def with_parts(self, parts: Sequence[Nodes]) -> Parallel:
+        return Parallel(tuple(parts), self.site)
+
+    def inverse(self) -> Parallel:
+        return self.with_parts([tuple(inverse(lane)) for lane in reversed(self.lanes)])
+
+
+@final
+@_node
 class Allocate(_Block):
     """A scope whose register starts and ends at |0⟩."""
 
@@ -382,8 +406,83 @@ class Barrier(_OnWires):
         return True
 
 
-Block: TypeAlias = Conjugation | Control | Repeat | Allocate | When
-Node: TypeAlias = Gate | Call | Block | Measure | Reset | Barrier
+@_node
+class _Opaque(_Node):
+    """A node that no pass sees into, or moves a gate through. It carries its own controls."""
+
+    wires: Wires
+    controls: tuple[int, ...] = field(default=(), kw_only=True)
+    site: Site | None = field(default=None, kw_only=True)
+
+    @property
+    def is_barrier(self) -> bool:
+        return True
+
+    def support(self) -> int:
+        return mask(self.wires) | bits(self.controls)
+
+    def moved(self, to: Relabelling, site: Site | None = None) -> Self:
+        wires, controls = to.runs(self.wires), to.operands(self.controls)
+        return replace(self, wires=wires, controls=controls, site=self.site or site)
+
+    def with_controls(self, controls: tuple[int, ...]) -> Self:
+        return replace(self, controls=controls)
+
+
+class DeclaredCost(NamedTuple):
+    """What a placeholder says that it costs. The default is a cost that is not known."""
+
+    figures: tuple[tuple[str, int], ...] = ()  # Those of `FIELDS` that are not 0.
+    calls: tuple[tuple[str, int], ...] = ()  # Of the placeholders that it stands for in turn.
+    controls: int = 0  # How many it pays for.
+    or_more: bool = True
+
+    def figure(self, name: str) -> int:
+        return dict(self.figures).get(name, 0)
+
+
+@final
+@_node
+class Placeholder(_Opaque):
+    """An operation that is not written yet. Its `wires` include its ancillas."""
+
+    FIELDS: ClassVar = (
+        *("t", "toffoli", "rotations", "measurements", "cnot", "clifford"),
+        *("depth", "t_depth", "toffoli_depth", "rotation_depth"),
+    )
+
+    name: str
+    cost: DeclaredCost = field(default=DeclaredCost())
+    values: tuple[Expr, ...] = ()
+    adjoint: bool = False
+
+    @property
+    def reads(self) -> Sequence[Expr]:
+        return self.values
+
+    def inverse(self) -> Placeholder:
+        return replace(self, adjoint=not self.adjoint)
+
+
+@final
+@_node
+class Probe(_Opaque):
+    """Where its controls are on, a simulator checks that `wires` hold `expected`, or with None
+    prints their state."""
+
+    expected: Expr | None = None
+    label: str = ""
+
+    @property
+    def reads(self) -> Sequence[Expr]:
+        return () if self.expected is None else (self.expected,)
+
+    def inverse(self) -> Probe:
+        return self
+
+
+Block: TypeAlias = Conjugation | Control | Repeat | Parallel | Allocate | When
+Node: TypeAlias = Gate | Call | Block | Measure | Reset | Barrier | Placeholder | Probe
 Nodes: TypeAlias = tuple[Node, ...]
 
 
@@ -394,7 +493,7 @@ class Body:
 
     `adjoint` and `controlled` are custom specialisations with the same parameters, the second
     after one control qubit. `error` bounds what approximation has done to one run of this body's
-    own gates, not counting its callees.
+    own gates, or was declared for them, not counting its callees.
     """
 
     name: str

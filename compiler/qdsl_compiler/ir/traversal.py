@@ -132,3 +132,9 @@ def sequences(body: Body) -> Iterator[Nodes]:
 def all_nodes(body: Body) -> Iterator[Node]:
     """The nodes of a body at any nesting, each once, in no particular order."""
     return chain.from_iterable(sequences(body))
+
+
+def first_of(kind: type[N], main: Body) -> N | None:
+    """A node of a kind other than gates, from anywhere in a program."""
+    found = (node for body in postorder(main) for node in body.structure if type(node) is kind)
+    return next(found, None)

@@ -74,6 +74,12 @@ class _Verifier:
             case ir.Measure() | ir.Reset() | ir.Barrier():
                 self.operands(node, size(node.wires))
                 self.define(node.defines)
+            case ir.Placeholder() | ir.Probe():
+                self.operands(node, size(node.wires) + len(node.controls))
+                self.read(node.reads)
+            case ir.Parallel():
+                for lane in node.lanes:
+                    self.sequence(lane)
             case ir.Conjugation():
                 self.unitary(node.outer, "the outer part of a conjugation")
                 self.sequence(node.outer + node.nodes)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from qdsl_compiler.ir.nodes import Body
-from qdsl_compiler.passes.functors import plain
+from qdsl_compiler.passes.functors import Many, Open, resolve_functors
 
 
 def open_conjugations(main: Body) -> Body:
-    return plain(main)
+    return resolve_functors(main, Many.SPREAD, Open.ALL)

@@ -15,6 +15,7 @@ from qdsl_compiler.ir.nodes import Body, Declaration, Node, inverse
 from qdsl_compiler.ir.specialisations import Use, specialise
 from qdsl_compiler.ir.traversal import map_parts, unchanged_or
 from qdsl_compiler.ir.wires import join, wire_of
+from qdsl_compiler.passes.lanes import open_lanes
 from qdsl_compiler.support.errors import Site
 from qdsl_compiler.support.recursion import with_room
 
@@ -47,9 +48,13 @@ def generate_functors(main: Body) -> Body:
     return resolve_functors(main, Many.KEEP)
 
 
-def plain(main: Body, *, measuring: bool = True) -> Body:
-    """Plain form: no conjugation, no control block, and no call with a functor on it."""
-    return resolve_functors(main, Many.SPREAD, Open.ALL, measuring=measuring)
+def plain(main: Body, *, measuring: bool = True, side_by_side: bool = True) -> Body:
+    """Plain form: no conjugation, no control or parallel block, and no call with a functor on it.
+
+    Without `side_by_side`, the lanes of a parallel block reuse each other's ancillas.
+    """
+    resolved = resolve_functors(main, Many.SPREAD, Open.ALL, measuring=measuring)
+    return open_lanes(resolved, side_by_side)
 
 
 @dataclass
@@ -104,7 +109,7 @@ class _Resolver:
         out: list[Node] = []
         for node in nodes:
             match node:
-                case ir.Gate():
+                case ir.Gate() | ir.Placeholder() | ir.Probe():
                     out.append(node.with_controls(controls + node.controls) if controls else node)
                 case ir.Call():
                     out += self.call(node, controls + node.controls, free)
@@ -113,14 +118,9 @@ class _Resolver:
                 case ir.Conjugation():
                     inner = self.sequence(node.nodes, controls, free)
                     out += self.conjugate(node.outer, inner, free, node.site)
-                case (
-                    ir.Repeat()
-                    | ir.Allocate()
-                    | ir.When()
-                    | ir.Measure()
-                    | ir.Reset()
-                    | ir.Barrier()
-                ):
+                case ir.Measure() | ir.Reset() | ir.Barrier():
+                    out.append(node)
+                case ir.Repeat() | ir.Parallel() | ir.Allocate() | ir.When():
                     out.append(map_parts(node, lambda part: self.sequence(part, controls, free)))
                 case _:
                     assert_never(node)

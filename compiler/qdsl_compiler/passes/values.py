@@ -112,15 +112,13 @@ class _Folder:
                     if known:
                         results = tuple((name, fold(a), fold(b)) for name, a, b in node.results)
                         node = replace(node, condition=fold(node.condition), results=results)
-                case (
-                    ir.Conjugation()
-                    | ir.Control()
-                    | ir.Repeat()
-                    | ir.Allocate()
-                    | ir.Measure()
-                    | ir.Reset()
-                    | ir.Barrier()
-                ):
+                case ir.Placeholder():
+                    node = replace(node, values=tuple(map(fold, node.values)))
+                case ir.Probe():
+                    node = replace(node, expected=node.expected and fold(node.expected))
+                case ir.Measure() | ir.Reset() | ir.Barrier():
+                    pass
+                case ir.Conjugation() | ir.Control() | ir.Repeat() | ir.Parallel() | ir.Allocate():
                     node = map_parts(node, lambda part: self.sequence(part, known))
                 case _:
                     assert_never(node)

@@ -25,4 +25,4 @@ class Bodies:
 def _content(body: Body) -> object:
     result = str(map_result(body.result, type)), *leaves(body.result)
     signature = body.name, body.detail, body.site, body.registers, body.values, result
-    return signature, body.adjoint, body.controlled, body.nodes
+    return signature, body.adjoint, body.controlled, body.error, body.nodes

@@ -4,6 +4,7 @@ Each wire has a time, and a gate sets the times of its wires to their latest plu
 
 - `depth`: every gate, measurement and reset weighs 1, and what reads a measurement waits for it.
 - `t_depth`: the same, but only T gates weigh anything.
+- `toffoli_depth`: the same, but only Toffolis and ANDs do.
 - `rotation_depth`: T gates, Toffolis and rotations weigh 1, and nothing waits for a measurement.
   It is the number of times at which a rotation starts, which is what the physical model needs.
 """
@@ -30,13 +31,16 @@ from qdsl_compiler.ir.nodes import (
     Gate,
     Measure,
     Nodes,
+    Parallel,
+    Placeholder,
+    Probe,
     Repeat,
     Reset,
     When,
     leaves,
 )
 from qdsl_compiler.ir.traversal import PerBody, all_nodes, memoised
-from qdsl_compiler.ir.wires import each, members
+from qdsl_compiler.ir.wires import each, members, wire_of
 from qdsl_compiler.support.recursion import with_room
 
 EXACT_GATES = 10**7
@@ -52,6 +56,7 @@ _ROTATION = 2  # A weight of 1 whose time is also recorded.
 _WEIGHTS = {
     "depth": (0, 1, 1, 1, 1),
     "t_depth": (0, 0, 1, 0, 0),
+    "toffoli_depth": (0, 0, 0, 1, 0),
     "rotation_depth": (0, 0, 1, 1, _ROTATION),
 }
 
@@ -112,6 +117,7 @@ class _Times:
 
 class _Clock:
     def __init__(self, name: str, steps: Steps, boxed: bool, max_work: float) -> None:
+        self.name = name
         self.weights = _WEIGHTS[name]
         self.counts_all = name == "depth"
         self.records = name == "rotation_depth"
@@ -170,10 +176,24 @@ class _Clock:
                             times[wire] += 1
                     if type(step) is Measure and not self.records:
                         frame.ready[step.result.leaf] = max((times[w] for w in wires), default=0)
-                case Conjugation() | Control():
+                case Placeholder():
+                    self.placeholder(step, frame)
+                case Probe():
+                    pass
+                case Conjugation() | Control() | Parallel():
                     raise not_plain(step)
                 case _:
                     assert_never(step)
+
+    def placeholder(self, node: Placeholder, frame: _Times) -> None:
+        """One box across all its wires, as long as it declares."""
+        wires = [*each(node.wires), *map(wire_of, node.controls)]
+        start = max([0, *[frame.times[w] for w in wires], *map(frame.ready_time, node.values)])
+        length = node.cost.figure(self.name)
+        if self.records:
+            self.layers.add([Piece(start, start + length, 1, 1)] if length else [])
+            length = max(length, *map(node.cost.figure, ("t_depth", "toffoli_depth")))
+        frame.wait(wires, start + length)
 
     def apart(self, nodes: Nodes, frame: _Times, rounds: int = 1) -> list[Piece]:
         """Walk, and give the layers with rotations instead of recording them."""

@@ -24,7 +24,7 @@ Run: TypeAlias = list[tuple[int, int, int]]
 
 
 class Steps:
-    """Each sequence as runs of gates between its other nodes, made once for all three depths.
+    """Each sequence as runs of gates between its other nodes, made once for all the depths.
 
     A gate with a run-time angle also stands before its run, since it waits for that angle.
     """

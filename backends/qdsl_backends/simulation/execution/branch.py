@@ -19,7 +19,7 @@ from qdsl_backends.simulation.state.terms import Terms
 from qdsl_compiler.ir.expressions import Expr, as_angle
 from qdsl_compiler.ir.flattening import Acquire, Else, EndIf, If, Release, Step
 from qdsl_compiler.ir.gates import AND, ANDDG
-from qdsl_compiler.ir.nodes import Barrier, Gate, Measure, Reset
+from qdsl_compiler.ir.nodes import Barrier, Gate, Measure, Placeholder, Probe, Reset
 from qdsl_compiler.ir.wires import each, wire_of
 from qdsl_compiler.support.progress import Task
 
@@ -184,7 +184,7 @@ class Branch:
             case If():
                 if not self._waits(step, self.readings.qubits_behind([step.condition])):
                     self.walk.decide(bool(step.condition))
-            case Acquire() | Barrier() | Else() | EndIf():
+            case Placeholder() | Probe() | Acquire() | Barrier() | Else() | EndIf():
                 pass
             case _:
                 assert_never(step)

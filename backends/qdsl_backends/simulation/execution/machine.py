@@ -17,7 +17,8 @@ from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
 from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.analysis.frequency import flattened_size
-from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.nodes import Body, Placeholder
+from qdsl_compiler.ir.traversal import first_of
 from qdsl_compiler.passes.functors import plain
 from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import LimitError, QdslError, SimulationError
@@ -42,7 +43,13 @@ class Circuit:
     @classmethod
     def of(cls, main: Body, *, measuring: bool = True, noisy: bool = False) -> Circuit:
         with building("preparing to simulate"):
-            flat = plain(main, measuring=measuring)
+            flat = plain(main, measuring=measuring, side_by_side=False)
+            if missing := first_of(Placeholder, flat):
+                raise SimulationError(
+                    f"{missing.name} is a placeholder, so it has no gates to simulate",
+                    "write it as an @operation, or pass a small real one in its place",
+                    notes=[("it is defined here", missing.site)],
+                )
             steps = flattened_size(flat)
             if steps > MAX_STEPS:
                 shown = f"{steps:,}" if steps < 10**15 else f"about 2^{steps.bit_length() - 1}"

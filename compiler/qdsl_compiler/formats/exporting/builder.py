@@ -30,9 +30,10 @@ from qdsl_compiler.ir.nodes import Body, Declaration, Node
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
 from qdsl_compiler.ir.wires import each
 from qdsl_compiler.passes.functors import plain
+from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.passes.values import fold_values
 from qdsl_compiler.settings import Settings
-from qdsl_compiler.support.errors import LimitError, QdslError
+from qdsl_compiler.support.errors import FormatError, LimitError, QdslError
 
 # Of all run-time angles together. A semiclassical QFT on n bits has n²/2.
 MAX_TERMS = 500_000
@@ -43,7 +44,7 @@ def build(main: Body, settings: Settings | None, *forms: Loops, longest_parity: 
 
     A gate under a parity of more than `longest_parity` bits is repeated under each of them.
     """
-    main = plain(fold_values(main))
+    main = plain(fold_values(drop_probes(main)))
     if settings and settings.basis == "toffoli":
         main = plain(map_bodies(main, _erase_ands_by_measuring))
     plan = outline(main, *forms)
@@ -143,7 +144,12 @@ class _Builder(Walker):
                 self._block.add(Read(qubits, bits), weight(len(qubits)))
             case Acquire():
                 self._ancillas.add(step.register)
-            case Release():
+            case ir.Placeholder():
+                raise FormatError(
+                    f"{step.name} is a placeholder, so it has no gates to export",
+                    "write it as an @operation, or save the program as IR text",
+                )
+            case Release() | ir.Probe():
                 pass
             case If():
                 flag = outcomes.condition(step.condition)

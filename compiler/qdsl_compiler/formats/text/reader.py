@@ -10,6 +10,7 @@ from typing import Any
 from lark import Token
 
 from qdsl_compiler.formats.parsing import load_grammar, parse
+from qdsl_compiler.formats.text.costs import read_cost
 from qdsl_compiler.formats.text.expression_reader import (
     ExpressionReader,
     add_name,
@@ -19,7 +20,7 @@ from qdsl_compiler.formats.text.expression_reader import (
     look_up,
     real,
 )
-from qdsl_compiler.formats.text.syntax import VERSION
+from qdsl_compiler.formats.text.syntax import VERSIONS
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.gates import controlled_name, kind_named
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Declaration, Node, Nodes
@@ -53,13 +54,13 @@ def _check_version(text: str, source: str) -> None:
     first = re.match(r"(?:\s|#[^\n]*\n)*+qdsl[ \t]+([0-9]{1,9})\b", text)
     if not first:
         raise FormatError(
-            f"this is not IR text, which starts with `qdsl {VERSION}`",
+            "this is not IR text, which starts with `qdsl 1` or `qdsl 2`",
             "for OpenQASM, use from_qasm or a file name that ends in .qasm",
             Site(source, 1),
         )
-    if int(first[1]) != VERSION:
+    if int(first[1]) not in VERSIONS:
         raise FormatError(
-            f"this is format version {first[1]}, and this release reads version {VERSION}",
+            f"this is format version {first[1]}, and this release reads 1 to {VERSIONS[-1]}",
             "open it with the release that saved it, or a later one",
             Site(source, first[0].count("\n") + 1),
         )
@@ -170,8 +171,7 @@ class _Reader:
         callee = look_up(self.bodies, name, "operation")
         values = tuple(map(self.read.expr, arguments.children)) if arguments else ()
         results = tuple(map(self.read.define, names.children)) if names else ()
-        under = self.operands(controls.children[0]) if controls else ()
-        wires = self.wires(operands)
+        under, wires = self.controls(controls), self.wires(operands)
         return [ir.Call(callee, wires, values, results, under, keyword == "adjoint", site)]
 
     def _measure(self, site: Site, names: Any, operands: Any) -> list[Node]:
@@ -203,7 +203,7 @@ class _Reader:
         return [ir.Conjugation(self.body(outer)[0], self.body(inner)[0], site)]
 
     def _control(self, site: Site, controls: Any, block: Any) -> list[Node]:
-        wires = self.operands(controls.children[0])
+        wires = self.controls(controls)
         nodes = self.body(block)[0]
         return [ir.Control(wires, nodes, site)] if wires else list(nodes)
 
@@ -218,6 +218,29 @@ class _Reader:
         nodes = self.body(block)[0]
         self.next_wire = self.registers.pop(declaration.children[0]).wires.start
         return [ir.Allocate(register, nodes, site)]
+
+    def _parallel(self, site: Site, *lanes: Any) -> list[Node]:
+        return [ir.Parallel(tuple([self.body(lane)[0] for lane in lanes]), site)]
+
+    def _placeholder(self, site: Site, controls: Any, name: Token, *rest: Any) -> list[Node]:
+        arguments, operands, declared = rest
+        values = tuple(map(self.read.expr, arguments.children)) if arguments else ()
+        pairs = [entry.children for entry in (declared.children if declared else ())]
+        cost, adjoint = read_cost([(str(key), integer(n) if n else 1) for key, n in pairs])
+        wires, under = self.wires(operands), self.controls(controls)
+        own = base_name(name)
+        return [ir.Placeholder(wires, own, cost, values, adjoint, controls=under, site=site)]
+
+    def _assert_value(self, site: Site, controls: Any, value: Any, operands: Any) -> list[Node]:
+        wires, under = self.wires(operands), self.controls(controls)
+        return [ir.Probe(wires, self.read.expr(value), controls=under, site=site)]
+
+    def _dump(self, site: Site, controls: Any, operands: Any, label: Token | None) -> list[Node]:
+        wires, under = self.wires(operands), self.controls(controls)
+        return [ir.Probe(wires, None, _string(label) if label else "", controls=under, site=site)]
+
+    def controls(self, tree: Any) -> tuple[int, ...]:
+        return self.operands(tree.children[0]) if tree else ()
 
     def runs(self, operands: Any) -> list[tuple[range, bool]]:
         found = []

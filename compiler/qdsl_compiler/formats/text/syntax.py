@@ -1,6 +1,7 @@
 """What the writer and the reader of IR text agree on."""
 
-VERSION = 1
+# Version 2 adds placeholders, probes and parallel blocks. A program with none is written as 1.
+VERSIONS = (1, 2)
 
 # A name that is a keyword, or that is taken, gets a suffix: `qft@2`.
 KEYWORDS = frozenset(

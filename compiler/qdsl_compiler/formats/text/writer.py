@@ -8,14 +8,15 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import assert_never
 
+from qdsl_compiler.formats.text.costs import write_cost
 from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
-from qdsl_compiler.formats.text.syntax import KEYWORDS, VERSION
+from qdsl_compiler.formats.text.syntax import KEYWORDS
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import integer_text
 from qdsl_compiler.ir.expressions import Expr, subexpressions
 from qdsl_compiler.ir.gates import GateAngle, controlled_name
 from qdsl_compiler.ir.nodes import Body, Declaration, Node, Nodes, Result, leaves
-from qdsl_compiler.ir.traversal import all_nodes, postorder
+from qdsl_compiler.ir.traversal import all_nodes, first_of, postorder
 from qdsl_compiler.ir.wires import Wires, from_wires, split, wire_of
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.building import building
@@ -24,7 +25,8 @@ from qdsl_compiler.support.errors import FormatError
 
 def write(main: Body, settings: Settings | None) -> str:
     with building("writing IR text"):
-        lines = [f"qdsl {VERSION}", *([f"compiled {settings}"] if settings else [])]
+        is_new = any(first_of(kind, main) for kind in (ir.Parallel, ir.Placeholder, ir.Probe))
+        lines = [f"qdsl {2 if is_new else 1}", *([f"compiled {settings}"] if settings else [])]
         names = body_names(main)
         for body in postorder(main):
             lines += ["", *_BodyWriter(body, names).lines]
@@ -121,6 +123,18 @@ class _BodyWriter:
                 self.block(f"control {self.operands(node.controls)}", node.nodes)
             case ir.Repeat():
                 self.block(f"repeat {integer_text(node.times)}", node.nodes)
+            case ir.Parallel():
+                self.block("parallel", node.lanes[0])
+                for lane in node.lanes[1:]:
+                    self.lines.pop()
+                    self.block("} and", lane)
+            case ir.Placeholder():
+                head = f"{self.under(node)}placeholder {node.name}{self.values(node.values)}"
+                self.line(f"{head} {self.qubits(node.wires)}: {write_cost(node)}".rstrip(": "))
+            case ir.Probe():
+                head = f"assert_value{self.values(node.reads)}" if node.reads else "dump"
+                label = f" {json.dumps(node.label)}" if node.label else ""
+                self.line(f"{self.under(node)}{head} {self.qubits(node.wires)}{label}")
             case ir.Allocate():
                 self.block(f"allocate {self.declare(node.register)}", node.nodes)
                 self.live.pop()
@@ -135,11 +149,16 @@ class _BodyWriter:
                 assert_never(node)
 
     def call(self, call: ir.Call) -> None:
-        text = f"control {self.operands(call.controls)} " if call.controls else ""
-        text += f"{'adjoint' if call.adjoint else 'call'} {self.bodies[call.body]}"
-        text += f"({', '.join(map(self.expr, call.values))})" if call.values else ""
+        text = f"{self.under(call)}{'adjoint' if call.adjoint else 'call'} {self.bodies[call.body]}"
+        text += self.values(call.values)
         parts = split(call.wires, map(len, call.body.inputs))
         self.line(f"{self.assign(call.results)}{text} {', '.join(map(self.qubits, parts))}".strip())
+
+    def under(self, node: Node) -> str:
+        return f"control {self.operands(node.controls)} " if node.controls else ""
+
+    def values(self, values: Sequence[Expr]) -> str:
+        return f"({', '.join(map(self.expr, values))})" if values else ""
 
     def when(self, node: ir.When) -> None:
         condition = self.expr(node.condition)
