@@ -18,7 +18,9 @@ from qdsl_compiler.support.version import __version__
 TOTALS = ("qubits", "t", "toffoli", "rotations", "measurements", "cnot", "clifford")
 DEPTHS = ("depth", "t_depth", "toffoli_depth", "rotation_depth")
 
-_ADDED_DEPTHS = "an upper bound: the depths of the parts are added"
+UPPER_BOUND, LOWER_BOUND = "an upper bound: ", "a lower bound: "
+NO_BOUND = "it may be too high or too low: "
+_ADDED_DEPTHS = UPPER_BOUND + "the depths of the parts are added"
 
 
 class GateCounts(dict[str, int]):
@@ -153,7 +155,7 @@ class Counts:
         if self.error:
             notes.append(error_note(self.error))
         title = f"{self._name} ({self._settings})" if self._settings else self._name
-        total_marks = dict.fromkeys(map(mark, ("t", "toffoli", "rotations")))
+        total_marks = sorted(set(map(mark, ("t", "toffoli", "rotations"))))
         return Table(title, sections, notes, self._total_t_lines("".join(total_marks)))
 
     def _total_t_lines(self, marks: str) -> list[str]:
@@ -175,8 +177,12 @@ def with_reason(inexact: dict[str, str], fields: Iterable[str], why: str) -> dic
     """A field may have several reasons, of which none implies another."""
     found = dict(inexact)
     for name in sorted(fields):
-        if why not in (earlier := found.get(name, "")):
-            found[name] = f"{earlier}; and {why}" if earlier else why
+        earlier = found.get(name, "")
+        if why.removeprefix(LOWER_BOUND).removeprefix(UPPER_BOUND) not in earlier:
+            both = f"{earlier}; and {why}" if earlier else why
+            if UPPER_BOUND in both and LOWER_BOUND in both:
+                both = NO_BOUND + both.replace(UPPER_BOUND, "").replace(LOWER_BOUND, "")
+            found[name] = both.replace(LOWER_BOUND, "") if both.startswith(NO_BOUND) else both
     return found
 
 

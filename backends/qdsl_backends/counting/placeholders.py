@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TypeAlias
 
-from qdsl_backends.counting.counts import Counts
+from qdsl_backends.counting.counts import LOWER_BOUND, NO_BOUND, Counts
 from qdsl_compiler.ir.nodes import DeclaredCost, Placeholder
 
-_LOWER_BOUND = "a lower bound"
-_UNKNOWN = _LOWER_BOUND + ": it leaves out the unknown cost of {}"
-_CONTROLLED = _LOWER_BOUND + ": no controlled cost is declared for {}"
+_UNKNOWN = LOWER_BOUND + "it leaves out the unknown cost of {}"
+_CONTROLLED = LOWER_BOUND + "no controlled cost is declared for {}"
 _DECLARED = "it rests on the declared cost of {}"
 _MOST_NAMED = 3
 
@@ -34,7 +33,7 @@ def declared_cost(counts: Counts, controls: int) -> DeclaredCost:
         tuple((name, figure) for name, figure in figures.items() if figure),
         tuple(counts.calls.items()),
         controls,
-        any(_LOWER_BOUND in why for why in counts.inexact.values()),
+        any(LOWER_BOUND in why or NO_BOUND in why for why in counts.inexact.values()),
     )
 
 

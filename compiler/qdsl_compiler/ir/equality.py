@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import fields
 from itertools import zip_longest
+from typing import get_args
 
 from qdsl_compiler.ir.expressions import Expr, subexpressions
-from qdsl_compiler.ir.nodes import Body, Nodes, heading, map_result
+from qdsl_compiler.ir.nodes import Body, Node, Nodes, heading, map_result
 from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.ir.traversal import postorder
+
+_FIELDS = {kind: [f.name for f in fields(kind) if f.name != "site"] for kind in get_args(Node)}
 
 
 def same_program(a: Body, b: Body) -> bool:
@@ -46,8 +50,7 @@ class _Canonical:
                 self.wires.bind([fresh], range(self.declared, self.declared + len(fresh)))
                 self.declared += len(fresh)
             own = (heading(node) if node.parts else node).moved(self.wires)
-            names = [name for name in own.__dataclass_fields__ if name != "site"]
-            yield type(node), [self.describe(getattr(own, name)) for name in names]
+            yield type(node), [self.describe(getattr(own, name)) for name in _FIELDS[type(node)]]
             for part in node.parts:
                 yield from self.sequence(part.nodes)
 

@@ -228,7 +228,7 @@ class _Reader:
         pairs = [entry.children for entry in (declared.children if declared else ())]
         cost, adjoint = read_cost([(str(key), integer(n) if n else 1) for key, n in pairs])
         wires, under = self.wires(operands), self.controls(controls)
-        own = base_name(name)
+        own = str(base_name(name))
         return [ir.Placeholder(wires, own, cost, values, adjoint, controls=under, site=site)]
 
     def _assert_value(self, site: Site, controls: Any, value: Any, operands: Any) -> list[Node]:
