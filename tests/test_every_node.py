@@ -27,6 +27,7 @@ class Sample(NamedTuple):
     t_depth: int
     measurements: int = 2
     qubits: int = 2
+    is_written: bool = True  # Otherwise there is nothing to simulate.
 
 
 SAMPLES = {
@@ -51,6 +52,15 @@ SAMPLES = {
     "Barrier": Sample(
         "t a; barrier a + b; t b", ("a + b", "a"), t=2, depth=5, t_depth=2
     ),
+    "Parallel": Sample(
+        "parallel { allocate c { cx a, c; t c; cx a, c } } and { allocate c { t b; s c } }",
+        ("t b", "s b"), t=2, depth=6, t_depth=1, qubits=4,
+    ),
+    "Placeholder": Sample(
+        "t a; placeholder oracle a: t=5, depth=7, t_depth=3",
+        ("oracle a", "oracle b"), t=6, depth=11, t_depth=4, is_written=False,
+    ),
+    "Probe": Sample("t a; dump b", ("dump b", "dump a"), t=1, depth=4, t_depth=1),
 }  # fmt: skip
 
 
@@ -97,13 +107,16 @@ def test_text_and_equality(program, changed):
 
 
 @pytest.mark.parametrize("basis", BASES)
-def test_every_pass(program, basis):
-    expected, seen = branches.distribution(program), set()
+def test_every_pass(program, sample, basis):
+    def meaning(step):
+        return branches.distribution(step) if sample.is_written else qdsl.count(step).calls
+
+    expected, seen = meaning(program), set()
 
     def after_pass(name, step):
         seen.add(name)
         verify(step._main)
-        peers.assert_same(branches.distribution(step), expected)
+        peers.assert_same(meaning(step), expected)
 
     qdsl.compile(program, basis=basis, optimize=2, error=1e-12, after_pass=after_pass)
     assert {"factor", "simplify", "prune", "functors", "merge"} <= seen
@@ -112,13 +125,17 @@ def test_every_pass(program, basis):
 @pytest.mark.parametrize("basis", ["native", "toffoli"])
 def test_counts_depths_and_profile(program, sample, basis):
     compiled = qdsl.compile(program, basis=basis, optimize=0)
-    counts, fields = qdsl.count(compiled), Sample._fields[2:]
-    assert [getattr(counts, name) for name in fields] == list(sample[2:])
+    counts, fields = qdsl.count(compiled), Sample._fields[2:-1]
+    assert [getattr(counts, name) for name in fields] == list(sample[2:-1])
     assert qdsl.profile(compiled).total["t"] == sample.t
 
 
 @pytest.mark.parametrize("backend", ["auto", "dense", "sparse"])
-def test_simulators(program, backend):
+def test_simulators(program, sample, backend):
+    if not sample.is_written:
+        with pytest.raises(qdsl.SimulationError, match="oracle is a placeholder"):
+            qdsl.probabilities(program, backend=backend)
+        return
     peers.assert_same(qdsl.probabilities(program, backend=backend), branches.distribution(program))
 
 
@@ -129,7 +146,16 @@ def test_drawings(program, changed):
 
 
 @pytest.mark.parametrize("route", ["qasm2", "qasm3", "qiskit"])
-def test_export(program, route):
+def test_export(program, sample, route):
+    if not sample.is_written:
+        if route == "qasm3":
+            with pytest.raises(qdsl.FormatError, match="oracle"):
+                qdsl.to_qasm(program)
+        else:
+            circuit = qdsl.to_qiskit(program) if route == "qiskit" else None
+            circuit = circuit or peers.load(qdsl.to_qasm(program, version=2))
+            assert circuit.count_ops()["oracle"] == 1
+        return
     if route == "qiskit":
         circuit = qdsl.to_qiskit(program)
     else:

@@ -12,6 +12,8 @@ from qdsl.cli.main import COMMANDS
 from qdsl.cli.parser import flags_of
 
 GOLDEN = Path(__file__).parent / "golden" / "interface.txt"
+MADE = {"Estimate", "Gate", "Operation", "Program", "Qubit", "Result"}
+MADE |= {"Angle", "Diagram", "Profile", "Sweep"}
 
 
 def signature(function):
@@ -37,7 +39,7 @@ def interface():
         for name in sorted(module.__all__):
             item, path = getattr(module, name), f"{module.__name__}.{name}"
             # Users get these from functions, and never call the class.
-            is_made = name in ("Estimate", "Gate", "Operation", "Program", "Qubit", "Result")
+            is_made = name in MADE
             yield f"{path}{signature(item) if callable(item) and not is_made else ''}"
             if inspect.isclass(item):
                 yield from members(path, item)

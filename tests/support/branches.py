@@ -18,6 +18,7 @@ from qdsl_compiler.ir.nodes import (
     Control,
     Gate,
     Measure,
+    Parallel,
     Repeat,
     Reset,
     When,
@@ -87,7 +88,7 @@ class _Branches:
         return branches
 
     def node(self, node, wires, known, state, inverted, later):
-        if type(node) in (Gate, Control) or getattr(node, "controls", ()):
+        if type(node) in (Gate, Control) or node.controls:
             run = _Run(state)
             run.tolerance = self.tolerance
             run.nodes([node], wires, dict(known), inverted, {})
@@ -105,6 +106,9 @@ class _Branches:
             case Conjugation():
                 for part, undo in (node.outer, False), (node.nodes, inverted), (node.outer, True):
                     branches = self.nodes(part, wires, branches, undo, needed)
+            case Parallel():
+                in_turn = [inner for lane in node.lanes for inner in lane]
+                return self.nodes(in_turn, wires, branches, inverted, later)
             case Repeat():
                 for _ in range(node.times):
                     branches = self.nodes(node.nodes, wires, branches, inverted, needed)

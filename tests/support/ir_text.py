@@ -7,5 +7,5 @@ import qdsl
 
 def from_ir(parameters, statements, operations=""):
     """A `;` ends a line, as do braces."""
-    text = f"qdsl 1; {operations}; operation main({parameters}) {{ {statements} }}; main main"
+    text = f"qdsl 2; {operations}; operation main({parameters}) {{ {statements} }}; main main"
     return qdsl.loads(re.sub(r";|(?<=\{)|(?=\})", "\n", text))

@@ -26,7 +26,9 @@ def classify(gate):
 def tally_fields(program):
     """For a program in the toffoli basis or below that has no feedback and no barrier."""
     fields = Counter()
-    times = {name: defaultdict(int) for name in ("depth", "t_depth", "rotation_depth")}
+    times = {
+        name: defaultdict(int) for name in ("depth", "t_depth", "toffoli_depth", "rotation_depth")
+    }
     layers = set()
     qubits = program.inputs
     for gate in qdsl.ir.walk(program):
@@ -40,6 +42,7 @@ def tally_fields(program):
             layers.add(times["rotation_depth"][gate.targets[0]])
         is_slow = kind in ("t", "toffoli", "rotations")
         weights = {"depth": 1, "t_depth": kind == "t", "rotation_depth": is_slow}
+        weights["toffoli_depth"] = kind == "toffoli"
         for name, wires in times.items():
             end = max(wires[qubit] for qubit in gate.qubits) + weights[name]
             wires.update(dict.fromkeys(gate.qubits, end))

@@ -45,8 +45,10 @@ def test_programs_that_differ_are_not_equal():
         assert qdsl.loads(text.replace(old, new)) != qdsl.loads(text), new
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.qdsl")), ids=lambda path: path.stem)
-def test_files_of_version_1_open_whole(path):
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.parent.glob("*/*.qdsl")), ids=lambda path: path.stem
+)
+def test_files_of_each_version_open_whole(path):
     assert qdsl.dumps(qdsl.load(path)) == path.read_text()
 
 
@@ -57,6 +59,34 @@ def test_files_of_version_1_keep_their_meaning():
     assert 0.05 < np.linalg.norm(qdsl.matrix(pruned) - fourier, 2) <= pruned.error <= 0.2
     sums = [(k & 7) + 8 * ((k + (k >> 3)) & 7) for k in range(64)]
     assert np.allclose(qdsl.matrix(qdsl.load(FIXTURES / "adder.qdsl")), np.eye(64)[:, sums])
+
+
+def test_files_of_version_2_keep_their_meaning():
+    design = qdsl.count(qdsl.load(FIXTURES.with_name("version-2") / "placeholders.qdsl"))
+    assert (design.toffoli, design.t, design.qubits) == (100 + 10 + 101, 8, 7)
+    assert design.calls == {"inner": 2, "oracle": 3, "unknown": 1}
+    adders = qdsl.load(FIXTURES.with_name("version-2") / "parallel_probes.qdsl")
+    assert (qdsl.count(adders).qubits, qdsl.run(adders).mode) == (11, 1 << 1 | 12 << 5)
+
+
+@pytest.mark.parametrize("name", ["parallel", "and", "placeholder", "dump", "assert_value"])
+def test_the_words_of_version_2_are_still_names(name):
+    text = (
+        f"qdsl 1\n\noperation {name}(value {name}, {name}[2]) {{\n  rz({name}) {name}[0]\n}}\n\n"
+        f"operation main({name}[2], c) {{\n  control c adjoint {name}(1) {name}\n"
+        f"  control {name} {{\n    x c\n  }}\n}}\n\nmain main\n"
+    )
+    assert qdsl.dumps(qdsl.loads(text)) == text.replace(
+        f"control {name} {{", f"control {name}[0], {name}[1] {{"
+    )
+
+
+@pytest.mark.parametrize(
+    ("declared", "message"), [("tofoli=1", "has no tofoli"), ("t=1, t=2", "twice"), ("t=-1", "-")]
+)
+def test_a_declared_cost_is_checked(declared, message):
+    with pytest.raises(FormatError, match=message):
+        qdsl.loads(f"qdsl 2\noperation f(q) {{\nplaceholder f q: {declared}\n}}\nmain f")
 
 
 def test_angles_and_numbers_are_kept_exactly():
@@ -168,8 +198,8 @@ def test_a_file_that_was_cut_short_or_is_from_the_future_is_refused():
     for end in range(len(text) - len(" lambda\n") + 1):
         with pytest.raises(FormatError):
             qdsl.loads(text[:end])
-    with pytest.raises(FormatError, match="version 2"):
-        qdsl.loads(text.replace("qdsl 1", "qdsl 2"))
+    with pytest.raises(FormatError, match="version 3"):
+        qdsl.loads(text.replace("qdsl 1", "qdsl 3"))
 
 
 @pytest.mark.parametrize(
