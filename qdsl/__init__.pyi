@@ -63,6 +63,7 @@ from qdsl.simulation import (
     state as state,
 )
 from qdsl.storage import dumps as dumps, load as load, loads as loads, save as save
+from qdsl.sweeps import sweep as sweep
 from qdsl.tracing.qubits import (
     Qubit as Qubit,
     Register as Register,
@@ -77,6 +78,7 @@ from qdsl_backends.estimation.report import Estimate as Estimate
 from qdsl_backends.profiling.profile import Profile as Profile
 from qdsl_backends.simulation.execution.noise import Noise as Noise
 from qdsl_backends.simulation.queries.result import Result as Result
+from qdsl_backends.sweeping.sweep import Sweep as Sweep
 from qdsl_compiler.ir.angles import PI as PI, Angle as Angle
 from qdsl_compiler.support.errors import (
     CompileError as CompileError,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from typing import NoReturn
 
-from qdsl.cli import drawing, estimation, export, inspection, simulate
+from qdsl.cli import drawing, estimation, export, inspection, simulate, sweeps
 from qdsl.cli.parser import build_parser
 from qdsl.cli.streams import prepare_streams
 from qdsl.tracing.source_lines import users_traceback
@@ -14,6 +14,7 @@ from qdsl_compiler.support.errors import QdslError, Site
 COMMANDS = (
     inspection.ir,
     inspection.count,
+    sweeps.sweep,
     estimation.profile,
     estimation.estimate,
     drawing.draw,
@@ -56,4 +57,5 @@ def _as_mistake(error: Exception) -> QdslError | None:
         sites.append(Site(entry.tb_frame.f_code.co_filename, entry.tb_lineno))
         entry = entry.tb_next
     own = [site for site in sites if "site-packages" not in site.file] or sites
-    return QdslError(f"{type(error).__name__}: {error}", site=own[-1]) if own else None
+    notes = "".join(f" ({note})" for note in getattr(error, "__notes__", ()))
+    return QdslError(f"{type(error).__name__}: {error}{notes}", site=own[-1]) if own else None

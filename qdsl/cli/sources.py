@@ -7,9 +7,10 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from contextlib import redirect_stdout
 from decimal import Decimal
+from functools import wraps
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -24,10 +25,12 @@ from qdsl_compiler.support.arguments import signature
 from qdsl_compiler.support.errors import QdslError
 from qdsl_compiler.support.files import read_text
 
+_PYTHON = re.compile(r"(.*\.py)(?::([^:/\\]*))?", re.IGNORECASE)
+
 
 def load_source(source: str, assignments: list[str] | None) -> Program:
     settings = dict(map(_split, assignments or []))
-    python = re.fullmatch(r"(.*\.py)(?::([^:/\\]*))?", source, re.IGNORECASE)
+    python = _PYTHON.fullmatch(source)
     if not python:
         program = qdsl.load(source)
         if settings:
@@ -40,8 +43,61 @@ def load_source(source: str, assignments: list[str] | None) -> Program:
             return target
         if not callable(target):
             return as_program(target)
-        args, kwargs = _arguments(target, settings)
+        args, kwargs = _arguments(target, settings, {})
         return qdsl.trace(target, *args, **kwargs)
+
+
+def load_family(
+    source: str, assignments: list[str] | None, swept: Collection[str]
+) -> Callable[[Mapping[str, object]], Program | None]:
+    """A program for each point of a sweep. The assignments may use the point's names."""
+    settings = dict(map(_split, assignments or []))
+    target = None
+    if python := _PYTHON.fullmatch(source):
+        with redirect_stdout(sys.stderr):
+            target = _find(_run_file(python[1]), python[2] or "main", python[1])
+    if not callable(target):
+        raise QdslError(
+            f"{source} has no parameters to sweep", "name a function, as in file.py:operation"
+        )
+    parameters = inspect.signature(target).parameters
+    mentioned = re.findall(r"\w+", " ".join(settings.values()))
+    for name in swept:
+        if name in settings:
+            raise QdslError(f"{name} is both swept and given with -a", "leave one of them out")
+        if name not in parameters and name not in mentioned:
+            raise QdslError(
+                f"there is no parameter {name}, and no -a uses it",
+                f"it takes ({', '.join(parameters)}); an argument can follow it, as in -a r={name}",
+                definition_site(inspect.unwrap(target)),
+            )
+
+    def program_at(point: Mapping[str, object]) -> Program | None:
+        own = {name: name for name in point if name in parameters}
+        with redirect_stdout(sys.stderr):
+            args, kwargs = _arguments(target, settings | own, point)
+            return _traced_or_built(target, args, kwargs)
+
+    return program_at
+
+
+def _traced_or_built(
+    target: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]
+) -> Program | None:
+    """A plain function may apply gates or return a program, and only running it tells which."""
+    if isinstance(target, qdsl.Operation):
+        return qdsl.trace(target, *args, **kwargs)
+    built: list[Program] = []
+
+    @wraps(target)
+    def run(*args: Any, **kwargs: Any) -> Any:
+        result = target(*args, **kwargs)
+        return built.append(result) if isinstance(result, Program) else result
+
+    traced = qdsl.trace(run, *args, **kwargs)
+    # A builder that returns None leaves the point out. It must not count as an empty program.
+    is_left_out = not (built or traced.inputs or traced._main.nodes)
+    return None if is_left_out else built[0] if built else traced
 
 
 def _split(assignment: str) -> tuple[str, str]:
@@ -79,7 +135,7 @@ def _find(module: ModuleType, name: str, path: str) -> Any:
 
 
 def _arguments(
-    op: Callable[..., Any], settings: dict[str, str]
+    op: Callable[..., Any], settings: dict[str, str], known: Mapping[str, object]
 ) -> tuple[list[Any], dict[str, Any]]:
     parameters = signature(op).parameters
     site = definition_site(inspect.unwrap(op))
@@ -98,7 +154,7 @@ def _arguments(
         if annotation == "Qubit":
             argument = qdsl.qubit()
         elif name in settings:
-            argument = _convert(name, settings[name], annotation)
+            argument = _convert(name, settings[name], annotation, known)
         elif parameter.default is not parameter.empty:
             argument = parameter.default
         else:
@@ -111,14 +167,15 @@ def _arguments(
     return args, kwargs
 
 
-def _convert(name: str, text: str, annotation: str) -> Any:
-    value = text if annotation == "str" else _literal(text)
+def _convert(name: str, text: str, annotation: str, known: Mapping[str, object]) -> Any:
+    value = str(known.get(text, text)) if annotation == "str" else literal(text, known)
     if annotation in ("int", "Register") and isinstance(value, float) and value.is_integer():
         value = int(Decimal(text)) if re.fullmatch(r"[\d.eE+]+", text) else int(value)
     wanted: Any = _TYPES.get(annotation, object)
     if not isinstance(value, wanted):
         kind = "a width" if annotation == "Register" else f"of type {annotation}"
-        raise QdslError(f"-a {name}={text} is not {kind}", "correct the value")
+        given = name if name in known else f"-a {name}={text}"
+        raise QdslError(f"{given} is not {kind}", "correct the value")
     if annotation == "Register":
         return qdsl.register(value)
     return qdsl.Value(value) if annotation == "Value" else value
@@ -132,11 +189,13 @@ _OPERATORS = {
 }  # fmt: skip
 
 
-def _literal(text: str) -> Any:
+def literal(text: str, known: Mapping[str, object] | None = None) -> Any:
     """A Python literal, arithmetic such as `2**64-59` or `pi/8`, or else the text itself."""
 
     def value(node: ast.expr) -> Any:
         match node:
+            case ast.Name(name) if known and name in known:
+                return known[name]
             case ast.Name("pi" | "PI"):
                 return PI
             case ast.Name("true" | "false"):

@@ -1,0 +1,1 @@
+"""Counts over a range of parameters: tables, plots, and the formulas that the counts follow."""

@@ -1,0 +1,67 @@
+"""The figures that a sweep can show or fit: totals, depths, gates and calls of placeholders."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts
+from qdsl_backends.sweeping.points import Row
+from qdsl_compiler.support.arguments import shown
+from qdsl_compiler.support.errors import QdslError
+
+
+class Field(NamedTuple):
+    """An attribute of `Counts`, or with a `group`, an entry of its `gates` or `calls`."""
+
+    name: str
+    group: Literal["gates", "calls"] | None = None
+
+    def __str__(self) -> str:
+        return f"{self.group}.{self.name}" if self.group else self.name
+
+    def figure(self, counts: Counts) -> int:
+        if self.group:
+            return _entries(counts, self.group).get(self.name, 0)
+        return int(getattr(counts, self.name))
+
+    def why_inexact(self, counts: Counts) -> str | None:
+        if self.group == "gates" and not counts._is_open(self.name):
+            return None
+        key = self.group or self.name
+        return (counts if key in DEPTHS else _without_depths(counts)).inexact.get(key)
+
+
+STANDARD = tuple(map(Field, TOTALS + DEPTHS))
+
+
+def fields_in(group: Literal["gates", "calls"], rows: Sequence[Row]) -> list[Field]:
+    names = dict.fromkeys(name for _, counts in rows for name in _entries(counts, group))
+    return [Field(name, group) for name in names]
+
+
+def field_named(name: str, rows: Sequence[Row]) -> Field:
+    """A name with no group means a total or a depth first, then a placeholder, then a gate."""
+    if name in TOTALS + DEPTHS:
+        return Field(name)
+    others = fields_in("calls", rows) + fields_in("gates", rows)
+    for field in others:
+        if name in (field.name, str(field)):
+            return field
+    # A misspelt gate must not pass for one that is never used.
+    raise QdslError(
+        f"no row of this sweep has a count named {shown(name)}",
+        f"use one of {', '.join(map(str, [*STANDARD, *others]))}",
+    )
+
+
+def _entries(counts: Counts, group: str) -> Mapping[str, int]:
+    return getattr(counts, group, {})
+
+
+def _without_depths(counts: Counts) -> Counts:
+    """A copy whose `inexact` does not find the depths of a large program, to judge them too."""
+    shallow = copy.copy(counts)
+    vars(shallow)["_why_bounded"] = lambda depth: None
+    return shallow

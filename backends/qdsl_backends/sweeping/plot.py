@@ -1,0 +1,186 @@
+"""A table as a plot, through matplotlib: a panel for each field, against one parameter."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib import rc_context, ticker
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from qdsl_backends.sweeping.fields import Field
+from qdsl_backends.sweeping.markup import wrapped
+from qdsl_backends.sweeping.points import grouped, identity, point_text, value_text, values_of
+from qdsl_backends.sweeping.table import Table
+from qdsl_compiler.support.errors import LimitError, printable
+from qdsl_compiler.support.wording import shortened
+
+_STYLE = {
+    "font.size": 9,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts, which are matplotlib's default.
+    "svg.fonttype": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers serve for print.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "os^Dv"
+MAX_LINES = len(_COLOURS) * len(_MARKERS)
+_MAX_TICKS = 8
+_LOGARITHMIC_SPAN = 100
+_MAX_FLOAT = 10**200  # Leaves matplotlib room for its margins and ticks.
+_PANEL_INCHES, _LINE_INCHES, _LETTERS_PER_INCH = (3.4, 2.6), 0.2, 15
+
+
+def plotted(table: Table, kind: str) -> bytes:
+    with rc_context(_STYLE):
+        data = io.BytesIO()
+        figure_of(table).savefig(data, format=kind, dpi=200, facecolor="white", bbox_inches="tight")
+    return data.getvalue()
+
+
+def figure_of(table: Table) -> Figure:
+    plot = _Plot(table)
+    across = 2 if len(table.columns) == 4 else min(len(table.columns), 3)
+    down = math.ceil(len(table.columns) / across)
+    width = max(across * _PANEL_INCHES[0], 5)
+    letters = int(width * _LETTERS_PER_INCH)
+
+    figure = Figure((width, down * _PANEL_INCHES[1] + 0.4), layout="constrained")
+    figure.suptitle(wrapped(table.title, letters * 5 // 6), fontsize=10)
+    for place, field in enumerate(table.columns, 1):
+        plot.draw(figure.add_subplot(down, across, place), field)
+
+    # The legend and the notes hang below the panels, and the saved area grows to hold them.
+    top = 0.0
+    if len(plot.lines) > 1:
+        labels = [shortened(label, letters - 8) for label, _ in plot.lines]
+        in_a_row = min(letters // (max(map(len, labels)) + 8), len(labels))
+        handles = [Line2D([], [], **_look(k)) for k in range(len(labels))]
+        figure.legend(
+            handles,
+            labels,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=in_a_row,
+            frameon=False,
+        )
+        top -= (math.ceil(len(labels) / in_a_row) + 1) * _LINE_INCHES / figure.get_figheight()
+    notes = ["Hollow points are not exact."] * bool(table.marks) + table.notes()
+    text = wrapped("\n".join(notes + list(map(str, table.formulas))), letters)
+    figure.text(0.01, top - 0.01, text, va="top", fontsize=8)
+    return figure
+
+
+class _Plot:
+    """The first numeric parameter that varies goes across, and the others tell lines apart."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        values = {name: values_of(name, table.rows) for name in table.parameters}
+        varying = [name for name in values if len(values[name]) > 1]
+        numeric = [name for name in varying if all(map(_is_number, values[name]))]
+        self._name = name = (numeric or varying or table.parameters)[0]
+        self._values, self._is_numeric = values[name], bool(numeric)
+        places = self._values if numeric else range(len(self._values))
+        self._places = dict(zip(map(identity, self._values), map(float, places), strict=True))
+        self._fixed = {other: values[other][0] for other in values if other not in [name, *varying]}
+
+        others = [other for other in varying if other != name]
+        numbers = {id(row): k for k, row in enumerate(table.rows)}
+        self.lines = [
+            (
+                point_text({other: rows[0].point[other] for other in others}),
+                sorted((self._places[identity(row.point[name])], numbers[id(row)]) for row in rows),
+            )
+            for rows in grouped(table.rows, others)
+        ]
+        if len(self.lines) > MAX_LINES:
+            raise LimitError(
+                f"this plot would have {len(self.lines)} lines, and can tell {MAX_LINES} apart",
+                "give the parameter with the most values first, or sweep fewer values",
+            )
+
+    def draw(self, axes: Any, field: Field) -> None:
+        cells = self._table.columns[field]
+        label = shortened(self._table.heading(field), 36)
+        heights: Sequence[float] = [cell.figure for cell in cells]
+        if max(heights) > _MAX_FLOAT:
+            label = f"log₁₀ of {label}"
+            heights = [math.log10(height) if height else math.nan for height in heights]
+        elif 0 < min(heights) * _LOGARITHMIC_SPAN <= max(heights):
+            axes.set_yscale("log")
+            _label_plainly(axes.yaxis)
+        else:
+            axes.set_ylim(0, max(*heights, 1) * 1.08)
+            axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+            _label_plainly(axes.yaxis)
+
+        for k, (_, line) in enumerate(self.lines):
+            points = [(x, float(heights[row]), cells[row].why_inexact) for x, row in line]
+            xs, ys, _ = zip(*points, strict=True)
+            look = _look(k) | {"linestyle": "-" if self._is_numeric else "none", "clip_on": False}
+            axes.plot(xs, ys, **look)
+            if hollow := [(x, y) for x, y, why in points if why]:
+                look |= {"linestyle": "none", "markerfacecolor": "white"}
+                axes.plot(*zip(*hollow, strict=True), **look)
+
+        marks = sorted({self._table.marks[why] for _, why in cells if why})
+        axes.set_ylabel(label + "".join(f" [{mark}]" for mark in marks))
+        axes.grid(alpha=0.25)
+        self._label_across(axes)
+
+    def _label_across(self, axes: Any) -> None:
+        fixed = f" ({point_text(self._fixed)})" if self._fixed else ""
+        axes.set_xlabel(shortened(printable(self._name) + fixed, 48))
+        places = sorted(self._places.values())
+        if _is_geometric(places):
+            axes.set_xscale("log")
+        _label_plainly(axes.xaxis)
+        if not self._is_numeric:
+            labels = [shortened(value_text(value), 20) for value in self._values]
+            slant = {"rotation": 30, "ha": "right"} if len("  ".join(labels)) > 36 else {}
+            axes.set_xticks(places, labels, **slant)
+            axes.set_xlim(-0.5, len(places) - 0.5)
+        elif len(places) <= _MAX_TICKS:
+            axes.set_xticks(places)
+        elif axes.get_xscale() == "log":
+            axes.set_xticks(places[:: math.ceil(len(places) / _MAX_TICKS)])
+        else:
+            axes.xaxis.get_major_locator().set_params(integer=all(x % 1 == 0 for x in places))
+
+
+def _look(line: int) -> dict[str, Any]:
+    colour, marker = _COLOURS[line % len(_COLOURS)], _MARKERS[line % len(_MARKERS)]
+    return {"color": colour, "marker": marker, "markersize": 5, "linewidth": 1.2}
+
+
+def _label_plainly(axis: Any) -> None:
+    """Matplotlib's own labels are mathematics, which is turned off for the sake of users' text."""
+
+    def label(value: float, _: int) -> str:
+        if value % 1 == 0 and abs(value) < 10**6:
+            return f"{value:,.0f}"
+        return f"{value:.4g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+    axis.set_major_formatter(ticker.FuncFormatter(label))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and type(value) is not bool and abs(value) < _MAX_FLOAT
+
+
+def _is_geometric(places: Sequence[float]) -> bool:
+    """Whether the middle value is nearer the geometric mean of the ends than their plain mean."""
+    if len(places) < 3 or places[0] <= 0 or places[-1] < 16 * places[0]:
+        return False
+    middle = (places[len(places) // 2] + places[(len(places) - 1) // 2]) / 2
+    return (
+        middle < (math.sqrt(places[0]) * math.sqrt(places[-1]) + (places[0] + places[-1]) / 2) / 2
+    )
