@@ -27,6 +27,7 @@ program = qdsl.trace(main, 4)
 assert qdsl.run(qdsl.loads(qdsl.dumps(program))).mode == 1 / 8
 assert qdsl.run(qdsl.from_qasm(qdsl.to_qasm(program))).mode == 2
 assert qdsl.lib.Hamiltonian.parse("0.5 * X0 Y1").width == 2
+assert str(qdsl.sweep(main, bits=[2, 3]).formula("qubits")) == "bits + 1"
 try:
     qdsl.compile(program, basis="clifford+t", error=0.01)
 except qdsl.QdslError as error:

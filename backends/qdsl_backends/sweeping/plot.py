@@ -32,7 +32,6 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 _MARKERS = "os^Dv"
 MAX_LINES = len(_COLOURS) * len(_MARKERS)
 _MAX_TICKS = 8
-_LOGARITHMIC_SPAN = 100
 _MAX_FLOAT = 10**200  # Leaves matplotlib room for its margins and ticks.
 _PANEL_INCHES, _LINE_INCHES, _LETTERS_PER_INCH = (3.4, 2.6), 0.2, 15
 
@@ -89,6 +88,7 @@ class _Plot:
         self._values, self._is_numeric = values[name], bool(numeric)
         places = self._values if numeric else range(len(self._values))
         self._places = dict(zip(map(identity, self._values), map(float, places), strict=True))
+        self._is_logarithmic = _is_geometric(sorted(self._places.values()))
         self._fixed = {other: values[other][0] for other in values if other not in [name, *varying]}
 
         others = [other for other in varying if other != name]
@@ -113,13 +113,8 @@ class _Plot:
         if max(heights) > _MAX_FLOAT:
             label = f"log₁₀ of {label}"
             heights = [math.log10(height) if height else math.nan for height in heights]
-        elif 0 < min(heights) * _LOGARITHMIC_SPAN <= max(heights):
-            axes.set_yscale("log")
-            _label_plainly(axes.yaxis)
         else:
-            axes.set_ylim(0, max(*heights, 1) * 1.08)
-            axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-            _label_plainly(axes.yaxis)
+            self._scale_upwards(axes, heights)
 
         for k, (_, line) in enumerate(self.lines):
             points = [(x, float(heights[row]), cells[row].why_inexact) for x, row in line]
@@ -135,11 +130,26 @@ class _Plot:
         axes.grid(alpha=0.25)
         self._label_across(axes)
 
+    def _scale_upwards(self, axes: Any, heights: Sequence[float]) -> None:
+        # Against a logarithmic axis, a linear count would look exponential on a plain one.
+        span = 10 if self._is_logarithmic else 100
+        least, most = min(filter(None, heights), default=1), max(*heights, 1)
+        if most < span * least:
+            axes.set_ylim(0, most * 1.08)
+            axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        elif all(heights):
+            axes.set_yscale("log")
+            axes.set_ylim(10.0 ** math.floor(math.log10(least)), most * 1.3)
+        else:
+            axes.set_yscale("symlog", linthresh=10.0 ** math.floor(math.log10(least)), linscale=0.5)
+            axes.set_ylim(0, most * 1.3)
+        _label_plainly(axes.yaxis)
+
     def _label_across(self, axes: Any) -> None:
         fixed = f" ({point_text(self._fixed)})" if self._fixed else ""
         axes.set_xlabel(shortened(printable(self._name) + fixed, 48))
         places = sorted(self._places.values())
-        if _is_geometric(places):
+        if self._is_logarithmic:
             axes.set_xscale("log")
         _label_plainly(axes.xaxis)
         if not self._is_numeric:

@@ -34,3 +34,14 @@ def test_short_work_shows_nothing_and_settings_are_restored(monkeypatch):
     with pytest.raises(KeyError), building("work"):
         raise KeyError
     assert (stream.getvalue(), gc.isenabled(), sys.getrecursionlimit()) == ("", True, limit)
+
+
+def test_a_headline_stays_on_show_as_plain_text(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", stream := Stream(True))
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress.progress("at [/x]\a", is_headline=True), progress.progress("inner"):
+        for _ in range(1000):
+            if "at [/x]" not in stream.getvalue():
+                time.sleep(0.02)
+    assert r"at [/x]\x07" in stream.getvalue() and "inner" not in stream.getvalue()

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
 import sympy
 
-from qdsl_backends.counting.counts import figure_text
 from qdsl_backends.sweeping.formulas.fitting import Law
 from qdsl_backends.sweeping.formulas.sample import Sample
 from qdsl_backends.sweeping.latex import escaped
 from qdsl_backends.sweeping.points import Point, point_data, point_text, value_text
 from qdsl_compiler.support.errors import printable
 from qdsl_compiler.support.wording import counted, listed
+
+_LISTED_LETTERS = 150
 
 
 class Formula:
@@ -72,18 +73,17 @@ class Formula:
 
     def _evidence(self) -> str:
         names = [symbol.name for symbol in self._symbols]
-        values = listed([f"{name} = {_runs(p[name] for p in self._checked)}" for name in names])
-        number = len(self._checked)
-        where = values if len(names) == 1 else f"{number} points, which combine {values}"
-        notes = [f"Checked, not proved, at {where}."]
+        room = _LISTED_LETTERS // len(names)
+        spans = [_span(name, {point[name] for point in self._checked}, room) for name in names]
+        notes = [f"Checked, not proved, at {len(self._checked)} points, with {listed(spans)}."]
         notes += [f"The count is not exact ({why})." for why in self._inexact]
         if self._exceptions:
             largest = point_text({name: self._exceptions[-1][name] for name in names})
             notes.append(f"It fails at sizes below the sweep's, such as {largest}.")
         if self._failures:
-            others = counted(len(self._failures), "other size")
+            others = counted(len(self._failures), "other point")
             notes.append(
-                f"It says nothing of sizes that the builder refuses, as it did {others}, "
+                f"It says nothing of sizes that the builder refuses, as it did at {others}, "
                 f"such as {self._failures[0]}."
             )
         if self._error:
@@ -101,13 +101,15 @@ def _with_log2(expression: sympy.Expr, name: str) -> sympy.Expr:
     return expression.xreplace({sympy.log(n, 2): log2(n) for n in expression.free_symbols})
 
 
-def _runs(sizes: Iterable[int]) -> str:
+def _span(name: str, sizes: Collection[int], room: int) -> str:
     """
-    >>> _runs([2, 3, 4, 5, 8, 16, 17])
-    '2..5, 8, 16, 17'
+    >>> [_span("n", [2, 3, 4, 5, 8, 16, 17], room) for room in (80, 10)]
+    ['n = 2..5, 8, 16, 17', 'n between 2 and 17']
     """
     parts = []
-    for _, group in groupby(enumerate(sorted(set(sizes))), lambda pair: pair[1] - pair[0]):
-        run = [figure_text(size, "") for _, size in group]
+    for _, group in groupby(enumerate(sorted(sizes)), lambda pair: pair[1] - pair[0]):
+        run = [value_text(size) for _, size in group]
         parts += [f"{run[0]}..{run[-1]}"] if len(run) > 2 else run
-    return ", ".join(parts)
+    if len(each := ", ".join(parts)) <= room:
+        return f"{name} = {each}"
+    return f"{name} between {value_text(min(sizes))} and {value_text(max(sizes))}"
