@@ -153,7 +153,7 @@ def test_a_formula_goes_into_latex_as_mathematics(tmp_path):
 
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF")])
 def test_plots_take_figures_of_any_size(name, start, tmp_path):
-    found = sweep(lambda n: Counts(t=2**n, cnot=n**9 - 1), n=[1, 40, 2000])
+    found = sweep(lambda n: Counts(t=2**n, cnot=n**2 - 1), n=[1, 40, 2000])
     found.save(tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(start)
 

@@ -91,7 +91,9 @@ def test_mistakes(command, line, message):
 
 
 def test_an_error_in_the_source_names_the_point(command, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["qdsl", "sweep", "user.py:plain", "-a", "r=6", "--over", "times=1,0"])
+    monkeypatch.setattr(
+        sys, "argv", ["qdsl", "sweep", "user.py:plain", "-a", "r=6", "--over", "times=1,0"]
+    )
     monkeypatch.setattr("qdsl.cli.main.prepare_streams", lambda: None)
     with pytest.raises(SystemExit):
         main()

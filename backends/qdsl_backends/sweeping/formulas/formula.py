@@ -52,6 +52,7 @@ class Formula:
             for name in [escaped(printable(symbol.name))]
         }
         right = sympy.latex(_with_log2(self.expression, r"\log_2"), symbol_names=names)
+        right = right.replace(r"\operatorname{", r"\mathrm{")  # That one needs amsmath.
         left = escaped(printable(str(self.field)))
         return f"{left} $= {right}${escaped(f'{self._condition()}. {self._evidence()}')}"
 

@@ -82,10 +82,10 @@ def no_law(sample: Sample) -> QdslError:
 def _near_miss(sample: Sample, points: Sequence[Sizes], required: int, end: str) -> str | None:
     figures = {sizes: sample.figures[sizes] for sizes in points[:_MOST_POINTS]}
     if law := fit(figures, min(required, len(figures)), most_specials=1):
-        for held, sizes in enumerate(points):
+        for sizes in points:
             if law.at(sizes) != sample.figures[sizes]:
                 return (
-                    f"{_law_text(law, sample)} fits {held} {end} sizes, but at "
+                    f"{_law_text(law, sample)} fits the {end} sizes, but at "
                     f"{sample.text(sizes)} the count is {figure_text(sample.figures[sizes], '')}"
                 )
     return None
