@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
@@ -25,12 +24,6 @@ class Field(NamedTuple):
         if self.group:
             return _entries(counts, self.group).get(self.name, 0)
         return int(getattr(counts, self.name))
-
-    def why_inexact(self, counts: Counts) -> str | None:
-        if self.group == "gates" and not counts._is_open(self.name):
-            return None
-        key = self.group or self.name
-        return (counts if key in DEPTHS else _without_depths(counts)).inexact.get(key)
 
 
 STANDARD = tuple(map(Field, TOTALS + DEPTHS))
@@ -60,8 +53,21 @@ def _entries(counts: Counts, group: str) -> Mapping[str, int]:
     return getattr(counts, group, {})
 
 
+def why_inexact(counts: Counts, fields: Sequence[Field]) -> dict[Field, str]:
+    """The reason for each of these fields that is not exact."""
+    needs_depths = any(str(field) in DEPTHS for field in fields)
+    reasons = (counts if needs_depths else _without_depths(counts)).inexact
+
+    def is_open(field: Field) -> bool:
+        if field.group == "gates" and "gates" in reasons and counts._open_gates is not None:
+            return field.name in counts._open_gates
+        return (field.group or field.name) in reasons
+
+    return {field: reasons[field.group or field.name] for field in fields if is_open(field)}
+
+
 def _without_depths(counts: Counts) -> Counts:
     """A copy whose `inexact` does not find the depths of a large program, to judge them too."""
-    shallow = copy.copy(counts)
-    vars(shallow)["_why_bounded"] = lambda depth: None
+    shallow = object.__new__(type(counts))  # `copy` would find them.
+    vars(shallow).update(vars(counts), _why_bounded=lambda depth: None)
     return shallow

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from qdsl_backends.counting.counts import figure_text
-from qdsl_backends.sweeping.fields import Field
+from qdsl_backends.sweeping.fields import Field, why_inexact
 from qdsl_backends.sweeping.points import Row, value_text
 from qdsl_compiler.support.errors import printable
 from qdsl_compiler.support.progress import progress
@@ -37,8 +37,9 @@ class Table:
         columns: dict[Field, list[Cell]] = {field: [] for field in fields}
         with progress("reading the counts", len(rows), is_headline=True) as task:
             for task.done, (_, counts) in enumerate(rows):
+                inexact = why_inexact(counts, fields)
                 for field, cells in columns.items():
-                    cells.append(Cell(field.figure(counts), field.why_inexact(counts)))
+                    cells.append(Cell(field.figure(counts), inexact.get(field)))
         zeros = [field for field, cells in columns.items() if set(cells) == {Cell(0, None)}]
         self._zeros = zeros if drop_zeros and len(zeros) < len(columns) else []
         self.columns = {field: columns[field] for field in columns if field not in self._zeros}

@@ -13,7 +13,7 @@ from qdsl_backends.sweeping.formulas.sample import Sample
 from qdsl_backends.sweeping.latex import escaped
 from qdsl_backends.sweeping.points import Point, point_data, point_text, value_text
 from qdsl_compiler.support.errors import printable
-from qdsl_compiler.support.wording import counted, listed
+from qdsl_compiler.support.wording import listed
 
 _LISTED_LETTERS = 150
 
@@ -82,10 +82,8 @@ class Formula:
             largest = point_text({name: self._exceptions[-1][name] for name in names})
             notes.append(f"It fails at sizes below the sweep's, such as {largest}.")
         if self._failures:
-            others = counted(len(self._failures), "other point")
             notes.append(
-                f"It says nothing of sizes that the builder refuses, as it did at {others}, "
-                f"such as {self._failures[0]}."
+                f"It says nothing of sizes that the builder refuses, such as {self._failures[0]}."
             )
         if self._error:
             notes.append(f"The programs were approximated, to within {self._error:.3g}.")

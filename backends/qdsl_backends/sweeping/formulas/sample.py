@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qdsl_backends.counting.counts import TOTALS
 from qdsl_backends.sweeping.builder import Builder
-from qdsl_backends.sweeping.fields import Field
+from qdsl_backends.sweeping.fields import Field, why_inexact
 from qdsl_backends.sweeping.formulas.terms import Sizes
 from qdsl_backends.sweeping.points import Point, Row, point_text
 from qdsl_compiler.support.progress import progress
@@ -52,8 +52,7 @@ class Sample:
             return
         start = time.process_time()
         self.figures[sizes] = self.field.figure(counts)
-        if why := self.field.why_inexact(counts):
-            self.inexact[why] = None
+        self.inexact |= dict.fromkeys(why_inexact(counts, [self.field]).values())
         self.error = max(self.error, counts.error)
         gates = sum(getattr(counts, name) for name in TOTALS)
         self.costs[sizes] = Cost(seconds + time.process_time() - start, gates)
