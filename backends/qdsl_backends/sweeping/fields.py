@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts
+from qdsl_backends.counting.t_model import T_PER_TOFFOLI
 from qdsl_backends.sweeping.points import Row
 from qdsl_compiler.support.arguments import shown
 from qdsl_compiler.support.errors import QdslError
@@ -23,10 +24,14 @@ class Field(NamedTuple):
     def figure(self, counts: Counts) -> int:
         if self.group:
             return _entries(counts, self.group).get(self.name, 0)
-        return int(getattr(counts, self.name))
+        return counts.total_t() if self == TOTAL_T else int(getattr(counts, self.name))
 
 
 STANDARD = tuple(map(Field, TOTALS + DEPTHS))
+TOTAL_T = Field("total_t")
+_MODELLED = (
+    f"modelled as t + {T_PER_TOFFOLI} * toffoli, plus any rotations by fallback synthesis to 1e-3"
+)
 
 
 def fields_in(group: Literal["gates", "calls"], rows: Sequence[Row]) -> list[Field]:
@@ -36,7 +41,7 @@ def fields_in(group: Literal["gates", "calls"], rows: Sequence[Row]) -> list[Fie
 
 def field_named(name: str, rows: Sequence[Row]) -> Field:
     """A name with no group means a total or a depth first, then a placeholder, then a gate."""
-    if name in TOTALS + DEPTHS:
+    if name in (*TOTALS, *DEPTHS, TOTAL_T.name):
         return Field(name)
     others = fields_in("calls", rows) + fields_in("gates", rows)
     for field in others:
@@ -45,12 +50,12 @@ def field_named(name: str, rows: Sequence[Row]) -> Field:
     # A misspelt gate must not pass for one that is never used.
     raise QdslError(
         f"no row of this sweep has a count named {shown(name)}",
-        f"use one of {', '.join(map(str, [*STANDARD, *others]))}",
+        f"use one of {', '.join(map(str, [*STANDARD, TOTAL_T, *others]))}",
     )
 
 
 def _entries(counts: Counts, group: str) -> Mapping[str, int]:
-    return getattr(counts, group, {})
+    return counts.gates if group == "gates" else counts.calls
 
 
 def why_inexact(counts: Counts, fields: Sequence[Field]) -> dict[Field, str]:
@@ -58,12 +63,16 @@ def why_inexact(counts: Counts, fields: Sequence[Field]) -> dict[Field, str]:
     needs_depths = any(str(field) in DEPTHS for field in fields)
     reasons = (counts if needs_depths else _without_depths(counts)).inexact
 
-    def is_open(field: Field) -> bool:
-        if field.group == "gates" and "gates" in reasons and counts._open_gates is not None:
-            return field.name in counts._open_gates
-        return (field.group or field.name) in reasons
+    def why(field: Field) -> str | None:
+        if field == TOTAL_T:
+            parts = [reasons.get(name) for name in ("t", "toffoli", "rotations")]
+            parts.append(_MODELLED if counts.toffoli or counts.rotations else None)
+            return "; and ".join(dict.fromkeys(filter(None, parts)))
+        if field.group == "gates" and counts._open_gates is not None:
+            return reasons.get("gates") if field.name in counts._open_gates else None
+        return reasons.get(field.group or field.name)
 
-    return {field: reasons[field.group or field.name] for field in fields if is_open(field)}
+    return {field: reason for field in fields if (reason := why(field))}
 
 
 def _without_depths(counts: Counts) -> Counts:

@@ -50,8 +50,8 @@ class Sweep:
     def select(self, *fields: str) -> Sweep:
         """The same sweep, with only these columns in its tables and plots.
 
-        A field is a total or a depth of `Counts`, or the name of a placeholder or a gate. Write
-        "gates.t" or "calls.oracle" where a name alone would mean something else.
+        A field is a total or a depth of `Counts`, "total_t", or the name of a placeholder or a
+        gate. Write "gates.t" or "calls.oracle" where a name alone would mean something else.
 
         >>> import qdsl
         >>> qft = qdsl.sweep(lambda n: qdsl.trace(qdsl.lib.qft, qdsl.register(n)), n=[4, 8])

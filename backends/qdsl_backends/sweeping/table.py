@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from qdsl_backends.counting.counts import figure_text
+from qdsl_backends.counting.counts import error_note, figure_text
 from qdsl_backends.sweeping.fields import Field, why_inexact
 from qdsl_backends.sweeping.points import Row, value_text
 from qdsl_compiler.support.errors import printable
@@ -56,7 +56,7 @@ class Table:
 
     @property
     def title(self) -> str:
-        names = dict.fromkeys(counts._name or "Counts given by hand" for _, counts in self.rows)
+        names = dict.fromkeys(counts._name for _, counts in self.rows)
         settings = {counts._settings for _, counts in self.rows}
         name = printable(", ".join(names)) if len(names) <= 3 else "Several programs"
         if len(settings) > 1:
@@ -74,7 +74,7 @@ class Table:
     def notes(self) -> list[str]:
         notes = [f"[{mark}] {printable(why)}" for why, mark in self.marks.items()]
         if error := max(counts.error for _, counts in self.rows):
-            notes.append(f"Approximated: each program is within {error:.3g} of what was written.")
+            notes.append(error_note(error))
         if self._zeros:
             notes.append(f"Zero in every row: {listed(list(map(self.heading, self._zeros)))}.")
         return notes

@@ -234,3 +234,16 @@ def test_sympy_and_matplotlib_load_only_on_use(monkeypatch):
     monkeypatch.setitem(sys.modules, "sympy", None)
     with pytest.raises(QdslError, match="pip install sympy"):
         found.formula("t")
+
+
+def test_a_design_with_a_placeholder(capsys, small):
+    @qdsl.placeholder
+    def oracle(r):
+        return Counts(qubits=len(r), toffoli=len(r) ** 2)
+
+    found = sweep(lambda n: trace(qdsl.power(oracle, 3 * n), register(n)), n=[2, 3])
+    assert found.formula("oracle") == 3 * n
+    assert "not exact" not in capsys.readouterr().err
+    assert found.formula("total_t") == 4 * 3 * n**3
+    note = " ".join(capsys.readouterr().err.split())
+    assert found.rows[0].counts.inexact["toffoli"] in note and "modelled as" in note

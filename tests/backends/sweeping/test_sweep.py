@@ -91,9 +91,7 @@ def test_the_builders_own_error_names_the_point():
 
 def test_fields_that_share_a_name(tmp_path):
     def build(t):
-        counts = Counts(t=t + 1, gates={"t": 20, "h": 30, "x": 40})
-        counts.calls = {"h": 50}
-        return counts
+        return Counts(t=t + 1, gates={"t": 20, "h": 30, "x": 40}, calls={"h": 50})
 
     found = sweep(build, t=[1])
     assert "calls.h" in str(found)

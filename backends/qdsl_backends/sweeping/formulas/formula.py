@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 
+from qdsl_backends.counting.counts import error_note
 from qdsl_backends.sweeping.formulas.fitting import Law
 from qdsl_backends.sweeping.formulas.sample import Sample
 from qdsl_backends.sweeping.latex import escaped
@@ -86,7 +87,7 @@ class Formula:
                 f"It says nothing of sizes that the builder refuses, such as {self._failures[0]}."
             )
         if self._error:
-            notes.append(f"The programs were approximated, to within {self._error:.3g}.")
+            notes.append(error_note(self._error))
         return printable(" ".join(notes))
 
 
