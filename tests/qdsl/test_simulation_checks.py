@@ -59,8 +59,8 @@ def test_the_error_names_the_qubits_the_line_and_the_remedy(backend):
     )
     assert rest == [
         "    with allocate(3) as r:",
-        "help: undo what was computed there, as `with within(...)` does, or measure or reset it "
-        "before the block ends",
+        "help: uncompute it before the block ends, as `with within(...)` does. Measure or reset "
+        "only a qubit that you mean to discard: that collapses whatever is entangled with it",
     ]
 
 

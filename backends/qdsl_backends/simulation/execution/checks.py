@@ -19,6 +19,10 @@ from qdsl_compiler.support.wording import listed
 _FALSE_ALARM = 1e-9
 _NAMED = 6
 _PRECONDITIONS = "give {} only the states that its documentation allows"
+_UNCOMPUTE = (
+    "uncompute it before the block ends, as `with within(...)` does. Measure or reset only a "
+    "qubit that you mean to discard: that collapses whatever is entangled with it"
+)
 
 
 @dataclass(slots=True)
@@ -60,8 +64,7 @@ def dirty_release(
         f"when released (probability {chance}{_beyond(error)})",
         _PRECONDITIONS.format(routine)
         if routine
-        else "undo what was computed there, as `with within(...)` does, or measure or reset it "
-        "before the block ends",
+        else _UNCOMPUTE,
         step.site,
         _calls(walk),
     )
