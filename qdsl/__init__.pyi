@@ -71,7 +71,13 @@ from qdsl.tracing.qubits import (
     register as register,
 )
 from qdsl.tracing.values import Value as Value, defer as defer, where as where
-from qdsl.verification import check as check, equivalent as equivalent, matrix as matrix
+from qdsl.verification import (
+    assert_equivalent as assert_equivalent,
+    check as check,
+    equivalent as equivalent,
+    matrix as matrix,
+    truth_table as truth_table,
+)
 from qdsl_backends.counting.counts import Counts as Counts
 from qdsl_backends.drawing.diagram import Diagram as Diagram
 from qdsl_backends.estimation.report import Estimate as Estimate

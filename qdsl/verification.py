@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 from qdsl.program import Program, ProgramLike, as_program, trace
 from qdsl.simulation import basis_state
 from qdsl_backends.simulation.execution.machine import Circuit
 from qdsl_backends.simulation.queries.comparison import act_alike, check_specialisations
+from qdsl_backends.simulation.queries.differences import difference
+from qdsl_backends.simulation.queries.signatures import Signature
+from qdsl_backends.simulation.queries.truth_tables.table import final_states
 from qdsl_backends.simulation.queries.unitaries import matrix_columns
 from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_compiler.ir.nodes import Body, Reset
@@ -17,9 +20,12 @@ from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import QdslError, SimulationError
 
+# Basis states, each as one integer or as an integer for each register and qubit.
+Inputs: TypeAlias = Iterable[int | Sequence[int]]
+
 
 def matrix(
-    program: ProgramLike, *, inputs: Iterable[int] | None = None, checks: bool = True
+    program: ProgramLike, *, inputs: Inputs | None = None, checks: bool = True
 ) -> Amplitudes:
     """The program's matrix over its inputs, global phase included.
 
@@ -28,7 +34,7 @@ def matrix(
     """
     circuit = _unitary(program)
     with _suggesting(inputs):
-        return matrix_columns(circuit, _basis_states(inputs, circuit.main.width), checks)
+        return matrix_columns(circuit, _basis_states(inputs, circuit.main), checks)
 
 
 def equivalent(
@@ -36,7 +42,7 @@ def equivalent(
     b: ProgramLike,
     *,
     up_to_phase: bool = False,
-    inputs: Iterable[int] | None = None,
+    inputs: Inputs | None = None,
     checks: bool = True,
 ) -> bool:
     """Whether two programs have the same matrix, or the same columns at `inputs`, to about 1e-9.
@@ -44,22 +50,68 @@ def equivalent(
     Where the matrix has more than 2^16 entries, the programs are compared on two seeded random
     states that each spread over all the inputs.
     """
-    first, second = _unitary(a), _unitary(b)
-    width = first.main.width
-    if second.main.width != width:
-        raise QdslError(
-            f"the programs have {width} and {second.main.width} input qubits",
-            "trace both on registers of the same widths",
-        )
+    first, second = _comparable(a, b)
     with _suggesting(inputs):
-        return act_alike(first, second, _distinct(inputs, width), up_to_phase, checks)
+        return act_alike(first, second, _distinct(inputs, first.main), up_to_phase, checks)
+
+
+def assert_equivalent(
+    a: ProgramLike,
+    b: ProgramLike,
+    *,
+    up_to_phase: bool = False,
+    inputs: Inputs | None = None,
+    checks: bool = True,
+) -> None:
+    """Raise unless the programs are `equivalent`, with an input and what each makes of it.
+
+    The error is both a `QdslError` and an `AssertionError`.
+
+    >>> import qdsl
+    >>> x, y = (trace(gate, qdsl.qubit()) for gate in (qdsl.X, qdsl.Y))
+    >>> try:
+    ...     assert_equivalent(x, y, up_to_phase=True)
+    ... except AssertionError as error:
+    ...     print(error.cause.splitlines()[0])
+    the programs differ by a phase of π between two inputs
+    """
+    first, second = _comparable(a, b)
+    states = _distinct(inputs, first.main)
+    with _suggesting(inputs):
+        if not act_alike(first, second, states, up_to_phase, checks):
+            raise difference(first, second, states, checks)
+
+
+def truth_table(
+    program: ProgramLike, inputs: Inputs, *, phases: bool = True
+) -> list[tuple[int, ...]]:
+    """The output for each input, of a program that takes basis states to basis states.
+
+    Each input is a tuple with an integer for each of the program's registers and qubits, and so
+    is each output. All inputs run at once, at any width. A dirty ancilla, a superposition or a
+    phase that differs between inputs is an error that names an input; `phases=False` allows the
+    last.
+
+    >>> import qdsl
+    >>> adder = trace(qdsl.lib.add, qdsl.register(256), qdsl.register(256))
+    >>> truth_table(adder, [(2, 3), (7, 2**256 - 1)])
+    [(2, 5), (7, 6)]
+    """
+    main = as_program(program)._main
+    signature = Signature(main)
+    if not isinstance(inputs, Iterable):
+        raise QdslError(f"inputs is {describe(inputs)}", "give a list of tuples, as in [(2, 3)]")
+    states = [signature.state(given, f"inputs[{k}]") for k, given in enumerate(inputs)]
+    if not states:
+        raise QdslError("inputs is empty", "list at least one input, or nothing is tested")
+    return [signature.values(end) for end in final_states(main, states, compare_phases=phases)]
 
 
 def check(
     op: Callable[..., Any] | Program,
     /,
     *args: Any,
-    inputs: Iterable[int] | None = None,
+    inputs: Inputs | None = None,
     checks: bool = True,
     **kwargs: Any,
 ) -> None:
@@ -72,7 +124,7 @@ def check(
     main = (op if isinstance(op, Program) else trace(op, *args, **kwargs))._main
     _refuse_measurement(main, "no adjoint or controlled form", "check the operations that it calls")
     with _suggesting(inputs):
-        check_specialisations(main, _distinct(inputs, main.width), checks)
+        check_specialisations(main, _distinct(inputs, main), checks)
 
 
 @contextmanager
@@ -85,9 +137,20 @@ def _suggesting(inputs: object) -> Iterator[None]:
         raise
 
 
+def _comparable(a: ProgramLike, b: ProgramLike) -> tuple[Circuit, Circuit]:
+    first, second = _unitary(a), _unitary(b)
+    if first.main.width != second.main.width:
+        raise QdslError(
+            f"the programs have {first.main.width} and {second.main.width} input qubits",
+            "trace both on registers of the same widths",
+        )
+    return first, second
+
+
 def _unitary(program: ProgramLike) -> Circuit:
     main = as_program(program)._main
-    _refuse_measurement(main, "no matrix", "leave that out, or compare `probabilities`")
+    remedy = "leave that out, or compare `probabilities` or each `truth_table`"
+    _refuse_measurement(main, "no matrix", remedy)
     return Circuit.of(drop_probes(main), measuring=False)
 
 
@@ -102,17 +165,23 @@ def _refuse_measurement(main: Body, lack: str, remedy: str) -> None:
     raise SimulationError(f"{main.name} {verb} here, so it has {lack}", remedy, node.site or site)
 
 
-def _basis_states(inputs: Iterable[int] | None, width: int) -> list[int] | None:
+def _basis_states(inputs: Inputs | None, main: Body) -> list[int] | None:
     if inputs is None:
         return None
     if not isinstance(inputs, Iterable):
         raise QdslError(f"inputs is {describe(inputs)}", "list basis states, as in range(15)")
-    states = [basis_state(state, width, "an entry of inputs") for state in inputs]
+    signature, what = Signature(main), "an entry of inputs"
+    states = [
+        signature.state(given, what)
+        if isinstance(given, tuple | list)
+        else basis_state(given, main.width, what)
+        for given in inputs
+    ]
     if not states:
         raise QdslError("inputs is empty", "list at least one basis state, or leave it out")
     return states
 
 
-def _distinct(inputs: Iterable[int] | None, width: int) -> list[int] | None:
-    states = _basis_states(inputs, width)
+def _distinct(inputs: Inputs | None, main: Body) -> list[int] | None:
+    states = _basis_states(inputs, main)
     return states and sorted(set(states))

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import takewhile
 
-from qdsl_backends.simulation.execution.liveness import Walk
-from qdsl_compiler.ir.flattening import Release
+from qdsl_compiler.ir.flattening import Release, Walker
 from qdsl_compiler.ir.gates import AND
 from qdsl_compiler.ir.nodes import Body, Gate
 from qdsl_compiler.support.errors import Note, SimulationError
@@ -50,7 +49,7 @@ class Allowance:
 
 
 def dirty_release(
-    walk: Walk, step: Release, dirty: Mapping[int, float], error: float
+    walk: Walker, step: Release, dirty: Mapping[int, float], error: float
 ) -> SimulationError:
     names = [step.register.label(qubit) for qubit in sorted(dirty)]
     if len(names) > _NAMED:
@@ -62,15 +61,13 @@ def dirty_release(
     return SimulationError(
         f"{listed(names)}, allocated {f'inside {routine}' if routine else 'here'}, {verb} not |0⟩ "
         f"when released (probability {chance}{_beyond(error)})",
-        _PRECONDITIONS.format(routine)
-        if routine
-        else _UNCOMPUTE,
+        _PRECONDITIONS.format(routine) if routine else _UNCOMPUTE,
         step.site,
         _calls(walk),
     )
 
 
-def broken_and(walk: Walk, gate: Gate, dirty: float, error: float) -> SimulationError:
+def broken_and(walk: Walker, gate: Gate, dirty: float, error: float) -> SimulationError:
     register, site = walk.declaration_of(gate.targets[0])
     name = register.label(gate.targets[0])
     if gate.kind is AND:
@@ -90,7 +87,7 @@ def broken_and(walk: Walk, gate: Gate, dirty: float, error: float) -> Simulation
     )
 
 
-def _library_routine(walk: Walk) -> str | None:
+def _library_routine(walk: Walker) -> str | None:
     """The operation of qdsl's own that the user called, if the walk is inside one."""
     bodies = [*(call.body for call in walk.callers()), walk.main]
     inside = list(takewhile(lambda body: not _has_lines(body), bodies))
@@ -102,7 +99,7 @@ def _has_lines(body: Body) -> bool:
     return bool(body.site) or any(node.site for node in body.nodes)
 
 
-def _calls(walk: Walk) -> list[Note]:
+def _calls(walk: Walker) -> list[Note]:
     calls = [call for call in walk.callers() if call.site]
     return [(f"{call.body.name} is called here", call.site) for call in calls[:_NAMED]]
 

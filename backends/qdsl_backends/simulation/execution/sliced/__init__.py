@@ -1,0 +1,1 @@
+"""Runs a program that keeps basis states on all its inputs at once."""

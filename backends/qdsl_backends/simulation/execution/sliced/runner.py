@@ -1,0 +1,304 @@
+"""Turns each body into a list of steps, once, and runs them on columns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from random import Random
+from typing import TypeAlias, assert_never, cast
+
+from qdsl_backends.simulation.execution.sliced.checks import Checks
+from qdsl_backends.simulation.execution.sliced.faults import PhaseFault
+from qdsl_backends.simulation.execution.sliced.flips import (
+    Flip,
+    flips_of,
+    inlined,
+    is_flip,
+    run_flips,
+)
+from qdsl_backends.simulation.execution.sliced.formulas import Formulas
+from qdsl_backends.simulation.execution.sliced.outcomes import History, Records, Value, histories
+from qdsl_backends.simulation.execution.sliced.transfers import Transfer
+from qdsl_backends.simulation.execution.sliced.writes import Source, Write, source_of
+from qdsl_backends.simulation.state.instructions import apply_gate
+from qdsl_backends.simulation.state.protocol import Instruction
+from qdsl_backends.simulation.state.sliced.columns import RUNNING, Columns
+from qdsl_backends.simulation.state.sliced.gates import Turned, apply_among
+from qdsl_backends.simulation.state.sliced.phases import Phases, mismatch
+from qdsl_compiler.ir.expressions import Bindings, Expr, Number, apply, as_angle, evaluate
+from qdsl_compiler.ir.flattening import not_plain
+from qdsl_compiler.ir.gates import GateAngle
+from qdsl_compiler.ir.nodes import (
+    Allocate,
+    Barrier,
+    Body,
+    Call,
+    Conjugation,
+    Control,
+    Gate,
+    Measure,
+    Node,
+    Nodes,
+    Repeat,
+    Reset,
+    When,
+    leaves,
+    structure,
+)
+from qdsl_compiler.ir.wires import each, join, members
+from qdsl_compiler.support.errors import QdslError, Site
+from qdsl_compiler.support.recursion import with_room
+
+Step: TypeAlias = Callable[[Columns, Bindings], None]
+Steps: TypeAlias = Sequence[Step]
+
+_SHALLOW = 8  # calls, which surely fit on Python's stack
+
+
+class Runner:
+    """Runs a body in plain form on `count` inputs.
+
+    It raises `NeedsAmplitudes` where columns cannot hold the state, and a fault where the program
+    is wrong.
+    """
+
+    def __init__(self, main: Body, count: int, *, compare_phases: bool) -> None:
+        self._main, self._compare_phases = main, compare_phases
+        self._phases, self._records, self._checks = Phases(count), Records(count), Checks(main)
+        self._prepared: dict[Body, Steps] = {}
+        self._formulas = Formulas()
+        self._site: Site | None = None  # the innermost line of the user's among the running calls
+        self._rng = Random(0)
+        self._history = History(0, self._rng)
+        self._leaking: set[Body] = set()  # those seen to leave a random outcome in their qubits
+
+    def endings(self, inputs: Sequence[int]) -> Iterator[list[int]]:
+        """From the columns of the program's inputs to their final ones, in each history tried."""
+        start, transfer = copy(self._phases), Transfer(self._main, join([range(len(inputs))]))
+        for history in histories(self._rng):
+            outer = [*inputs, start.everyone]
+            transfer.leave(
+                self._replay(self._main, transfer.enter(outer), {}, start, history), outer
+            )
+            yield outer[:RUNNING]
+            self._require_phases(start, self._phases.parted_at, by_chance=history.number > 0)
+
+    def _steps(self, nodes: Nodes) -> Steps:
+        steps: list[Step] = []
+        for shared, run in groupby(inlined(nodes), lambda node: is_flip(node) or source_of(node)):
+            if isinstance(shared, Source):
+                whens = cast(list[When], list(run))
+                steps.append(partial(self._write, whens[0], Write(shared, whens)))
+            elif shared:
+                steps.append(partial(self._flip, flips_of(cast(Iterator[Gate], run))))
+            else:
+                steps += filter(None, map(self._step, run))
+        return steps
+
+    def _step(self, node: Node) -> Step | None:
+        match node:
+            case Gate() if node.reads:
+                return partial(self._computed_gate, node)
+            case Gate():
+                instructions: list[Instruction] = []
+                apply_gate(node, instructions.append)
+                return partial(self._fixed_gate, node, instructions)
+            case Call(adjoint=False, controls=()):
+                return partial(self._call, node, Transfer(node.body, node.wires))
+            case Allocate():
+                return partial(self._allocate, node, self._steps(node.nodes))
+            case Repeat():
+                has_variables = any(inner.defines for inner in structure(node.nodes))
+                return partial(self._repeat, node, has_variables, self._steps(node.nodes))
+            case When():
+                sides = self._steps(node.nodes), self._steps(node.otherwise)
+                return partial(self._when, node, sides)
+            case Measure():
+                return partial(self._measure, node, list(each(node.wires)))
+            case Reset():
+                return partial(self._reset, node, list(each(node.wires)))
+            case Barrier():
+                return None
+            case Call() | Conjugation() | Control():
+                raise not_plain(node)
+            case _:
+                assert_never(node)
+
+    # Gates and measurements
+
+    def _flip(self, flips: Sequence[Flip], columns: Columns, known: Bindings) -> None:
+        run_flips(flips, columns, self._checks)
+
+    def _write(self, node: When, write: Write, columns: Columns, known: Bindings) -> None:
+        value = self._value(write.value, known, node)
+        for number, lanes in self._cases(value, columns[RUNNING], node).items():
+            write.run(number, lanes, columns)
+
+    def _fixed_gate(
+        self, gate: Gate, instructions: Sequence[Instruction], columns: Columns, known: Bindings
+    ) -> None:
+        site = gate.site or self._site
+        for instruction in instructions:
+            apply_among(columns[RUNNING], columns, self._phases, site, instruction)
+
+    def _computed_gate(self, gate: Gate, columns: Columns, known: Bindings) -> None:
+        # An angle that differs between lanes makes it a gate of its own in each set of them.
+        variants: dict[tuple[GateAngle, ...], int] = {(): columns[RUNNING]}
+        for angle in gate.angles:
+            value = self._value(angle, known, gate) if type(angle) is Expr else angle
+            variants = {
+                (*earlier, as_angle(number)): lanes
+                for earlier, among in variants.items()
+                for number, lanes in self._cases(value, among, gate).items()
+            }
+        for angles, lanes in variants.items():
+            act = partial(apply_among, lanes, columns, self._phases, gate.site or self._site)
+            apply_gate(replace(gate, angles=angles), act)
+
+    def _measure(self, node: Measure, wires: list[int], columns: Columns, known: Bindings) -> None:
+        found = self._collapse(node, wires, columns)
+        known[node.result] = self._records.read(found, columns[RUNNING])
+
+    def _reset(self, node: Reset, wires: list[int], columns: Columns, known: Bindings) -> None:
+        self._records.see(self._collapse(node, wires, columns), columns[RUNNING])
+        for wire in wires:
+            columns[wire] = 0
+
+    def _collapse(self, node: Node, wires: list[int], columns: Columns) -> list[int]:
+        """|+⟩ and |−⟩ both give 0 or 1 by chance, and |−⟩ leaves a sign where it gives 1."""
+        for wire in wires:
+            if isinstance(column := columns[wire], Turned):
+                columns[wire] = columns[RUNNING] if self._history.toss() else 0
+                self._phases.add(math.pi, column.minus & columns[wire], node.site or self._site)
+        return [columns[wire] for wire in wires]
+
+    # Blocks
+
+    def _allocate(self, node: Allocate, steps: Steps, columns: Columns, known: Bindings) -> None:
+        self._checks.scopes.append(node)
+        _run(steps, columns, known)
+        self._checks.release(node, columns)
+        self._checks.scopes.pop()
+
+    def _repeat(
+        self, node: Repeat, has_variables: bool, steps: Steps, columns: Columns, known: Bindings
+    ) -> None:
+        for _ in range(node.times if steps else 0):
+            _run(steps, columns, known.copy() if has_variables else known)
+
+    def _when(
+        self, node: When, sides: tuple[Steps, Steps], columns: Columns, known: Bindings
+    ) -> None:
+        running, condition = columns[RUNNING], self._value(node.condition, known, node)
+        cases = self._cases(condition, running, node)
+        taken = sum([lanes for number, lanes in cases.items() if number])
+        if taken in (0, running):
+            _run(sides[0] if taken else sides[1], columns, known)
+            for name, first, second in node.results:
+                known[name] = self._value(first if taken else second, known, node)
+            return
+        wires = members(node.support())
+        parts = [_only(lanes, wires, columns) for lanes in (taken, running ^ taken)]
+        for steps, part in zip(sides, parts, strict=True):
+            _run(steps, part, known)
+        for wire in wires:
+            columns[wire] = parts[0][wire] | parts[1][wire]
+        for name, *both in node.results:
+            known[name] = apply("where", condition, *[self._value(e, known, node) for e in both])
+
+    # Calls
+
+    def _call(self, node: Call, transfer: Transfer, columns: Columns, known: Bindings) -> None:
+        body, inner, own = node.body, transfer.enter(columns), {}
+        for (_, name), value in zip(body.values, node.values):  # noqa: B905 (it is verified)
+            own[name] = self._value(value, known, node)
+        outer_site, self._site = self._site, node.site or self._site
+        self._checks.scopes.append(node)
+        if body.irreversible and self._can_settle(node):
+            inner = self._settle(body, inner, own)
+        else:
+            self._run_body(body, inner, own)
+        self._checks.scopes.pop()
+        self._site = outer_site
+        transfer.leave(inner, columns)
+        if node.results:
+            for name, result in zip(node.results, leaves(body.result), strict=True):
+                known[name] = self._value(result, own, node)
+
+    def _run_body(self, body: Body, columns: Columns, known: Bindings) -> None:
+        steps = self._prepared.get(body)
+        if steps is None:
+            steps = self._prepared[body] = self._steps(body.nodes)
+        if len(self._checks.scopes) < _SHALLOW:
+            _run(steps, columns, known)
+        else:
+            with_room(_run, steps, columns, known)
+
+    def _can_settle(self, call: Call) -> bool:
+        # Settling again inside each replay would take time exponential in the depth of calls.
+        return self._history.number == 0 and not call.results and call.body not in self._leaking
+
+    def _settle(self, body: Body, start: Columns, known: Bindings) -> Columns:
+        """Try the histories of a call that returns no outcome, such as an erasure.
+
+        If they all end alike, the rest of the program has to run only once for them.
+        """
+        before, outer = copy(self._phases), self._history
+        tried = (self._replay(body, start, known, before, h) for h in histories(self._rng))
+        end, after = next(tried), copy(self._phases)
+        for other in tried:
+            if other != end:
+                self._leaking.add(body)
+                return self._replay(body, start, known, before, outer)
+            self._require_phases(after, self._site or body.site, by_chance=True)
+        self._history = outer
+        return end
+
+    def _replay(
+        self, body: Body, start: Columns, known: Bindings, phases: Phases, history: History
+    ) -> Columns:
+        self._phases.restore(phases)
+        self._history, columns = history, start.copy()
+        self._run_body(body, columns, known.copy())
+        return columns
+
+    def _require_phases(self, wanted: Phases, site: Site | None, *, by_chance: bool) -> None:
+        phases = self._phases
+        if self._compare_phases and not phases.surely_match(wanted):
+            gaps = phases.radians() - wanted.radians()
+            if found := mismatch(gaps, self._records.by_lane(), phases.tolerance):
+                raise PhaseFault(found, site, by_chance)
+
+    # Values
+
+    def _value(self, expr: Expr, known: Bindings, reader: Node) -> Value:
+        try:
+            if expr not in known:
+                self._formulas.fill(expr, known)
+            value: Value = evaluate(expr, known)
+        except QdslError as error:
+            error.site = error.site or reader.site or self._site
+            raise
+        return value
+
+    def _cases(self, value: Value, lanes: int, reader: Node) -> dict[Number, int]:
+        if isinstance(value, Expr):
+            return self._records.cases(value, lanes, reader.site or self._site)
+        return {value: lanes}
+
+
+def _run(steps: Steps, columns: Columns, known: Bindings) -> None:
+    for step in steps:
+        step(columns, known)
+
+
+def _only(lanes: int, wires: Sequence[int], columns: Columns) -> Columns:
+    """Some wires, with only some lanes running."""
+    part = [0] * len(columns)
+    for wire in (*wires, RUNNING):
+        part[wire] = columns[wire] & lanes
+    return part
