@@ -1,7 +1,7 @@
 import cmath
 import inspect
 import random
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -137,7 +137,7 @@ def test_random_programs_agree_with_their_matrices(seed):
 def test_registers_in_any_order_and_of_any_width(sliced_only):
     @operation
     def shift(r):
-        for low, high in zip(r, r[1:], strict=False):
+        for low, high in pairwise(r):
             SWAP(low, high)
 
     def program(a, empty, flag):

@@ -53,16 +53,16 @@ class ByAmplitudes:
 
     def final_states(self, inputs: Sequence[int]) -> list[int]:
         try:
-            for branch in self._branches(inputs):
-                phases = {state: self._record(state, end) for state, end in branch.items()}
-                if self._compare_phases:
+            for branches in self._batches(inputs):
+                found = [{k: self._record(k, end) for k, end in each.items()} for each in branches]
+                for phases in found if self._compare_phases else ():
                     self._compare(phases)
         except QdslError as error:
             error.notes.append(("it first leaves the basis states here", self._site))
             raise
         return [self._outputs[state] for state in inputs]
 
-    def _branches(self, inputs: Sequence[int]) -> Iterator[Branch]:
+    def _batches(self, inputs: Sequence[int]) -> Iterator[list[Branch]]:
         # The dirt that an approximate program may leave is allowed for in each input by itself.
         done, size = 0, 1 if self._circuit.error else _BATCH
         while done < len(inputs):
@@ -78,7 +78,7 @@ class ByAmplitudes:
                 if reference and isinstance(error, LimitError):
                     error.remedy = "pass phases=False, so that each input is simulated by itself"
                 raise self._messages.on_input(batch[0], error) from None
-            yield from found
+            yield found
             done += len(batch)
 
     def _simulate(self, batch: Sequence[int], may_split: bool) -> list[Branch]:
