@@ -38,6 +38,7 @@ def estimate(
     code: Annotated[str, Option(help="surface_code or floquet_code.")] = "surface_code",
     error_budget: Annotated[float, Option(help="The chance that a run may fail.")] = 1e-3,
     max_factories: Annotated[int | None, Option(help="The most T factories to use.")] = None,
+    max_distance: Annotated[int, Option(help="The largest code distance to use.")] = 49,
     as_json: Json = False,
     output: Output = None,
 ) -> None:
@@ -45,7 +46,12 @@ def estimate(
     custom = {"base": qubit, **dict(map(_change, changes or []))}
     program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
     found = qdsl.estimate(
-        program, qubit=custom, code=code, error_budget=error_budget, max_factories=max_factories
+        program,
+        qubit=custom,
+        code=code,
+        error_budget=error_budget,
+        max_factories=max_factories,
+        max_distance=max_distance,
     )
     report(found, as_json, output)
 

@@ -3,86 +3,121 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
-from qdsl_backends.counting.counts import Counts
-from qdsl_backends.estimation.factories import MAX_ROUNDS, Factory, factories
+from qdsl_backends.estimation.factories import USUAL_ROUNDS, Factory, factories, least_rounds
+from qdsl_backends.estimation.figures import figure
 from qdsl_backends.estimation.hardware import MAX_DISTANCE, Code
-from qdsl_backends.estimation.report import Estimate
-from qdsl_backends.estimation.workload import Workload, workload
+from qdsl_backends.estimation.workload import Workload
 from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import QdslError
 
+_BETTER_QUBITS = "choose qubits with lower error rates, or raise error_budget"
 
-def estimate_counts(
-    counts: Counts, code: Code, error_budget: float, max_factories: int | None
-) -> Estimate:
-    if max_factories is not None:
-        if not (real(max_factories) >= 1 and max_factories % 1 == 0):
-            raise QdslError(
-                f"max_factories={max_factories!r} is not a limit on factories",
-                "give a whole number from 1, or leave it out",
-            )
-        max_factories = int(max_factories)
-    work = workload(counts, error_budget)
-    distance, cycles, factory = _schedule(work, code, max_factories)
-    runtime = cycles * code.cycle_ns(distance)
-    copies = _ceil_div(work.t_states, runtime // factory.time_ns) if factory else 0
-    algorithm = work.logical_qubits * code.tile(distance)
-    distillation = copies * factory.qubits if factory else 0
-    return Estimate(
-        logical_qubits=work.logical_qubits,
-        code_distance=distance,
-        logical_depth=cycles,
-        t_states=work.t_states,
-        t_factories=copies,
-        physical_qubits_algorithm=algorithm,
-        physical_qubits_factories=distillation,
-        physical_qubits=algorithm + distillation,
-        runtime_ns=runtime,
-        counts=counts,
-        _code=code,
-        _error_budget=float(error_budget),
-        _max_factories=max_factories,
-        _workload=work,
-        _factory=factory,
+
+class Limits(NamedTuple):
+    factories: int | None
+    distance: int
+
+    @classmethod
+    def of(cls, max_factories: int | None, max_distance: int) -> Limits:
+        if max_factories is not None:
+            max_factories = _limit("max_factories", max_factories, "factories")
+        return cls(max_factories, _limit("max_distance", max_distance, "the code distance"))
+
+
+def _limit(name: str, given: int, what: str) -> int:
+    if not ((type(given) is int or real(given) % 1 == 0) and given >= 1):
+        raise QdslError(
+            f"{name}={given!r} is not a limit on {what}",
+            "give a whole number from 1, or leave it out",
+        )
+    return int(given)
+
+
+class Schedule(NamedTuple):
+    """A way to run a workload."""
+
+    work: Workload
+    code: Code
+    distance: int
+    cycles: int
+    factory: Factory | None
+
+    @property
+    def runtime_ns(self) -> int:
+        return self.cycles * self.code.cycle_ns(self.distance)
+
+    @property
+    def factories(self) -> int:
+        if not self.factory:
+            return 0
+        return _ceil_div(self.work.t_states, self.runtime_ns // self.factory.time_ns)
+
+    @property
+    def algorithm_qubits(self) -> int:
+        return self.work.logical_qubits * self.code.tile(self.distance)
+
+    @property
+    def factory_qubits(self) -> int:
+        return self.factories * self.factory.qubits if self.factory else 0
+
+    @property
+    def qubits(self) -> int:
+        return self.algorithm_qubits + self.factory_qubits
+
+
+def schedule(work: Workload, code: Code, limits: Limits) -> Schedule:
+    """The fastest within the limits."""
+    _require_distillable(work, code)
+    found = _fastest(work, code, limits.factories)
+    if found and found.distance <= limits.distance:
+        return found
+    remedy = _BETTER_QUBITS + (" or max_factories" if limits.factories and work.t_states else "")
+    cause = (
+        f"no code distance up to {min(limits.distance, MAX_DISTANCE)} protects "
+        f"{figure(work.logical_qubits)} logical qubits for "
+        f"{(found or work).cycles:.3g} cycles at an error rate of {code.qubit.error_rate:g}"
     )
+    if found:
+        cause += f": that takes a distance of {found.distance}"
+        remedy = f"pass max_distance={found.distance}, or {remedy}"
+    else:
+        cause += f", and the model stops at a distance of {MAX_DISTANCE}"
+    raise QdslError(cause, remedy)
 
 
-def _schedule(work: Workload, code: Code, limit: int | None) -> tuple[int, int, Factory | None]:
-    """The distance, the number of logical cycles, and the factory.
+def _require_distillable(work: Workload, code: Code) -> None:
+    if work.t_states:
+        error, target = code.qubit.t_error, work.budget.distillation / work.t_states
+        if least_rounds(error, target) is None:
+            raise QdslError(
+                f"{USUAL_ROUNDS} rounds of distillation cannot take T states from an error of "
+                f"{error:g} to {target:.3g}, nor can more: a round would reject them all",
+                "choose qubits with a t_error below 1/15",
+            )
 
-    A run that is too short for its factories is stretched, as far as its distance protects it.
-    """
+
+def _fastest(work: Workload, code: Code, limit: int | None) -> Schedule | None:
+    """A run that is too short for its factories is stretched, as far as its distance protects."""
     qubits, cycles, budget = work.logical_qubits, work.cycles, work.budget
     runs = _ceil_div(work.t_states, limit) if limit else 1  # That one factory must fit in.
-    candidates = None
     while distance := code.distance(budget.logical / (qubits * cycles)):
         if not work.t_states:
-            return distance, cycles, None
+            return Schedule(work, code, distance, cycles, None)
         candidates = factories(code, distance, budget.distillation / work.t_states)
         needs = {f: _ceil_div(runs * f.time_ns, code.cycle_ns(distance)) for f in candidates}
         if in_time := [f for f in candidates if needs[f] <= cycles]:
-            return distance, cycles, min(in_time, key=lambda f: (_volume(f), -f.qubits))
+            best = min(in_time, key=lambda f: (_volume(f), -f.qubits))
+            return Schedule(work, code, distance, cycles, best)
         protected = math.floor(budget.logical / (qubits * code.error(distance)))
         if stretched := [f for f in candidates if needs[f] <= protected]:
             best = min(stretched, key=lambda f: (_volume(f), needs[f]))
-            return distance, needs[best], best
+            return Schedule(work, code, distance, needs[best], best)
         # One cycle more is lost to rounding once there are about 2^50 of them.
         cycles = max(protected, cycles)
         cycles += 1 + (cycles >> 50)
-
-    if candidates == []:
-        raise QdslError(
-            f"{MAX_ROUNDS} rounds of distillation cannot take T states from an error of "
-            f"{code.qubit.t_error:g} to {budget.distillation / work.t_states:.3g}",
-            "choose qubits with lower error rates, or raise error_budget",
-        )
-    raise QdslError(
-        f"no code distance up to {MAX_DISTANCE} protects {qubits:,} logical qubits for "
-        f"{cycles:.3g} cycles at an error rate of {code.qubit.error_rate:g}",
-        "choose qubits with lower error rates, or raise error_budget"
-        + (" or max_factories" if limit and candidates else ""),
-    )
+    return None
 
 
 def _volume(factory: Factory) -> int:

@@ -1,4 +1,4 @@
-"""T factories: rounds of 15-to-1 distillation, found by trying every one."""
+"""T factories: rounds of 15-to-1 distillation, found by trying all that could be best."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import product
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from qdsl_backends.estimation.hardware import Code
 
-MAX_ROUNDS = 4
+# Every number of rounds below this is tried. From here on, only the least that works.
+USUAL_ROUNDS = 4
 _INPUTS = 15
 _SHORTFALL = 0.01  # The chance that a factory's rounds yield too few states.
 
@@ -48,49 +49,105 @@ class _Stage(NamedTuple):
     """All that matters of a round until its unit is chosen: both distil equally well."""
 
     distance: int | None
-    success: float
-    error: float
+    copies: int
 
 
-def factories(code: Code, distance: int, target: float) -> list[Factory]:
+_Plan: TypeAlias = tuple[_Stage, ...]
+
+
+@lru_cache(maxsize=256)
+def factories(code: Code, distance: int, target: float) -> tuple[Factory, ...]:
     """Those with an error up to `target` that no other beats in both qubits and time."""
-    if target > code.qubit.t_error:
-        return [Factory(code.tile(distance), code.cycle_ns(distance), code.qubit.t_error)]
+    t_error = code.qubit.t_error
+    if target > t_error:
+        return (Factory(code.tile(distance), code.cycle_ns(distance), t_error),)
     found: list[Factory] = []
-    plans: list[tuple[_Stage, ...]] = [()]
-    for rounds in range(1, MAX_ROUNDS + 1):
-        if rounds == MAX_ROUNDS and found:
+    for rounds in range(1, max(USUAL_ROUNDS, least_rounds(t_error, target) or 0) + 1):
+        if rounds >= USUAL_ROUNDS and found:
             break
-        plans = [(*plan, stage) for plan in plans for stage in _next_stages(code, plan, distance)]
-        found += [each for plan in plans if plan[-1].error <= target for each in _build(code, plan)]
+        plans = _Search(code, distance, target, rounds).plans(0, t_error, 1)
+        found += [factory for plan in plans for factory in _build(code, plan)]
     frontier: list[Factory] = []
     for factory in sorted(found, key=lambda factory: factory[:3]):
         if not frontier or factory.time_ns < frontier[-1].time_ns:
             frontier.append(factory)
-    return frontier
+    return tuple(frontier)
 
 
-def _next_stages(code: Code, plan: tuple[_Stage, ...], largest: int) -> Iterator[_Stage]:
-    least, error = (plan[-1].distance or 1, plan[-1].error) if plan else (1, code.qubit.t_error)
-    for distance in range(least, largest + 1, 2):
-        is_physical = distance == 1 and not plan
-        clifford = code.qubit.clifford_error if is_physical else code.error(distance)
-        rejection, output = 15 * error + 356 * clifford, 35 * error**3 + 7.1 * clifford
-        if clifford <= 0.1 * code.qubit.t_error and output <= error and rejection < 1:
-            yield _Stage(None if is_physical else distance, 1 - rejection, output)
+def least_rounds(error: float, target: float) -> int | None:
+    """How many rounds of perfect gates take T states below `target`, if any number does."""
+    rounds = 0
+    while error >= target:
+        rejection, error = _distil(error, 0)
+        if rejection >= 1:
+            return None
+        rounds += 1
+    return rounds
 
 
-def _build(code: Code, plan: tuple[_Stage, ...]) -> Iterator[Factory]:
-    choices: list[list[Round]] = []
-    needed = 1
-    for stage in reversed(plan):
-        copies = copies_needed(needed, stage.success, _SHORTFALL / len(plan))
-        choices.insert(0, [_round(code, unit, copies, stage.distance) for unit in _UNITS])
-        needed = _INPUTS * copies
+def _distil(error: float, clifford: float) -> tuple[float, float]:
+    """The chance that a unit rejects its inputs, and the error of its output."""
+    return 15 * error + 356 * clifford, 35 * error**3 + 7.1 * clifford
+
+
+def _clifford_error(code: Code, distance: int | None) -> float:
+    return code.error(distance) if distance else code.qubit.clifford_error
+
+
+class _Search(NamedTuple):
+    """For plans of so many rounds, whose distances rise as far as `largest`."""
+
+    code: Code
+    largest: int
+    target: float
+    rounds: int
+
+    def plans(self, done: int, error: float, least: int) -> list[_Plan]:
+        """The ways to go on from `done` rounds, the last of them at the distance `least`."""
+        if done == self.rounds:
+            return [()] if error <= self.target else []
+        found: list[_Plan] = []
+        for size in self._distances(least):
+            distance = size if done or size > 1 else None
+            clifford = _clifford_error(self.code, distance)
+            if clifford > 0.1 * self.code.qubit.t_error:
+                continue
+            plans = self._through(done, error, distance, clifford)
+            found += plans
+            # Once perfect gates would do no better, a larger distance only costs more.
+            if distance and plans == self._through(done, error, distance, 0):
+                break
+        return found
+
+    def _distances(self, least: int) -> list[int]:
+        """Near the threshold they are large, and so alike that some 50 stand for them all."""
+        step = 2 * (1 + self.largest // 100)
+        return sorted({least, *range(self.largest, least, -step)})
+
+    def _through(
+        self, done: int, error: float, distance: int | None, clifford: float
+    ) -> list[_Plan]:
+        """The plans whose next round is this one."""
+        rejection, output = _distil(error, clifford)
+        if rejection >= 1:
+            return []
+        plans = []
+        for rest in self.plans(done + 1, output, distance or 1):
+            needed = _INPUTS * rest[0].copies if rest else 1
+            copies = copies_needed(needed, 1 - rejection, _SHORTFALL / self.rounds)
+            plans.append((_Stage(distance, copies), *rest))
+        return plans
+
+
+def _build(code: Code, plan: _Plan) -> Iterator[Factory]:
+    error = code.qubit.t_error
+    for stage in plan:
+        _, error = _distil(error, _clifford_error(code, stage.distance))
+    choices = [[_round(code, unit, s.copies, s.distance) for unit in _UNITS] for s in plan]
     for rounds in product(*choices):
         # Rounds run one after another on the same qubits.
         qubits, time = max(r.qubits for r in rounds), sum(r.time_ns for r in rounds)
-        yield Factory(qubits, time, plan[-1].error, rounds)
+        yield Factory(qubits, time, error, rounds)
 
 
 def _round(code: Code, unit: _Unit, copies: int, distance: int | None) -> Round:

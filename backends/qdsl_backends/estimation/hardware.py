@@ -10,8 +10,9 @@ from typing import Any
 from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import QdslError
 
-MAX_DISTANCE = 49
-# With a lower rate, the logical error at the largest distance would underflow.
+DEFAULT_MAX_DISTANCE = 49
+MAX_DISTANCE = 999  # whatever the user allows
+# Far below any machine. With a much lower rate, logical errors would underflow.
 MIN_ERROR_RATE = 1e-12
 
 
@@ -97,7 +98,7 @@ class Code:
 
     def distance(self, error: float) -> int | None:
         """The least odd distance that reaches `error`, if the model has one."""
-        if error < self.error(MAX_DISTANCE + 2):
+        if error <= self.error(MAX_DISTANCE + 2):
             return None
         suppression = math.log(self.threshold / self.qubit.error_rate)
         distance = max(0, math.ceil(2 * math.log(self.prefactor / error) / suppression - 1)) | 1

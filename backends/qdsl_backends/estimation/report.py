@@ -8,9 +8,11 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from qdsl_backends.counting.counts import Counts
+from qdsl_backends.estimation.estimator import Limits, Schedule
 from qdsl_backends.estimation.factories import Factory
-from qdsl_backends.estimation.hardware import Code
-from qdsl_backends.estimation.workload import INPUTS, Workload
+from qdsl_backends.estimation.figures import duration, figure
+from qdsl_backends.estimation.hardware import DEFAULT_MAX_DISTANCE
+from qdsl_backends.estimation.workload import INPUTS
 from qdsl_compiler.support.wording import listed
 
 FIELDS = (
@@ -45,11 +47,27 @@ class Estimate:
     physical_qubits: int
     runtime_ns: int
     counts: Counts = field(repr=False, compare=False)
-    _code: Code = field(repr=False)
+    _schedule: Schedule = field(repr=False)
     _error_budget: float = field(repr=False)
-    _max_factories: int | None = field(repr=False)
-    _workload: Workload = field(repr=False)
-    _factory: Factory | None = field(repr=False)
+    _limits: Limits = field(repr=False)
+
+    @classmethod
+    def _of(cls, schedule: Schedule, counts: Counts, budget: float, limits: Limits) -> Estimate:
+        return cls(
+            logical_qubits=schedule.work.logical_qubits,
+            code_distance=schedule.distance,
+            logical_depth=schedule.cycles,
+            t_states=schedule.work.t_states,
+            t_factories=schedule.factories,
+            physical_qubits_algorithm=schedule.algorithm_qubits,
+            physical_qubits_factories=schedule.factory_qubits,
+            physical_qubits=schedule.qubits,
+            runtime_ns=schedule.runtime_ns,
+            counts=counts,
+            _schedule=schedule,
+            _error_budget=budget,
+            _limits=limits,
+        )
 
     @property
     def inexact(self) -> dict[str, str]:
@@ -58,17 +76,17 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         """The figures and their assumptions, as plain data."""
-        factory = self._factory and self._factory._asdict() | {
-            "rounds": [each._asdict() for each in self._factory.rounds]
-        }
+        code, chosen = self._schedule.code, self._schedule.factory
+        factory = chosen and chosen._asdict() | {"rounds": [r._asdict() for r in chosen.rounds]}
         settings = self.counts._settings
         return {name: getattr(self, name) for name in FIELDS} | {
             "factory": factory,
             "counts": {name: getattr(self.counts, name) for name in INPUTS},
-            "qubit": asdict(self._code.qubit),
-            "code": self._code.name,
+            "qubit": asdict(code.qubit),
+            "code": code.name,
             "error_budget": self._error_budget,
-            "max_factories": self._max_factories,
+            "max_factories": self._limits.factories,
+            "max_distance": self._limits.distance,
             "inexact": self.inexact,
             "error": self.counts.error,
             "settings": settings and asdict(settings),
@@ -78,7 +96,7 @@ class Estimate:
         rows = self._rows()
         left, right = (max(len(row[k]) for row in rows) for k in (0, 1))
         lines = [self._title(), ""]
-        lines += [f"{n:<{left}}  {figure:>{right}}  {why}".rstrip() for n, figure, why in rows]
+        lines += [f"{name:<{left}}  {text:>{right}}  {why}".rstrip() for name, text, why in rows]
         lines.append("")
         for topic, text in self._assumptions():
             lines += textwrap.wrap(
@@ -96,8 +114,8 @@ class Estimate:
             return f'<td style="{style}">{html.escape(text)}</td>'
 
         figures = "".join(
-            f"<tr>{cell(name)}{cell(figure, 'right')}{cell(remark)}</tr>"
-            for name, figure, remark in self._rows()
+            f"<tr>{cell(name)}{cell(text, 'right')}{cell(remark)}</tr>"
+            for name, text, remark in self._rows()
         )
         assumptions = "".join(f"<tr>{cell(a)}{cell(b)}</tr>" for a, b in self._assumptions())
         return (
@@ -109,11 +127,10 @@ class Estimate:
         return f"{self.physical_qubits:,} physical qubits for {duration(self.runtime_ns)}"
 
     def _rows(self) -> list[_Row]:
-        code, distance, work = self._code, self.code_distance, self._workload
+        work, code, distance, _, factory = self._schedule
         cycles = f"cycles of {duration(code.cycle_ns(distance))}"
         if self.logical_depth > work.cycles:
-            cycles += f", stretched from {work.cycles:,} to wait for T states"
-        factory = self._factory
+            cycles += f", stretched from {figure(work.cycles)} to wait for T states"
         return [
             _Row("physical qubits", f"{self.physical_qubits:,}"),
             _Row("  algorithm", f"{self.physical_qubits_algorithm:,}"),
@@ -121,10 +138,10 @@ class Estimate:
             _Row("run time", duration(self.runtime_ns)),
             _Row("code distance", f"{distance}", f"{code.tile(distance):,} qubits a logical qubit"),
             _Row("logical qubits", f"{self.logical_qubits:,}", "with routing"),
-            _Row("logical depth", f"{self.logical_depth:,}", cycles),
+            _Row("logical depth", f"{figure(self.logical_depth)}", cycles),
             _Row(
                 "T states",
-                f"{self.t_states:,}",
+                f"{figure(self.t_states)}",
                 f"{work.t_per_rotation} for each rotation" if work.t_per_rotation else "",
             ),
             _Row(
@@ -137,12 +154,13 @@ class Estimate:
         ]
 
     def _assumptions(self) -> list[tuple[str, str]]:
-        counts, code, qubit = self.counts, self._code, self._code.qubit
+        work, code, _, _, factory = self._schedule
+        counts, qubit = self.counts, code.qubit
         source = f"{counts._name} ({counts._settings})" if counts._settings else "given by hand"
-        figures = ", ".join(f"{name}={getattr(counts, name):,}" for name in INPUTS)
+        figures = ", ".join(f"{name}={figure(getattr(counts, name))}" for name in INPUTS)
         times = {"gate": qubit.gate_ns, "measurement": qubit.measurement_ns, "T": qubit.t_gate_ns}
         timing = ", ".join(f"{name} {duration(time)}" for name, time in times.items() if time)
-        causes = [cause for cause, part in self._workload.budget._asdict().items() if part]
+        causes = [cause for cause, part in work.budget._asdict().items() if part]
         shared = f", in equal parts for {listed(causes)} errors" if len(causes) > 1 else ""
         found = [
             ("counts", f"{source}: {figures}"),
@@ -154,9 +172,9 @@ class Estimate:
             ("code", f"{code.name}, with a threshold of {code.threshold:g}"),
             ("budget", f"a run fails with a chance of at most {self._error_budget:g}{shared}"),
         ]
-        if self._factory:
-            limit = f"; max_factories={self._max_factories}" if self._max_factories else ""
-            found.append(("factory", _recipe(self._factory) + limit))
+        if factory:
+            limit = f"; max_factories={self._limits.factories}" if self._limits.factories else ""
+            found.append(("factory", _recipe(factory) + limit))
         return [*found, ("model", _MODEL), *self._cautions()]
 
     def _cautions(self) -> list[tuple[str, str]]:
@@ -165,6 +183,9 @@ class Estimate:
             ("inexact", f"{listed([name for name in inexact if inexact[name] == why])}: {why}")
             for why in dict.fromkeys(inexact.values())
         ]
+        if self.code_distance > DEFAULT_MAX_DISTANCE:
+            text = "the code's error rate is a fit to far smaller distances, and is extrapolated"
+            found.append(("distance", text))
         if self.counts.error:
             text = (
                 f"the program was pruned or synthesised, and is within {self.counts.error:.3g} of "
@@ -183,29 +204,3 @@ def _recipe(factory: Factory) -> str:
         for each in factory.rounds
     )
     return f"{rounds}, for an error of {factory.error:.3g}"
-
-
-_SECOND = 10**9
-# Each unit, and how many of it are shown before the next takes over.
-_UNITS = (
-    ("ns", 1, 1000),
-    ("µs", 10**3, 1000),
-    ("ms", 10**6, 1000),
-    ("s", _SECOND, 120),
-    ("minutes", 60 * _SECOND, 120),
-    ("hours", 3600 * _SECOND, 48),
-    ("days", 86_400 * _SECOND, 730),
-)
-_YEAR = 31_557_600 * _SECOND
-
-
-def duration(nanoseconds: int) -> str:
-    """A time to three digits.
-
-    >>> [duration(t) for t in (50, 7600, 999_999, 3_648_486_400, 10**14, 10**20)]
-    ['50 ns', '7.6 µs', '1 ms', '3.65 s', '27.8 hours', '3,170 years']
-    """
-    for unit, size, limit in _UNITS:
-        if float(figure := f"{nanoseconds / size:.3g}") < limit:
-            return f"{figure} {unit}"
-    return f"{float(f'{nanoseconds / _YEAR:.3g}'):,g} years"
