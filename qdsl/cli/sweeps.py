@@ -44,7 +44,7 @@ def sweep(
     output: Output = None,
 ) -> None:
     """Print counts over a range of sizes. With -o, write a .csv, .md or .tex table, or a plot."""
-    from qdsl_backends.sweeping.sweep import format_of  # The other commands do without it.
+    from qdsl_backends.tables.saving import format_of  # The other commands do without it.
 
     values = _parameters(over or [])
     # A wrong name should not wait for the end of a long sweep.

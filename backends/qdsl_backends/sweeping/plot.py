@@ -2,45 +2,25 @@
 
 from __future__ import annotations
 
-import io
 import math
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib import rc_context, ticker
+from matplotlib import ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qdsl_backends.sweeping.fields import Field
-from qdsl_backends.sweeping.markup import wrapped
 from qdsl_backends.sweeping.points import grouped, identity, point_text, value_text, values_of
 from qdsl_backends.sweeping.table import Table
+from qdsl_backends.tables.markup import wrapped
+from qdsl_backends.tables.plotting import MAX_LINES, label_plainly, look_of
 from qdsl_compiler.support.errors import LimitError, printable
 from qdsl_compiler.support.wording import shortened
 
-_STYLE = {
-    "font.size": 9,
-    "text.parse_math": False,
-    "text.usetex": False,
-    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts, which are matplotlib's default.
-    "svg.fonttype": "none",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-}
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers serve for print.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-_MARKERS = "os^Dv"
-MAX_LINES = len(_COLOURS) * len(_MARKERS)
 _MAX_TICKS = 8
 _MAX_FLOAT = 10**200  # Leaves matplotlib room for its margins and ticks.
 _PANEL_INCHES, _LINE_INCHES, _LETTERS_PER_INCH = (3.4, 2.6), 0.2, 15
-
-
-def plotted(table: Table, kind: str) -> bytes:
-    with rc_context(_STYLE):
-        data = io.BytesIO()
-        figure_of(table).savefig(data, format=kind, dpi=200, facecolor="white", bbox_inches="tight")
-    return data.getvalue()
 
 
 def figure_of(table: Table) -> Figure:
@@ -60,7 +40,7 @@ def figure_of(table: Table) -> Figure:
     if len(plot.lines) > 1:
         labels = [shortened(label, letters - 8) for label, _ in plot.lines]
         in_a_row = min(letters // (max(map(len, labels)) + 8), len(labels))
-        handles = [Line2D([], [], **_look(k)) for k in range(len(labels))]
+        handles = [Line2D([], [], **look_of(k)) for k in range(len(labels))]
         figure.legend(
             handles,
             labels,
@@ -119,7 +99,7 @@ class _Plot:
         for k, (_, line) in enumerate(self.lines):
             points = [(x, float(heights[row]), cells[row].why_inexact) for x, row in line]
             xs, ys, _ = zip(*points, strict=True)
-            look = _look(k) | {"linestyle": "-" if self._is_numeric else "none", "clip_on": False}
+            look = look_of(k) | {"linestyle": "-" if self._is_numeric else "none", "clip_on": False}
             axes.plot(xs, ys, **look)
             if hollow := [(x, y) for x, y, why in points if why]:
                 look |= {"linestyle": "none", "markerfacecolor": "white"}
@@ -143,7 +123,7 @@ class _Plot:
         else:
             axes.set_yscale("symlog", linthresh=10.0 ** math.floor(math.log10(least)), linscale=0.5)
             axes.set_ylim(0, most * 1.3)
-        _label_plainly(axes.yaxis)
+        label_plainly(axes.yaxis)
 
     def _label_across(self, axes: Any) -> None:
         fixed = f" ({point_text(self._fixed)})" if self._fixed else ""
@@ -151,7 +131,7 @@ class _Plot:
         places = sorted(self._places.values())
         if self._is_logarithmic:
             axes.set_xscale("log")
-        _label_plainly(axes.xaxis)
+        label_plainly(axes.xaxis)
         if not self._is_numeric:
             labels = [shortened(value_text(value), 20) for value in self._values]
             slant = {"rotation": 30, "ha": "right"} if len("  ".join(labels)) > 36 else {}
@@ -163,23 +143,6 @@ class _Plot:
             axes.set_xticks(places[:: math.ceil(len(places) / _MAX_TICKS)])
         else:
             axes.xaxis.get_major_locator().set_params(integer=all(x % 1 == 0 for x in places))
-
-
-def _look(line: int) -> dict[str, Any]:
-    colour, marker = _COLOURS[line % len(_COLOURS)], _MARKERS[line % len(_MARKERS)]
-    return {"color": colour, "marker": marker, "markersize": 5, "linewidth": 1.2}
-
-
-def _label_plainly(axis: Any) -> None:
-    """Matplotlib's own labels are mathematics, which is turned off for the sake of users' text."""
-
-    def label(value: float, _: int) -> str:
-        if value % 1 == 0 and abs(value) < 10**6:
-            return f"{value:,.0f}"
-        return f"{value:.4g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-
-    axis.set_major_formatter(ticker.FuncFormatter(label))
-    axis.set_minor_locator(ticker.NullLocator())
 
 
 def _is_number(value: object) -> bool:

@@ -7,30 +7,22 @@ import os
 import sys
 from collections.abc import Hashable, Sequence
 from importlib.util import find_spec
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qdsl_backends.sweeping import markup
 from qdsl_backends.sweeping.builder import Builder
 from qdsl_backends.sweeping.fields import STANDARD, Field, field_named, fields_in
 from qdsl_backends.sweeping.points import Point, Row, identity, point_data, value_text, values_of
 from qdsl_backends.sweeping.table import Table
-from qdsl_compiler.support.errors import FormatError, QdslError
-from qdsl_compiler.support.files import write_bytes, write_text
+from qdsl_backends.tables import markup
+from qdsl_backends.tables.saving import format_of, save
+from qdsl_compiler.support.errors import QdslError
 from qdsl_compiler.support.wording import counted, listed
 
 if TYPE_CHECKING:
     import sympy
+    from matplotlib.figure import Figure
 
     from qdsl_backends.sweeping.formulas.formula import Formula
-
-_TABLES = {
-    ".csv": markup.as_csv,
-    ".md": markup.as_markdown,
-    ".tex": markup.as_latex,
-    ".txt": markup.as_text,
-}
-_PLOTS = (".svg", ".pdf", ".png")
 
 
 class Sweep:
@@ -112,14 +104,15 @@ class Sweep:
         ...     path.read_text().split()
         ['n,t,depth', '4,4,1', '8,8,1']
         """
-        suffix = format_of(path)
-        if suffix in _PLOTS:
-            from qdsl_backends.sweeping.plot import plotted  # It loads matplotlib.
+        # A script that reads a CSV file needs the same columns whatever the figures are.
+        table = self._table(keep_zeros=format_of(path) == ".csv")
 
-            write_bytes(path, plotted(self._table(), suffix[1:]))
-        else:
-            # A script that reads a CSV file needs the same columns whatever the figures are.
-            write_text(path, _TABLES[suffix](self._table(keep_zeros=suffix == ".csv")))
+        def draw() -> Figure:
+            from qdsl_backends.sweeping.plot import figure_of  # It loads matplotlib.
+
+            return figure_of(table)
+
+        save(path, table, draw)
 
     def __repr__(self) -> str:
         return f"<Sweep over {listed(list(self.rows[0].point))}: {counted(len(self.rows), 'row')}>"
@@ -166,19 +159,3 @@ class Sweep:
                 )
             rows = kept
         return rows
-
-
-def format_of(path: str | os.PathLike[str]) -> str:
-    """The suffix of a file that a sweep can be saved to."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (*_TABLES, *_PLOTS):
-        raise FormatError(
-            f"the name {os.fspath(path)} does not say which format to write",
-            f"end it in one of {', '.join(_TABLES)} for a table, or {', '.join(_PLOTS)} for a plot",
-        )
-    if suffix in _PLOTS and not find_spec("matplotlib"):
-        raise FormatError(
-            "a plot needs matplotlib, which is not installed",
-            'run pip install ".[plot]" in a clone of qdsl, or save as .csv',
-        )
-    return suffix

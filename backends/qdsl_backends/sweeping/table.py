@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from qdsl_backends.counting.counts import error_note, figure_text
 from qdsl_backends.sweeping.fields import Field, why_inexact
 from qdsl_backends.sweeping.points import Row, value_text
+from qdsl_backends.tables.sheet import Column
 from qdsl_compiler.support.errors import printable
 from qdsl_compiler.support.progress import progress
 from qdsl_compiler.support.wording import listed
@@ -78,3 +79,27 @@ class Table:
         if self._zeros:
             notes.append(f"Zero in every row: {listed(list(map(self.heading, self._zeros)))}.")
         return notes
+
+    def data(self) -> list[Column]:
+        content: list[Column] = [
+            (name, [_datum(point[name]) for point, _ in self.rows]) for name in self.parameters
+        ]
+        for field, cells in self.columns.items():
+            content.append((self.heading(field), [cell.figure for cell in cells]))
+        if self.marks:
+            reasons = [
+                "; ".join(
+                    f"{self.heading(field)}: {cell.why_inexact}"
+                    for field, cell in zip(self.columns, cells, strict=True)
+                    if cell.why_inexact
+                )
+                for cells in zip(*self.columns.values(), strict=True)
+            ]
+            content.append((self.heading("inexact"), reasons))
+        if any(errors := [counts.error for _, counts in self.rows]):
+            content.append((self.heading("error"), errors))
+        return content
+
+
+def _datum(value: object) -> int | float | str:
+    return value if type(value) is int or isinstance(value, float) else value_text(value)

@@ -11,8 +11,8 @@ import sympy
 from qdsl_backends.counting.counts import error_note
 from qdsl_backends.sweeping.formulas.fitting import Law
 from qdsl_backends.sweeping.formulas.sample import Sample
-from qdsl_backends.sweeping.latex import escaped
 from qdsl_backends.sweeping.points import Point, point_data, point_text, value_text
+from qdsl_backends.tables.latex import escaped
 from qdsl_compiler.support.errors import printable
 from qdsl_compiler.support.wording import listed
 

@@ -10,16 +10,15 @@ import textwrap
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-from qdsl_backends.sweeping.latex import escaped
-from qdsl_backends.sweeping.points import value_text
-from qdsl_backends.sweeping.table import Table
+from qdsl_backends.tables.latex import escaped
+from qdsl_backends.tables.sheet import Sheet
 from qdsl_compiler.support.errors import printable
 from qdsl_compiler.support.wording import columns
 
 _WIDTH = 100
 
 
-def as_text(table: Table) -> str:
+def as_text(table: Sheet) -> str:
     lines = table.lines()
     # Room for a mark in every entry of a column that has one keeps the digits in line.
     gaps = [max(len(_mark(mark)) for _, mark in column) for column in zip(*lines, strict=True)]
@@ -38,7 +37,7 @@ def wrapped(text: str, width: int = _WIDTH) -> str:
     return "\n".join(textwrap.fill(line, width) for line in text.split("\n"))
 
 
-def as_html(table: Table) -> str:
+def as_html(table: Sheet) -> str:
     def line(tag: str, texts: Sequence[str]) -> str:
         cells = (f'<{tag} style="text-align:right">{text}</{tag}>' for text in texts)
         return f"<tr>{''.join(cells)}</tr>"
@@ -53,7 +52,7 @@ def as_html(table: Table) -> str:
     )
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: Sheet) -> str:
     headings, *rows = _aligned(_entries(table, _in_markdown), least=3)
     rule = [":".rjust(columns(heading), "-") for heading in headings]
     body = "\n".join(f"| {' | '.join(row)} |" for row in [headings, rule, *rows])
@@ -66,7 +65,7 @@ def _in_markdown(text: str) -> str:
     return re.sub(r"[\\`*\[\]<>|&~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)", r"\\\g<0>", text)
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: Sheet) -> str:
     """A `tabular` and its notes, which need no package."""
     rows = _entries(table, escaped, lambda mark: f"$^{{[{mark}]}}$" if mark else "")
     headings, *body = (rf"{' & '.join(row)} \\" for row in _aligned(rows))
@@ -82,39 +81,20 @@ def as_latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def as_csv(table: Table) -> str:
-    """Figures stay bare numbers, so what qualifies them goes in columns of its own."""
-    content: list[tuple[str, Sequence[object]]] = [
-        (printable(name), [point[name] for point, _ in table.rows]) for name in table.parameters
-    ]
-    for field, cells in table.columns.items():
-        content.append((table.heading(field), [cell.figure for cell in cells]))
-    if table.marks:
-        reasons = [
-            "; ".join(
-                f"{table.heading(field)}: {cell.why_inexact}"
-                for field, cell in zip(table.columns, cells, strict=True)
-                if cell.why_inexact
-            )
-            for cells in zip(*table.columns.values(), strict=True)
-        ]
-        content.append((table.heading("inexact"), reasons))
-    if any(errors := [counts.error for _, counts in table.rows]):
-        content.append((table.heading("error"), errors))
+def as_csv(table: Sheet) -> str:
     text = io.StringIO()
-    entries = (map(_in_csv, [heading, *values]) for heading, values in content)
+    entries = (map(_in_csv, [heading, *values]) for heading, values in table.data())
     csv.writer(text, lineterminator="\n").writerows(zip(*entries, strict=True))
     return text.getvalue()
 
 
-def _in_csv(value: object) -> str:
-    if type(value) is int:
+def _in_csv(value: int | float | str) -> str:
+    if isinstance(value, int):
         return str(Decimal(value))  # `str` refuses an integer of over 4,300 digits.
-    text = value_text(value)
     if isinstance(value, float):
-        return text
+        return str(value)
     # A spreadsheet runs a cell that starts with one of these. Some start a cell at a semicolon.
-    return re.sub(r"""(^|;)(?=[\s"]*[=+\-@])""", r"\1'", text)
+    return re.sub(r"""(^|;)(?=[\s"]*[=+\-@])""", r"\1'", printable(value))
 
 
 def _mark(mark: int | None) -> str:
@@ -122,13 +102,13 @@ def _mark(mark: int | None) -> str:
 
 
 def _entries(
-    table: Table, escape: Callable[[str], str], marked: Callable[[int | None], str] = _mark
+    table: Sheet, escape: Callable[[str], str], marked: Callable[[int | None], str] = _mark
 ) -> list[list[str]]:
     rows = [[escape(text) + marked(mark) for text, mark in line] for line in table.lines()]
     return [list(map(escape, table.headings)), *rows]
 
 
-def _all_notes(table: Table) -> list[str]:
+def _all_notes(table: Sheet) -> list[str]:
     return table.notes() + [str(formula).replace("\n", ". ", 1) for formula in table.formulas]
 
 
