@@ -39,10 +39,15 @@ def estimate(
     error_budget: Annotated[float, Option(help="The chance that a run may fail.")] = 1e-3,
     max_factories: Annotated[int | None, Option(help="The most T factories to use.")] = None,
     max_distance: Annotated[int, Option(help="The largest code distance to use.")] = 49,
+    frontier: Annotated[
+        bool, Option(help="Trade factories for time. -o may name a .csv, .md, .tex or plot.")
+    ] = False,
     as_json: Json = False,
     output: Output = None,
 ) -> None:
     """Print the physical qubits and the run time on an error-corrected machine."""
+    if frontier and as_json and Path(output or "").suffix.lower() not in ("", ".json", ".txt"):
+        raise QdslError(f"--json cannot go into {output}", "name a .json file")
     custom = {"base": qubit, **dict(map(_change, changes or []))}
     program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
     found = qdsl.estimate(
@@ -53,7 +58,12 @@ def estimate(
         max_factories=max_factories,
         max_distance=max_distance,
     )
-    report(found, as_json, output)
+    if not frontier:
+        report(found, as_json, output)
+    elif output and not as_json:
+        found.frontier().save(output)
+    else:
+        report(found.frontier(), as_json, output)
 
 
 def _change(text: str) -> tuple[str, str | float]:

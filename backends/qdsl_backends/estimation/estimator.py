@@ -11,6 +11,7 @@ from qdsl_backends.estimation.hardware import MAX_DISTANCE, Code
 from qdsl_backends.estimation.workload import Workload
 from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import QdslError
+from qdsl_compiler.support.progress import progress
 
 _BETTER_QUBITS = "choose qubits with lower error rates, or raise error_budget"
 
@@ -70,7 +71,8 @@ class Schedule(NamedTuple):
 def schedule(work: Workload, code: Code, limits: Limits) -> Schedule:
     """The fastest within the limits."""
     _require_distillable(work, code)
-    found = _fastest(work, code, limits.factories)
+    with progress("choosing the factories"):
+        found = _fastest(work, code, limits.factories)
     if found and found.distance <= limits.distance:
         return found
     remedy = _BETTER_QUBITS + (" or max_factories" if limits.factories and work.t_states else "")
@@ -101,16 +103,16 @@ def _require_distillable(work: Workload, code: Code) -> None:
 def _fastest(work: Workload, code: Code, limit: int | None) -> Schedule | None:
     """A run that is too short for its factories is stretched, as far as its distance protects."""
     qubits, cycles, budget = work.logical_qubits, work.cycles, work.budget
-    runs = _ceil_div(work.t_states, limit) if limit else 1  # That one factory must fit in.
+    copies = limit or work.t_states  # With no limit, one run of a factory must still fit in.
     while distance := code.distance(budget.logical / (qubits * cycles)):
         if not work.t_states:
             return Schedule(work, code, distance, cycles, None)
         candidates = factories(code, distance, budget.distillation / work.t_states)
-        needs = {f: _ceil_div(runs * f.time_ns, code.cycle_ns(distance)) for f in candidates}
+        needs = {f: cycles_for(work, code, distance, f, copies) for f in candidates}
         if in_time := [f for f in candidates if needs[f] <= cycles]:
             best = min(in_time, key=lambda f: (_volume(f), -f.qubits))
             return Schedule(work, code, distance, cycles, best)
-        protected = math.floor(budget.logical / (qubits * code.error(distance)))
+        protected = protected_cycles(work, code, distance)
         if stretched := [f for f in candidates if needs[f] <= protected]:
             best = min(stretched, key=lambda f: (_volume(f), needs[f]))
             return Schedule(work, code, distance, needs[best], best)
@@ -118,6 +120,16 @@ def _fastest(work: Workload, code: Code, limit: int | None) -> Schedule | None:
         cycles = max(protected, cycles)
         cycles += 1 + (cycles >> 50)
     return None
+
+
+def cycles_for(work: Workload, code: Code, distance: int, factory: Factory, copies: int) -> int:
+    """The logical cycles in which copies of a factory make all the T states."""
+    return _ceil_div(_ceil_div(work.t_states, copies) * factory.time_ns, code.cycle_ns(distance))
+
+
+def protected_cycles(work: Workload, code: Code, distance: int) -> int:
+    """The most logical cycles that keep within the budget."""
+    return math.floor(work.budget.logical / (work.logical_qubits * code.error(distance)))
 
 
 def _volume(factory: Factory) -> int:

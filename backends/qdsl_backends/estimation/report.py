@@ -10,15 +10,13 @@ from typing import Any, NamedTuple
 from qdsl_backends.counting.counts import Counts
 from qdsl_backends.estimation.estimator import Limits, Schedule
 from qdsl_backends.estimation.factories import Factory
-from qdsl_backends.estimation.figures import duration, figure
+from qdsl_backends.estimation.figures import FIELDS, duration, figure
+from qdsl_backends.estimation.frontier import Frontier
 from qdsl_backends.estimation.hardware import DEFAULT_MAX_DISTANCE
+from qdsl_backends.estimation.tradeoffs import tradeoffs
 from qdsl_backends.estimation.workload import INPUTS
 from qdsl_compiler.support.wording import listed
 
-FIELDS = (
-    "logical_qubits", "code_distance", "logical_depth", "t_states", "t_factories",
-    "physical_qubits_algorithm", "physical_qubits_factories", "physical_qubits", "runtime_ns",
-)  # fmt: skip
 _MODEL = "Beverland et al. 2022 (arXiv:2211.07629), with 15-to-1 distillation"
 _WIDTH = 88
 
@@ -73,6 +71,29 @@ class Estimate:
     def inexact(self) -> dict[str, str]:
         """The reason for each count that this estimate reads and that is not exact."""
         return {name: why for name, why in self.counts.inexact.items() if name in INPUTS}
+
+    def frontier(self) -> Frontier[Estimate]:
+        """This estimate, then slower ones, each with fewer T factories and fewer qubits.
+
+        The sequence prints as a table, and has `save(path)` for tables and plots.
+
+        >>> import qdsl
+        >>> frontier = qdsl.estimate(Counts(qubits=64, toffoli=120_000)).frontier()
+        >>> [(each.t_factories, each.physical_qubits) for each in (frontier[0], frontier[-1])]
+        [(18, 433744), (1, 152064)]
+        """
+        limits = self._limits
+        estimates = [
+            Estimate._of(schedule, self.counts, self._error_budget, limits)
+            for schedule in tradeoffs(self._schedule, limits.distance)
+        ]
+        # The factory differs from row to row, and the largest distance may need a caution.
+        widest = max(estimates, key=lambda each: each.code_distance)
+        shared = [each for each in widest._assumptions() if each[0] != "factory"]
+        factories = f"max_factories={limits.factories}, " if limits.factories else ""
+        return Frontier(
+            estimates, [*shared, ("limits", f"{factories}max_distance={limits.distance}")]
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The figures and their assumptions, as plain data."""

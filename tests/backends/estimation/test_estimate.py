@@ -1,6 +1,8 @@
 import json
 import os
 import random
+import re
+from fractions import Fraction
 from itertools import product
 from pathlib import Path
 
@@ -11,8 +13,8 @@ import qdsl
 from qdsl import CCNOT, Counts, H, QdslError, T, allocate, estimate, measure, operation, when
 from qdsl.lib import qft
 from qdsl_backends.estimation.factories import copies_needed
+from qdsl_backends.estimation.figures import FIELDS
 from qdsl_backends.estimation.hardware import PRESETS
-from qdsl_backends.estimation.report import FIELDS
 from qdsl_backends.estimation.workload import INPUTS
 
 ADDERS = Counts(qubits=64, toffoli=120_000, measurements=120_064)
@@ -175,6 +177,39 @@ def test_a_very_long_wait_for_one_factory_ends():
     assert found.t_factories == 1
 
 
+@pytest.mark.parametrize(("qubit", "rounds"), [("qubit_gate_ns_e3", 3), ("qubit_maj_ns_e4", 5)])
+def test_grover_search_over_sha_256(qubit, rounds):
+    def search(r):
+        with qdsl.repeat(2**128), qdsl.repeat(10**5):
+            CCNOT(r[0], r[1], r[2])
+            H(r)
+
+    program = qdsl.trace(search, qdsl.register(3000))
+    with pytest.raises(QdslError, match="no code distance up to 49") as refusal:
+        estimate(program, qubit=qubit)
+    needed = int(re.search(r"pass max_distance=(\d+)", refusal.value.remedy)[1])
+    with pytest.raises(QdslError, match=f"takes a distance of {needed}"):
+        estimate(program, qubit=qubit, max_distance=needed - 1)
+    found = estimate(program, qubit=qubit, max_distance=needed)
+    assert figures(found) == figures(estimate(program, qubit=qubit, max_distance=10**400))
+
+    # The published model, in exact fractions.
+    prefactor, ratio = ("0.03", "1/10") if "gate" in qubit else ("0.08", "1/15")
+
+    def failure(distance):
+        return Fraction(prefactor) * Fraction(ratio) ** ((distance + 1) // 2)
+
+    volume, share = found.logical_qubits * found.logical_depth, Fraction(1, 2000)
+    assert found.code_distance == needed and found.t_states == 4 * 10**5 * 2**128
+    assert volume * failure(needed) <= share < volume * failure(needed - 2)
+    error, plan = Fraction(PRESETS[qubit].t_error), found.to_dict()["factory"]["rounds"]
+    for each in plan:
+        clifford = failure(each["distance"]) if each["distance"] else Fraction("1e-4")
+        error = 35 * error**3 + Fraction("7.1") * clifford
+    assert len(plan) == rounds and found.t_states * error <= share
+    assert "T states 1.36e+44" in prose(found) and "extrapolated" in prose(found)
+
+
 def test_a_program_is_estimated_by_its_counts():
     @operation
     def small():
@@ -234,7 +269,7 @@ def test_text_stays_text_in_a_notebook():
         (Counts(qubits=1, rotations=5, rotation_depth=6), {}, "rotation_depth=6"),
         (Counts(qubits=1, t=2**20_000), {}, r"t is about 2\*\*20000"),
         (Counts(qubits=10, measurements=10**40), {}, "no code distance up to 49"),
-        (ADDERS, {"qubit": {"clifford_error": 0.009}}, "no code distance up to 49"),
+        (ADDERS, {"qubit": {"clifford_error": 0.005}}, "no code distance up to 49"),
         (ADDERS, {"qubit": {"t_error": 0.2}}, "4 rounds of distillation cannot"),
         (ADDERS, {"qubit": {"readout_error": 0.01}}, "not below the threshold"),
         (ADDERS, {"qubit": {"clifford_error": 0}}, "not an error rate"),
@@ -247,6 +282,9 @@ def test_text_stays_text_in_a_notebook():
         (ADDERS, {"code": "color"}, "no code 'color'"),
         (ADDERS, {"code": "floquet_code"}, "needs Majorana qubits"),
         *[(ADDERS, {"error_budget": bad}, "not a chance") for bad in (0, 1, float("nan"), "1")],
+        *[(ADDERS, {"max_distance": bad}, "not a limit") for bad in (0, 1.5, "2", None)],
+        (ADDERS, {"max_distance": 18}, "up to 18 .* takes a distance of 19"),
+        (ADDERS, {"qubit": {"clifford_error": 0.0099}}, "stops at a distance of 999"),
         *[(ADDERS, {"max_factories": bad}, "not a limit") for bad in (0, 1.5, "2")],
         ("main", {}, "expected a program"),
         ({"qubits": 3, "t": 5}, {}, r"write qdsl\.Counts"),
