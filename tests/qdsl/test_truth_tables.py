@@ -247,8 +247,9 @@ def test_outcomes_that_differ_between_inputs_steer_each_input(sliced_only):
         return a & ~2, b, c
 
     rows = list(product(range(8), range(16), range(2)))
-    found = truth_table(trace(program, register(3), register(4), qubit()), rows)
-    assert found == [model(*row) for row in rows]
+    program = trace(program, register(3), register(4), qubit())
+    assert truth_table(program, rows, phases=False) == [model(*row) for row in rows]
+    assert "picks up a phase" in refusal(program, rows).cause
 
 
 def test_values_merged_from_two_branches(sliced_only):
@@ -268,15 +269,41 @@ def test_arithmetic_that_fails_on_one_input():
     assert line_of(error).startswith("xor_constant")
 
 
-@pytest.mark.parametrize("lower", [lambda program: program, in_clifford_t], ids=["sliced", "not"])
-def test_phases_count_only_between_inputs_that_no_measurement_tells_apart(lower):
+def test_an_erasure_that_forgets_its_h(sliced_only):
+    def program(a, b):
+        with allocate() as both:
+            AND(a, b, both)
+            with when(measure(both)):
+                CZ(a, b)
+
+    error = refusal(trace(program, qubit(), qubit()), PAIRS)
+    assert "|a=1, b=1⟩ picks up a phase of π" in error.cause and line_of(error) == "CZ(a, b)"
+
+
+@pytest.mark.parametrize("wrap", [operation, lambda function: function], ids=["call", "inline"])
+def test_a_chance_sign_on_one_side_of_a_measurement_is_no_fault(wrap, sliced_only):
+    @wrap
+    def toss():
+        with allocate(6) as coins:
+            X(coins)
+            H(coins)
+            measure(coins)
+
+    def program(a):
+        with when(measure(a)):
+            toss()
+
+    assert truth_table(trace(program, qubit()), BITS) == BITS
+
+
+def test_phases_within_each_outcome_without_slicing():
     def program(a, b, c):
         CCNOT(a, b, c)
         CZ(a, b)
         measure(a)
 
-    program = lower(trace(program, qubit(), qubit(), qubit()))
-    assert truth_table(program, [(0, 1, 0), (1, 1, 0)]) == [(0, 1, 0), (1, 1, 1)]
+    program = in_clifford_t(trace(program, qubit(), qubit(), qubit()))
+    assert truth_table(program, [(0, 1, 0), (1, 0, 0)]) == [(0, 1, 0), (1, 0, 0)]
     error = refusal(program, [(0, 1, 0), (1, 0, 0), (1, 1, 0)])
     assert "|a=1, b=1, c=0⟩ picks up a phase of π relative to the input |a=1, b=0" in error.cause
 
@@ -324,6 +351,7 @@ def test_a_wrong_fix_up_is_caught_on_any_bit(width, sliced_only):
             "input |a=0, b=0⟩, after some outcomes of its measurements"
         )
         assert line_of(error).startswith("with allocate(width) as out, within(copy")
+        assert "makes those measurements" in str(error)
 
 
 @pytest.mark.parametrize("outcome", range(16))
@@ -455,6 +483,19 @@ def test_a_pruned_adder_is_right_within_its_error():
     program = qdsl.compile(trace(add_constant, 11, register(16)), error=0.01)
     assert program.error > 0
     assert truth_table(program, [0, 999, 65535]) == [(11,), (1010,), (10,)]
+
+
+def test_a_phase_that_pruning_leaves_is_within_the_error(sliced_only):
+    def program(a, b):
+        R1(1e-4, a)
+        with within(SWAP, a, b):
+            R1(0.5, a)
+            R1(-0.5001, b)
+        R1(0.5, a)
+        R1(-0.5, b)
+
+    pruned = qdsl.compile(trace(program, qubit(), qubit()), error=1e-3)
+    assert pruned.error > 0 and truth_table(pruned, PAIRS) == PAIRS
 
 
 def test_a_phase_between_inputs_that_are_simulated_apart():

@@ -95,10 +95,10 @@ class _Table:
     def lines(self) -> list[list[tuple[str, int | None]]]:
         return [
             [
-                (figure(row["t_factories"]), None),
+                (figure(row["t_factories"]), self._mark),
                 (figure(row["physical_qubits"]), self._mark),
                 (duration(row["runtime_ns"]), self._mark),
-                (figure(row["code_distance"]), None),
+                (figure(row["code_distance"]), self._mark),
             ]
             for row in self._rows
         ]

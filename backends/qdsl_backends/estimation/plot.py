@@ -22,8 +22,7 @@ def figure_of(table: Sheet, points: Sequence[tuple[int, int]], *, is_exact: bool
     figure = Figure(_INCHES, layout="constrained")
     figure.suptitle(table.title, fontsize=10)
     axes = figure.add_subplot(xlabel=f"run time ({unit})", ylabel="physical qubits")
-    look = look_of(0) | ({} if is_exact else {"markerfacecolor": "white"})
-    axes.plot(times, qubits, **look)
+    axes.plot(times, qubits, **look_of(0), markerfacecolor="auto" if is_exact else "white")
     axes.set_ylim(0, qubits[0] * 1.08)
     if times[-1] > 10 * times[0]:
         axes.set_xscale("log")

@@ -205,7 +205,9 @@ class Estimate:
             for why in dict.fromkeys(inexact.values())
         ]
         if self.code_distance > DEFAULT_MAX_DISTANCE:
-            text = "the code's error rate is a fit to far smaller distances, and is extrapolated"
+            text = (
+                f"the code's error rate is extrapolated past a distance of {DEFAULT_MAX_DISTANCE}"
+            )
             found.append(("distance", text))
         if self.counts.error:
             text = (

@@ -31,6 +31,16 @@ def program():
     return load_source(EXAMPLE, ["bits=4"])
 
 
+def test_estimate_gives_the_frontier_and_takes_a_largest_distance(command, program):
+    frontier = qdsl.estimate(program).frontier()
+    assert command("estimate", "--frontier")[:2] == (0, f"{frontier}\n")
+    assert json.loads(command("estimate", "--frontier", "--json")[1]) == frontier.to_dict()
+    assert command("estimate", "--frontier", "-o", "a.csv")[0] == 0
+    assert len(Path("a.csv").read_text("utf-8").splitlines()) == len(frontier) + 1
+    assert "--json cannot go" in command("estimate", "--frontier", "--json", "-o", "a.csv")[2]
+    assert "that takes a distance of" in command("estimate", "--max-distance", "3")[2]
+
+
 def test_estimate_passes_on_every_option(command, program):
     options = "--qubit qubit_maj_ns_e6 --set measurement_ns=50 --set t_error=2e-3 --code "
     options += "floquet_code --error-budget 0.01 --max-factories 2 --optimize 0 --json"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qdsl_backends.simulation.state.sliced.phases import Mismatch
+from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.support.errors import QdslError, Site
 
 
@@ -14,7 +15,7 @@ class LaneFault(Exception):
 
 
 class PhaseFault(Exception):
-    """Two inputs part in phase, on every run or only after some outcomes of measurements."""
+    """Two inputs part in phase, perhaps only after some outcomes in the body `measuring`."""
 
-    def __init__(self, mismatch: Mismatch, site: Site | None, by_chance: bool) -> None:
-        self.mismatch, self.site, self.by_chance = mismatch, site, by_chance
+    def __init__(self, mismatch: Mismatch, site: Site | None, measuring: Body | None) -> None:
+        self.mismatch, self.site, self.measuring = mismatch, site, measuring

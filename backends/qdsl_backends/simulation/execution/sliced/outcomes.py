@@ -62,7 +62,10 @@ class Records:
 
 
 class History:
-    """One choice of the random outcomes in some stretch of a program. All lanes share it."""
+    """One choice of the random outcomes in some stretch of a program. All lanes share it.
+
+    In number 0 every outcome is 0, so measurements leave no signs.
+    """
 
     def __init__(self, number: int, rng: Random) -> None:
         self.number, self._rng = number, rng
@@ -71,7 +74,9 @@ class History:
     def toss(self) -> int:
         place = self.tosses
         self.tosses += 1
-        return self.number >> place & 1 if place < _ENUMERATED else self._rng.getrandbits(1)
+        if place < _ENUMERATED or not self.number:
+            return self.number >> place & 1
+        return self._rng.getrandbits(1)
 
 
 def histories(rng: Random) -> Iterator[History]:

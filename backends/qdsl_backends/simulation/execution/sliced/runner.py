@@ -29,26 +29,11 @@ from qdsl_backends.simulation.state.protocol import Instruction
 from qdsl_backends.simulation.state.sliced.columns import RUNNING, Columns
 from qdsl_backends.simulation.state.sliced.gates import Turned, apply_among
 from qdsl_backends.simulation.state.sliced.phases import Phases, mismatch
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Bindings, Expr, Number, apply, as_angle, evaluate
 from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.gates import GateAngle
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    Repeat,
-    Reset,
-    When,
-    leaves,
-    structure,
-)
+from qdsl_compiler.ir.nodes import Body, Node, Nodes, leaves, structure
 from qdsl_compiler.ir.wires import each, join, members
 from qdsl_compiler.support.errors import QdslError, Site
 from qdsl_compiler.support.recursion import with_room
@@ -63,12 +48,13 @@ class Runner:
     """Runs a body in plain form on `count` inputs.
 
     It raises `NeedsAmplitudes` where columns cannot hold the state, and a fault where the program
-    is wrong.
+    is wrong. Phases may differ by `tolerance` radians.
     """
 
-    def __init__(self, main: Body, count: int, *, compare_phases: bool) -> None:
-        self._main, self._compare_phases = main, compare_phases
-        self._phases, self._records, self._checks = Phases(count), Records(count), Checks(main)
+    def __init__(self, main: Body, count: int, tolerance: float) -> None:
+        self._main = main
+        self._phases, self._records = Phases(count, tolerance), Records(count)
+        self._checks = Checks(main)
         self._prepared: dict[Body, Steps] = {}
         self._formulas = Formulas()
         self._site: Site | None = None  # the innermost line of the user's among the running calls
@@ -78,52 +64,54 @@ class Runner:
 
     def endings(self, inputs: Sequence[int]) -> Iterator[list[int]]:
         """From the columns of the program's inputs to their final ones, in each history tried."""
-        start, transfer = copy(self._phases), Transfer(self._main, join([range(len(inputs))]))
+        main, phases = self._main, self._phases
+        start, transfer = copy(phases), Transfer(main, join([range(main.width)]))
         for history in histories(self._rng):
-            outer = [*inputs, start.everyone]
-            transfer.leave(
-                self._replay(self._main, transfer.enter(outer), {}, start, history), outer
-            )
+            outer = [*inputs, phases.everyone]
+            end = self._replay(main, transfer.enter(outer), {}, start, history)
+            transfer.leave(end, outer)
             yield outer[:RUNNING]
-            self._require_phases(start, self._phases.parted_at, by_chance=history.number > 0)
+            self._require_phases(start, phases.parted_at, main if history.number else None)
+
+    # Preparing
 
     def _steps(self, nodes: Nodes) -> Steps:
         steps: list[Step] = []
         for shared, run in groupby(inlined(nodes), lambda node: is_flip(node) or source_of(node)):
             if isinstance(shared, Source):
-                whens = cast(list[When], list(run))
+                whens = cast(list[ir.When], list(run))
                 steps.append(partial(self._write, whens[0], Write(shared, whens)))
             elif shared:
-                steps.append(partial(self._flip, flips_of(cast(Iterator[Gate], run))))
+                steps.append(partial(self._flip, flips_of(cast(Iterator[ir.Gate], run))))
             else:
                 steps += filter(None, map(self._step, run))
         return steps
 
     def _step(self, node: Node) -> Step | None:
         match node:
-            case Gate() if node.reads:
+            case ir.Gate() if node.reads:
                 return partial(self._computed_gate, node)
-            case Gate():
+            case ir.Gate():
                 instructions: list[Instruction] = []
                 apply_gate(node, instructions.append)
                 return partial(self._fixed_gate, node, instructions)
-            case Call(adjoint=False, controls=()):
+            case ir.Call(adjoint=False, controls=()):
                 return partial(self._call, node, Transfer(node.body, node.wires))
-            case Allocate():
+            case ir.Allocate():
                 return partial(self._allocate, node, self._steps(node.nodes))
-            case Repeat():
+            case ir.Repeat():
                 has_variables = any(inner.defines for inner in structure(node.nodes))
                 return partial(self._repeat, node, has_variables, self._steps(node.nodes))
-            case When():
+            case ir.When():
                 sides = self._steps(node.nodes), self._steps(node.otherwise)
                 return partial(self._when, node, sides)
-            case Measure():
+            case ir.Measure():
                 return partial(self._measure, node, list(each(node.wires)))
-            case Reset():
+            case ir.Reset():
                 return partial(self._reset, node, list(each(node.wires)))
-            case Barrier():
+            case ir.Barrier():
                 return None
-            case Call() | Conjugation() | Control():
+            case ir.Call() | ir.Conjugation() | ir.Control():
                 raise not_plain(node)
             case _:
                 assert_never(node)
@@ -133,19 +121,19 @@ class Runner:
     def _flip(self, flips: Sequence[Flip], columns: Columns, known: Bindings) -> None:
         run_flips(flips, columns, self._checks)
 
-    def _write(self, node: When, write: Write, columns: Columns, known: Bindings) -> None:
+    def _write(self, node: ir.When, write: Write, columns: Columns, known: Bindings) -> None:
         value = self._value(write.value, known, node)
         for number, lanes in self._cases(value, columns[RUNNING], node).items():
             write.run(number, lanes, columns)
 
     def _fixed_gate(
-        self, gate: Gate, instructions: Sequence[Instruction], columns: Columns, known: Bindings
+        self, gate: ir.Gate, instructions: Sequence[Instruction], columns: Columns, known: Bindings
     ) -> None:
         site = gate.site or self._site
         for instruction in instructions:
             apply_among(columns[RUNNING], columns, self._phases, site, instruction)
 
-    def _computed_gate(self, gate: Gate, columns: Columns, known: Bindings) -> None:
+    def _computed_gate(self, gate: ir.Gate, columns: Columns, known: Bindings) -> None:
         # An angle that differs between lanes makes it a gate of its own in each set of them.
         variants: dict[tuple[GateAngle, ...], int] = {(): columns[RUNNING]}
         for angle in gate.angles:
@@ -159,11 +147,13 @@ class Runner:
             act = partial(apply_among, lanes, columns, self._phases, gate.site or self._site)
             apply_gate(replace(gate, angles=angles), act)
 
-    def _measure(self, node: Measure, wires: list[int], columns: Columns, known: Bindings) -> None:
+    def _measure(
+        self, node: ir.Measure, wires: list[int], columns: Columns, known: Bindings
+    ) -> None:
         found = self._collapse(node, wires, columns)
         known[node.result] = self._records.read(found, columns[RUNNING])
 
-    def _reset(self, node: Reset, wires: list[int], columns: Columns, known: Bindings) -> None:
+    def _reset(self, node: ir.Reset, wires: list[int], columns: Columns, known: Bindings) -> None:
         self._records.see(self._collapse(node, wires, columns), columns[RUNNING])
         for wire in wires:
             columns[wire] = 0
@@ -178,20 +168,20 @@ class Runner:
 
     # Blocks
 
-    def _allocate(self, node: Allocate, steps: Steps, columns: Columns, known: Bindings) -> None:
+    def _allocate(self, node: ir.Allocate, steps: Steps, columns: Columns, known: Bindings) -> None:
         self._checks.scopes.append(node)
         _run(steps, columns, known)
         self._checks.release(node, columns)
         self._checks.scopes.pop()
 
     def _repeat(
-        self, node: Repeat, has_variables: bool, steps: Steps, columns: Columns, known: Bindings
+        self, node: ir.Repeat, has_variables: bool, steps: Steps, columns: Columns, known: Bindings
     ) -> None:
         for _ in range(node.times if steps else 0):
             _run(steps, columns, known.copy() if has_variables else known)
 
     def _when(
-        self, node: When, sides: tuple[Steps, Steps], columns: Columns, known: Bindings
+        self, node: ir.When, sides: tuple[Steps, Steps], columns: Columns, known: Bindings
     ) -> None:
         running, condition = columns[RUNNING], self._value(node.condition, known, node)
         cases = self._cases(condition, running, node)
@@ -212,7 +202,7 @@ class Runner:
 
     # Calls
 
-    def _call(self, node: Call, transfer: Transfer, columns: Columns, known: Bindings) -> None:
+    def _call(self, node: ir.Call, transfer: Transfer, columns: Columns, known: Bindings) -> None:
         body, inner, own = node.body, transfer.enter(columns), {}
         for (_, name), value in zip(body.values, node.values):  # noqa: B905 (it is verified)
             own[name] = self._value(value, known, node)
@@ -238,7 +228,7 @@ class Runner:
         else:
             with_room(_run, steps, columns, known)
 
-    def _can_settle(self, call: Call) -> bool:
+    def _can_settle(self, call: ir.Call) -> bool:
         # Settling again inside each replay would take time exponential in the depth of calls.
         return self._history.number == 0 and not call.results and call.body not in self._leaking
 
@@ -254,7 +244,8 @@ class Runner:
             if other != end:
                 self._leaking.add(body)
                 return self._replay(body, start, known, before, outer)
-            self._require_phases(after, self._site or body.site, by_chance=True)
+            self._require_phases(after, self._site, body)
+        self._phases.restore(after)
         self._history = outer
         return end
 
@@ -266,12 +257,14 @@ class Runner:
         self._run_body(body, columns, known.copy())
         return columns
 
-    def _require_phases(self, wanted: Phases, site: Site | None, *, by_chance: bool) -> None:
+    def _require_phases(self, wanted: Phases, site: Site | None, measuring: Body | None) -> None:
         phases = self._phases
-        if self._compare_phases and not phases.surely_match(wanted):
+        if not phases.surely_match(wanted):
             gaps = phases.radians() - wanted.radians()
-            if found := mismatch(gaps, self._records.by_lane(), phases.tolerance):
-                raise PhaseFault(found, site, by_chance)
+            # Inputs that a measurement has told apart may each get a sign of their own by chance.
+            records = self._records.by_lane() if measuring else [0] * phases.count
+            if found := mismatch(gaps, records, phases.tolerance):
+                raise PhaseFault(found, site, measuring)
 
     # Values
 

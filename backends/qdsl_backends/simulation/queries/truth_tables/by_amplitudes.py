@@ -32,6 +32,11 @@ End: TypeAlias = list[tuple[int, complex]]
 Branch: TypeAlias = dict[int, End]
 
 
+def tolerance(circuit: Circuit) -> float:
+    """The angle between two amplitudes that are each within the program's error of 1."""
+    return _TOLERANCE + 2 * math.asin(min(circuit.error, 1))
+
+
 class ByAmplitudes:
     """Runs as many inputs together as keep the state small, down to one at a time.
 
@@ -45,9 +50,7 @@ class ByAmplitudes:
         self._messages, self._site = messages, site
         self._is_sampled = bool(wide_erasures(main))
         self._measures = self._circuit.main.irreversible is not None
-        # Two amplitudes that are each within the program's error of 1 can be this far apart.
-        rounding = _TOLERANCE + 1e-15 * self._circuit.steps
-        self._tolerance = rounding + 2 * math.asin(min(self._circuit.error, 1))
+        self._tolerance = tolerance(self._circuit) + 1e-15 * self._circuit.steps
         self._outputs: dict[int, int] = {}
         self._first_phase: tuple[int, float] | None = None  # an input, and its phase
 
@@ -125,4 +128,4 @@ class ByAmplitudes:
         reference, wanted = self._first_phase
         for state, phase in phases.items():
             if abs(gap := math.remainder(phase - wanted, math.tau)) > self._tolerance:
-                raise self._messages.phase(state, reference, gap, None, by_chance=False)
+                raise self._messages.phase(state, reference, gap)

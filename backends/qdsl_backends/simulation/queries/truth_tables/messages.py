@@ -44,21 +44,29 @@ class Messages:
         return self.on_input(state, error)
 
     def phase(
-        self, state: int, reference: int, angle: float, site: Site | None, *, by_chance: bool
+        self,
+        state: int,
+        reference: int,
+        angle: float,
+        site: Site | None = None,
+        measuring: Body | None = None,
     ) -> QdslError:
         cause = (
             f"the input {self._ket(state)} picks up a phase of {angle_text(angle)} relative to "
             f"the input {self._ket(reference)}"
         )
         remedy = "undo that phase, since it would spoil a superposition of the inputs"
-        if by_chance:
+        if measuring:
             cause += ", after some outcomes of its measurements"
             remedy = (
                 "check the gates that correct the phase after a measurement, and that the "
                 "measured qubits hold what those expect"
             )
         remedy += ". To ignore phases, pass phases=False"
-        return SimulationError(cause, remedy, site or self._main.site)
+        notes = (
+            [(f"{measuring.name} makes those measurements", measuring.site)] if measuring else []
+        )
+        return SimulationError(cause, remedy, site or self._main.site, notes)
 
     def _first_measurement(self) -> Site | None:
         node = self._main.irreversible

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
 from qdsl_backends.simulation.execution.machine import Circuit
 from qdsl_backends.simulation.execution.sliced.faults import LaneFault, PhaseFault
 from qdsl_backends.simulation.execution.sliced.runner import Runner
-from qdsl_backends.simulation.queries.truth_tables.by_amplitudes import ByAmplitudes
+from qdsl_backends.simulation.queries.truth_tables.by_amplitudes import ByAmplitudes, tolerance
 from qdsl_backends.simulation.queries.truth_tables.messages import Messages
 from qdsl_backends.simulation.state.sliced.columns import transposed
 from qdsl_backends.simulation.state.sliced.gates import NeedsAmplitudes, Turned
@@ -28,7 +29,7 @@ def _sliced(
     main: Body, inputs: Sequence[int], compare_phases: bool, messages: Messages
 ) -> list[int] | NeedsAmplitudes:
     circuit = Circuit.of(main, noisy=True)  # which leaves repeats as they are written
-    runner = Runner(circuit.main, len(inputs), compare_phases=compare_phases)
+    runner = Runner(circuit.main, len(inputs), tolerance(circuit) if compare_phases else math.inf)
     try:
         with building("computing a truth table"):
             return _one_ending(runner.endings(transposed(inputs, main.width)), inputs, messages)
@@ -39,7 +40,7 @@ def _sliced(
     except PhaseFault as fault:
         lane, reference, angle = fault.mismatch
         raise messages.phase(
-            inputs[lane], inputs[reference], angle, fault.site, by_chance=fault.by_chance
+            inputs[lane], inputs[reference], angle, fault.site, fault.measuring
         ) from None
 
 

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from qdsl_backends.simulation.state.sliced.columns import bit_matrix
 from qdsl_compiler.support.errors import Site
 
-_TOLERANCE = 1e-9  # radians
 _ROUNDING = 1e-15  # for each angle added
 
 
@@ -27,16 +26,16 @@ class Mismatch(NamedTuple):
 class Phases:
     """Signs are a column, since they are common and cost one XOR. Other angles are floats."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, tolerance: float) -> None:
         self.count, self.everyone = count, (1 << count) - 1
         self.signs = 0
         self.angles: NDArray[np.float64] | None = None
-        self.tolerance = _TOLERANCE
+        self.tolerance = tolerance
         self.are_equal = True
         self.parted_at: Site | None = None  # the line at which they last stopped being equal
 
     def add(self, angle: float, lanes: int, site: Site | None) -> None:
-        if not angle or lanes in (0, self.everyone):
+        if not angle or lanes in (0, self.everyone) or self.tolerance > math.pi:
             return
         if abs(angle) == math.pi:
             self.signs ^= lanes
