@@ -533,3 +533,11 @@ def test_bad_inputs(inputs, cause):
 def test_numpy_inputs_give_python_integers():
     ((a, b),) = truth_table(trace(add, register(70), register(70)), np.array([[2**62, 2**62]]))
     assert (a, b, type(b)) == (2**62, 2**63, int)
+
+
+def test_a_placeholder_is_refused_by_name():
+    @qdsl.placeholder
+    def oracle(q):
+        return None
+
+    assert "oracle is a placeholder" in refusal(trace(oracle, qubit()), BITS).cause

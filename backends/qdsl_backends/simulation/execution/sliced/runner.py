@@ -109,9 +109,9 @@ class Runner:
                 return partial(self._measure, node, list(each(node.wires)))
             case ir.Reset():
                 return partial(self._reset, node, list(each(node.wires)))
-            case ir.Barrier():
+            case ir.Barrier() | ir.Probe():
                 return None
-            case ir.Call() | ir.Conjugation() | ir.Control():
+            case ir.Call() | ir.Conjugation() | ir.Control() | ir.Parallel() | ir.Placeholder():
                 raise not_plain(node)
             case _:
                 assert_never(node)
