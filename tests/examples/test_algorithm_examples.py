@@ -75,3 +75,12 @@ def test_bit_flip_code(printed):
 def test_main_needs_no_arguments(name, mode):
     main = runpy.run_path(str(EXAMPLES / f"{name}.py"))["main"]
     assert qdsl.run(main, shots=50, seed=1).mode == mode
+
+
+def test_design(printed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # Each round has two placeholders of n² Toffolis, and two adders of n − 1.
+    assert printed("design").endswith("2*rounds*(n**2 + n - 1)\n")
+    assert "83,180" in (tmp_path / "design.tex").read_text()
+    assert "declared cost of mix" in (tmp_path / "design.svg").read_text()
+    assert len((EXAMPLES / "design.py").read_text().splitlines()) < 30

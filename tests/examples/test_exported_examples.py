@@ -11,6 +11,7 @@ from tests.support import peers
 
 pytestmark = peers.QUIET
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
+EXAMPLES = [path for path in EXAMPLES if path.stem != "design"]  # Its placeholder cannot run.
 MOST_WORK = 2_000_000  # Gates times amplitudes.
 SHOTS = 50
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from functools import cached_property
 
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts, with_reason
@@ -63,13 +64,17 @@ class _ProgramCounts(Counts):
 
     @cached_property
     def inexact(self) -> dict[str, str]:  # type: ignore[override]
+        return self._reasons(_COUNTED)
+
+    def _reasons(self, depths: Collection[str]) -> dict[str, str]:
         total = self._total
         found = {name: total.unsure[name] for name in TOTALS if name in total.unsure}
         if self._branches and self.qubits != self._brief.width + Ancillas(sure=True)(self._brief):
             found["qubits"] = DEARER_BRANCH
         if self._branches and self._own.unsure:
             found["gates"] = DEARER_BRANCH
-        for name, counted in _COUNTED.items():
+        for name in depths:
+            counted = _COUNTED[name]
             if counted in found:
                 is_bound = name != "rotation_depth" or found[counted] != DEARER_BRANCH
                 found[name] = found[counted] if is_bound else ALL_BRANCHES

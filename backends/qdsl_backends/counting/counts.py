@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, SupportsIndex
 
@@ -135,6 +135,10 @@ class Counts:
 
     def _repr_html_(self) -> str:
         return self._table().html()
+
+    def _reasons(self, depths: Collection[str]) -> dict[str, str]:
+        """`inexact`, though perhaps only for these of the depths, which take time to judge."""
+        return self.inexact
 
     def _table(self) -> Table:
         marks = {why: f"[{k}]" for k, why in enumerate(dict.fromkeys(self.inexact.values()), 1)}

@@ -60,8 +60,7 @@ def _entries(counts: Counts, group: str) -> Mapping[str, int]:
 
 def why_inexact(counts: Counts, fields: Sequence[Field]) -> dict[Field, str]:
     """The reason for each of these fields that is not exact."""
-    needs_depths = any(str(field) in DEPTHS for field in fields)
-    reasons = (counts if needs_depths else _without_depths(counts)).inexact
+    reasons = counts._reasons([field.name for field in fields if str(field) in DEPTHS])
 
     def why(field: Field) -> str | None:
         if field == TOTAL_T:
@@ -73,10 +72,3 @@ def why_inexact(counts: Counts, fields: Sequence[Field]) -> dict[Field, str]:
         return reasons.get(field.group or field.name)
 
     return {field: reason for field in fields if (reason := why(field))}
-
-
-def _without_depths(counts: Counts) -> Counts:
-    """A copy whose `inexact` does not find the depths of a large program, to judge them too."""
-    shallow = object.__new__(type(counts))  # `copy` would find them.
-    vars(shallow).update(vars(counts), _why_bounded=lambda depth: None)
-    return shallow
