@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from qiskit.circuit.library import SXGate, UGate
 
 import qdsl
 from qdsl import (
@@ -22,11 +21,20 @@ from qdsl import (
 
 
 @pytest.mark.parametrize("angles", [(0.3, 1.1, -2), (np.pi, 0.2, 0.2), (0, 0.4, 0.1)])
-def test_u_and_sx_are_qiskits(angles):
-    for ours, theirs in [(qdsl.U.partial(*angles), UGate(*angles)), (qdsl.SX, SXGate())]:
-        assert np.allclose(qdsl.matrix(trace(ours, qubit())), theirs.to_matrix())
-    late = trace(qdsl.U, *map(qdsl.Value, angles), qubit())
-    assert np.allclose(qdsl.matrix(qdsl.compile(late, basis="cx")), UGate(*angles).to_matrix())
+def test_u_is_its_matrix_for_known_and_run_time_angles(angles):
+    theta, phi, lam = angles
+    cos, sin, phase = np.cos(theta / 2), np.sin(theta / 2), np.exp(1j * np.array([phi, lam]))
+    expected = [[cos, -phase[1] * sin], [phase[0] * sin, phase.prod() * cos]]
+    for given in (angles, map(qdsl.Value, angles)):
+        program = trace(qdsl.U, *given, qubit())
+        for basis in ("native", "cx"):
+            assert np.allclose(qdsl.matrix(qdsl.compile(program, basis=basis)), expected)
+
+
+def test_sx_is_the_principal_root_of_x():
+    assert np.allclose(
+        2 * qdsl.matrix(trace(qdsl.SX, qubit())), [[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]
+    )
 
 
 @pytest.mark.parametrize(
