@@ -11,7 +11,6 @@ from qdsl_backends.simulation.state import memory
 from qdsl_backends.simulation.state.dense.state import DenseState
 from qdsl_backends.simulation.state.distributed.failure import fail_together
 from qdsl_backends.simulation.state.distributed.state import DistributedState
-from qdsl_backends.simulation.state.distributed.traffic import plan_traffic
 from qdsl_backends.simulation.state.protocol import PauliRotation, Unitary
 from qdsl_compiler.support.errors import LimitError, SimulationError
 from tests.backends.simulation.state.random_instructions import (
@@ -20,6 +19,7 @@ from tests.backends.simulation.state.random_instructions import (
     random_instructions,
     random_vector,
 )
+from tests.support.traffic import plan_traffic
 
 comm = MPI.COMM_WORLD
 
