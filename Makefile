@@ -31,7 +31,7 @@ wheel: $(VENV)/.dev
 	$(BIN)/python tests/wheel_check.py
 
 bench: $(VENV)/.bench
-	for name in counting rsa t_count qasm dense shots truth_tables mpi hamiltonians; do \
+	for name in counting scaling rsa t_count qasm dense shots truth_tables mpi hamiltonians; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 

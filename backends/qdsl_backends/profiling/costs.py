@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
+from functools import cached_property
 from operator import add, mul, sub
 from typing import NamedTuple, TypeAlias
 
@@ -100,33 +101,46 @@ class CallGraph:
             if body in runs:
                 merge(runs, self.callees[body], runs[body])
                 groups.setdefault(body.name, {})[body] = runs[body]
-        recursive = self._recursive()
         return {
             name: OperationCost(
                 sum(each[-1] for each in group.values()),
                 named(weighed(group, self.own)),
-                named(self._under(name) if name in recursive else weighed(group, self.total)),
+                named(self._outermost(name, group)),
             )
             for name, group in groups.items()
         }
 
-    def _recursive(self) -> set[str]:
-        """The names that occur twice on some path of calls."""
-        bit = {body.name: 1 << k for k, body in enumerate(self.bodies)}
+    def _outermost(self, name: str, group: Callees) -> Cost:
+        """The cost of all the calls of an operation, less that of those inside another."""
+        number = self._numbers[name]
+        leading_back: set[Body] = set()
+        waiting = list(group)
+        while waiting:
+            body = waiting.pop()
+            if body not in leading_back and self._names_below[body] >> number & 1:
+                leading_back.add(body)
+                waiting += self.callees[body]
+        inside: dict[Body, Cost] = defaultdict(lambda: FREE)
+        for body in sorted(leading_back, key=self.position.__getitem__):
+            callees = self.callees[body]
+            costs = {b: self.total[b] if b.name == name else inside[b] for b in callees}
+            inside[body] = weighed(callees, costs)
+        return tuple(map(sub, weighed(group, self.total), weighed(group, inside)))
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        names = dict.fromkeys(body.name for body in self.bodies)
+        return {name: number for number, name in enumerate(names)}
+
+    @cached_property
+    def _names_below(self) -> dict[Body, int]:
+        """The names that each body calls at any depth, as a mask of their numbers."""
         below: dict[Body, int] = {}
         for body in self.bodies:
             below[body] = 0
             for callee in self.callees[body]:
-                below[body] |= below[callee] | bit[callee.name]
-        return {body.name for body in self.bodies if below[body] & bit[body.name]}
-
-    def _under(self, name: str) -> Cost:
-        """The cost of the outermost calls of an operation, which hold all the others."""
-        found: dict[Body, Cost] = {}
-        for body in self.bodies:
-            is_it = body.name == name
-            found[body] = self.total[body] if is_it else weighed(self.callees[body], found)
-        return found[self.main]
+                below[body] |= below[callee] | 1 << self._numbers[callee.name]
+        return below
 
 
 def _cost(counts: Counter[str]) -> Cost:

@@ -49,8 +49,9 @@ class CallTree:
         while waiting:
             body = graph.bodies[-heapq.heappop(waiting)]
             again = {b: runs for b, runs in graph.callees[body].items() if b.name == self.name}
-            for callee in again.keys() - found.keys():
-                heapq.heappush(waiting, -graph.position[callee])
+            for callee in again:
+                if callee not in found:
+                    heapq.heappush(waiting, -graph.position[callee])
             merge(found, again, found[body])
         return found
 

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from qdsl_compiler.analysis.effects import runs_in
 from qdsl_compiler.ir.nodes import Gate, Node
-from qdsl_compiler.ir.wires import bits, members
+from qdsl_compiler.ir.wires import bits, each
 
 
 class Roles(NamedTuple):
@@ -27,7 +28,8 @@ class Roles(NamedTuple):
 def by_wire(found: Roles) -> Mapping[int, str]:
     """The Pauli that a node commutes with on each wire, or "" for neither."""
     x, z = found
-    return {wire: "X" * (~x >> wire & 1) + "Z" * (~z >> wire & 1) for wire in members(x | z)}
+    paulis = {"": x & z, "X": z & ~x, "Z": x & ~z}
+    return dict(sorted((wire, p) for p, wires in paulis.items() for wire in each(runs_in(wires))))
 
 
 def roles(node: Node) -> Roles:

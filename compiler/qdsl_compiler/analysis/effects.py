@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from qdsl_compiler.ir.nodes import (
     Allocate,
@@ -23,7 +23,61 @@ from qdsl_compiler.ir.nodes import (
     touched,
 )
 from qdsl_compiler.ir.traversal import PerBody
-from qdsl_compiler.ir.wires import bits, each, mask
+from qdsl_compiler.ir.wires import Wires, bits, each, mask
+
+
+def runs_in(wires: int) -> Wires:
+    """The wires of a mask, in rising order. It takes a step for each run, however far apart.
+
+    >>> runs_in(0b1110010)
+    (range(1, 2), range(4, 7))
+    """
+    found = []
+    while wires:
+        stop = wires.bit_length()
+        gaps = wires ^ ((1 << stop) - 1)
+        start = gaps.bit_length()
+        found.append(range(start, stop))
+        wires &= (1 << start) - 1
+    return tuple(reversed(found))
+
+
+class Footprint(NamedTuple):
+    wires: int
+    is_irreversible: bool
+    has_barrier: bool
+
+
+class Footprints:
+    """What nodes touch and hold, for a walk that asks again at each level of their nesting."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Node, Footprint]] = {}
+
+    def __call__(self, node: Node) -> Footprint:
+        if not (parts := node.parts):
+            return Footprint(node.support(), node.irreversible is not None, node.is_barrier)
+        if id(node) in self._known:
+            return self._known[id(node)][1]
+        inside = [inner for part in parts for inner in part.nodes]
+        wires, is_irreversible, has_barrier = self.of_all(inside)
+        wires = (wires | bits(node.controls)) & ~mask((node.allocates,))
+        found = Footprint(wires, is_irreversible or node.irreversible is not None, has_barrier)
+        # Masks can be large, and an innermost block is asked about only a few times.
+        if any(type(inner) is not Gate and inner.parts for inner in inside):
+            self._known[id(node)] = node, found
+        return found
+
+    def of_all(self, nodes: Sequence[Node]) -> Footprint:
+        wires = touched([node for node in nodes if type(node) is Gate])
+        is_irreversible = has_barrier = False
+        for node in nodes:
+            if type(node) is not Gate:
+                own = self(node)
+                wires |= own.wires
+                is_irreversible |= own.is_irreversible
+                has_barrier |= own.has_barrier
+        return Footprint(wires, is_irreversible, has_barrier)
 
 
 def in_caller(call: Call, found: int) -> int:

@@ -85,16 +85,20 @@ def _are_inverse(a: Body, b: Body) -> bool:
             near = (n for n in b.nodes if type(n) is Gate and wire in n.targets + n.controls)
             if inverse_signature(node) not in map(signature, near):
                 return False
-    return _lanes(inverse(a.nodes)) == _lanes(b.nodes)
+    names: dict[Hashable, int] = {}
+    return _lanes(inverse(a.nodes), names) == _lanes(b.nodes, names)
 
 
-def _lanes(nodes: Sequence[Node]) -> dict[int, list[tuple[str, Counter[Hashable]]]]:
+def _lanes(
+    nodes: Sequence[Node], names: dict[Hashable, int]
+) -> dict[int, list[tuple[str, Counter[int]]]]:
     """What each wire sees, in groups that commute there. It is the same for any order of the
-    nodes that commuting can reach."""
-    lanes: dict[int, list[tuple[str, Counter[Hashable]]]] = defaultdict(list)
+    nodes that commuting can reach. `names` numbers the signatures, which can be large."""
+    lanes: dict[int, list[tuple[str, Counter[int]]]] = defaultdict(list)
     for node in nodes:
+        name = names.setdefault(signature(node), len(names))
         for wire, pauli in (by_wire(roles(node)) or {-1: "Z"}).items():
             if not (pauli and lanes[wire] and lanes[wire][-1][0] == pauli):
                 lanes[wire].append((pauli, Counter()))
-            lanes[wire][-1][1][signature(node)] += 1
+            lanes[wire][-1][1][name] += 1
     return lanes

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
+from qdsl_compiler.analysis.effects import Footprint, Footprints, runs_in
 from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, signature
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
@@ -24,37 +24,49 @@ from qdsl_compiler.ir.nodes import (
     Nodes,
     Repeat,
     When,
-    first_irreversible,
     has_barrier,
     touched,
 )
 from qdsl_compiler.ir.products import gate_power, merge, total_phase
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
-from qdsl_compiler.ir.wires import members
+from qdsl_compiler.ir.wires import each
+from qdsl_compiler.passes.mask_stack import MaskStack
 
-_LOOK_BACK = 2000  # Calls and blocks on other wires that a cancellation may reach across.
 _MAY_CANCEL = frozenset({Call, Conjugation, Control, Gate, Repeat, When})
 
 
 def simplify(main: Body) -> Body:
     are_inverse = InverseBodies()
-    return map_bodies(main, lambda body, _: with_nodes(body, _sequence(body.nodes, are_inverse, 0)))
+    return map_bodies(
+        main, lambda body, _: with_nodes(body, _Simplifier(are_inverse).sequence(body.nodes, 0))
+    )
 
 
-def _sequence(nodes: Nodes, are_inverse: InverseBodies, depth: int) -> Nodes:
-    if len(nodes) == 1 and _stays(nodes[0]):
-        return nodes
-    if len(nodes) == 1 and type(nodes[0]) is Allocate:
-        # With no neighbours, there is no need to find the wires of what may be a whole program.
-        scope = map_parts(nodes[0], lambda part: _sequence(part, are_inverse, depth + 1))
-        return unchanged_or(nodes, [scope] if _without_block(scope) is None else [])
-    while True:
-        line = _Line(are_inverse, depth)
-        line.extend(nodes)
-        nodes = unchanged_or(nodes, chain(filter(None, line.out), total_phase(line.phases)))
-        if not line.joined:
+class _Simplifier:
+    """What the sequences of one body share."""
+
+    def __init__(self, are_inverse: InverseBodies) -> None:
+        self.are_inverse = are_inverse
+        self.footprint = Footprints()
+        self.settled: dict[int, Nodes] = {}  # By id, the sequences that a look left as they were.
+
+    def sequence(self, nodes: Nodes, depth: int) -> Nodes:
+        if id(nodes) in self.settled or (len(nodes) == 1 and _stays(nodes[0])):
             return nodes
+        if len(nodes) == 1 and type(nodes[0]) is Allocate:
+            # With no neighbours, there is no need to find the wires of what may be a whole program.
+            scope = map_parts(nodes[0], lambda part: self.sequence(part, depth + 1))
+            return unchanged_or(nodes, [scope] if scope.nodes else [])
+        while True:
+            line = _Line(self, depth)
+            line.extend(nodes)
+            found = unchanged_or(nodes, line.nodes())
+            if found is nodes:
+                self.settled[id(nodes)] = nodes
+            if not line.has_joined:
+                return found
+            nodes = found
 
 
 def _stays(node: Node) -> bool:
@@ -69,17 +81,30 @@ class _Line:
     """The simplified nodes so far. Gates are found by wire. Wider nodes are found by mask, so
     that a call costs the same at any width."""
 
-    def __init__(self, are_inverse: InverseBodies, depth: int) -> None:
-        self.are_inverse = are_inverse
+    def __init__(self, simplifier: _Simplifier, depth: int) -> None:
+        self.simplifier = simplifier
+        self.footprint = simplifier.footprint
         self.depth = depth
         self.out: list[Any] = []  # None where a node was cancelled.
+        self.first = 0  # All the nodes before this one were.
         self.gates: dict[int, list[int]] = defaultdict(list)
-        self.wide: list[tuple[int, int]] = []
-        self.wide_wires = 0
-        self.last_block = -1
-        self.forgotten = -1  # The index of the last node that was dropped from `wide`.
+        self.wide = MaskStack()
+        self.last_block = self.last_irreversible = -1
         self.phases: list[Gate] = []
-        self.joined = False  # Whether two conjugations became one, whose inside needs another look.
+        # These two are by the index of a conjugation.
+        self.starts: dict[int, set[Hashable]] = {}  # What its outer part can begin with.
+        self.insides: dict[int, _Line] = {}  # The inside of one that others have joined.
+        self.has_joined = False  # If so, an outer part may no longer be needed.
+
+    def nodes(self) -> Nodes:
+        for index in list(self.insides):
+            self.close(index)
+        return (*filter(None, self.out), *total_phase(self.phases))
+
+    def is_empty(self) -> bool:
+        while self.first < len(self.out) and self.out[self.first] is None:
+            self.first += 1
+        return self.first == len(self.out) and not self.phases
 
     def extend(self, nodes: Sequence[Node]) -> None:
         out, gates = self.out, self.gates
@@ -116,7 +141,7 @@ class _Line:
     def merge_in_place(self, stack: list[int], previous: Gate, gate: Gate) -> bool:
         """For two gates on one wire, which is most merges."""
         index = stack[-1]
-        if self.last_block > index and self.last_wide(gate.support(), index) != -1:
+        if self.last_block > index and self.wide.any_after(index, gate.support()):
             return False
         merged = merge(previous, gate)
         if merged is None:
@@ -144,7 +169,7 @@ class _Line:
             if not stack or stack[-1] != index:
                 return False
             stacks.append(stack)
-        if self.last_block > index and self.last_wide(gate.support(), index) != -1:
+        if self.last_block > index and self.wide.any_after(index, gate.support()):
             return False
         merged = merge(previous, gate)
         if merged is None:
@@ -154,18 +179,6 @@ class _Line:
             stack.pop()
         self.extend(merged)
         return True
-
-    def last_wide(self, wires: int, after: int = -1) -> int | None:
-        """The place in `wide` of the last node on these wires: −1 if none, None if too far."""
-        if not wires & self.wide_wires:
-            return -1
-        for place in reversed(range(len(self.wide))):
-            index, others = self.wide[place]
-            if index < after:
-                return -1
-            if others & wires:
-                return place
-        return -1 if self.forgotten <= after else None
 
     def add_global_phase(self, gate: Gate) -> None:
         if (target := max(gate.controls, default=-1)) >= 0:
@@ -181,75 +194,111 @@ class _Line:
             if _stays(node):
                 self.add_wide(node)
             return
-        node = map_parts(node, lambda part: _sequence(part, self.are_inverse, self.depth + 1))
-        plain = _without_block(node)
+        node = map_parts(node, lambda part: self.simplifier.sequence(part, self.depth + 1))
+        plain = _without_block(node, self.footprint)
         if plain is None:
             self.add_wide(node)
         else:
             self.extend(plain)
 
     def add_wide(self, node: Node) -> None:
-        wires = node.support()
-        place = self.last_wide(wires) if type(node) in _MAY_CANCEL else None
-        if place is not None and place >= 0:
-            index, others = self.wide[place]
-            previous = self.out[index]
-            if type(previous) is type(node) and previous and self.no_gate_after(index, wires):
-                if others == wires and self.cancels(previous, node):
-                    self.out[index] = None
-                    del self.wide[place]
-                    return
-                if type(previous) is Conjugation and type(node) is Conjugation:
-                    if joined := self.join(index, previous, node):
-                        self.out[index] = joined
-                        self.wide[place] = index, others | wires
-                        self.wide_wires |= wires
-                        self.joined = True
-                        return
-        if len(self.wide) > _LOOK_BACK:
-            self.forgotten, _ = self.wide.pop(0)
-        self.wide.append((len(self.out), wires))
-        self.wide_wires |= wires
+        own = self.footprint(node)
+        if type(node) in _MAY_CANCEL and self.meets_neighbour(node, own):
+            return
         self.last_block = len(self.out)
+        if own.is_irreversible:
+            self.last_irreversible = self.last_block
+        self.wide.push(self.last_block, own.wires)
         self.out.append(node)
+
+    def meets_neighbour(self, node: Node, own: Footprint) -> bool:
+        """Cancel or join it with the last node on its wires, if it can be."""
+        if (last := self.wide.last_on(own.wires)) is None:
+            return False
+        index, wires = last
+        previous = self.out[index]
+        if type(previous) is not type(node) or not self.no_gate_after(index, own.wires):
+            return False
+        if type(node) is Conjugation:
+            if not self.join(index, node):
+                return False
+            if own.is_irreversible:
+                self.last_irreversible = index
+            if not self.insides[index].is_empty():
+                self.wide.change(index, wires | own.wires)
+                return True
+            del self.insides[index]
+        elif wires != own.wires or not self.cancels(previous, node, own):
+            return False
+        self.out[index] = None
+        self.wide.change(index, 0)
+        return True
 
     def no_gate_after(self, index: int, wires: int) -> bool:
         if index == len(self.out) - 1:
             return True
         if len(self.out) - index < wires.bit_count():
-            return not wires & touched(n for n in self.out[index + 1 :] if n)
-        stacks = (self.gates.get(wire) for wire in members(wires))
+            return not wires & touched(n for n in self.out[index + 1 :] if type(n) is Gate)
+        stacks = map(self.gates.get, each(runs_in(wires)))
         return not any(stack and stack[-1] > index for stack in stacks)
 
-    def cancels(self, first: Node, second: Node) -> bool:
+    def cancels(self, first: Node, second: Node, own: Footprint) -> bool:
         if type(first) is Call and type(second) is Call:
             if (first.wires, first.values) != (second.wires, second.values):
                 return False
             if first.adjoint == second.adjoint:
-                undoes = self.are_inverse(first.body, second.body)
+                undoes = self.simplifier.are_inverse(first.body, second.body)
             else:
                 undoes = first.body is second.body and not first.body.has_barrier
             return undoes and set(first.controls) == set(second.controls) and not first.results
-        if type(first) is Conjugation or first_irreversible([first, second]):
+        if own.is_irreversible or own.has_barrier:
             return False
-        return not has_barrier([first]) and inverse_signature(first) == signature(second)
+        return inverse_signature(first) == signature(second)
 
-    def join(self, index: int, first: Conjugation, second: Conjugation) -> Conjugation | None:
+    def join(self, index: int, second: Conjugation) -> bool:
         """U·A·U†, then U·B·U†, is U·A·B·U†."""
-        if self.depth >= MAX_NESTING // 2 or has_barrier(first.outer):
-            return None
         # The second moves up to the first, and must not pass a measurement that it may read.
-        if len(self.out) - index > _LOOK_BACK or first_irreversible(
-            filter(None, self.out[index + 1 :])
-        ):
-            return None
+        if self.depth >= MAX_NESTING // 2 or self.last_irreversible > index:
+            return False
+        first = self.out[index]
+        if index not in self.starts:
+            self.starts[index] = _starts(first.outer)
+        if self.starts[index].isdisjoint(_starts(second.outer)):
+            return False
         shared, rest_of_first, rest_of_second = _common_start(first.outer, second.outer)
-        if not shared:
-            return None
-        inside: Nodes = ()
-        for rest, node in ((rest_of_first, first), (rest_of_second, second)):
-            inside += (Conjugation(rest, node.nodes, node.site),) if rest else node.nodes
-        return Conjugation(shared, inside, first.site)
+        if rest_of_first or index not in self.insides:
+            first = self.close(index)
+            self.out[index] = Conjugation(shared, (), first.site)
+            self.insides[index] = _Line(self.simplifier, self.depth + 1)
+            self.insides[index].extend(_within(rest_of_first, first))
+            del self.starts[index]
+        self.insides[index].extend(_within(rest_of_second, second))
+        self.has_joined = True
+        return True
+
+    def close(self, index: int) -> Conjugation:
+        """Give a conjugation the inside that it has gathered."""
+        node: Conjugation = self.out[index]
+        if inside := self.insides.pop(index, None):
+            node = self.out[index] = Conjugation(node.outer, inside.nodes(), node.site)
+        return node
+
+
+def _within(outer: Nodes, node: Conjugation) -> Nodes:
+    return (Conjugation(outer, node.nodes, node.site),) if outer else node.nodes
+
+
+def _starts(outer: Nodes) -> set[Hashable]:
+    """The signatures of the nodes that no other must precede. A barrier leaves none."""
+    if has_barrier(outer):
+        return set()
+    found, blocked = set(), 0
+    for node in outer:
+        wires = node.support()
+        if not wires & blocked:
+            found.add(signature(node))
+        blocked |= wires
+    return found
 
 
 def _common_start(a: Nodes, b: Nodes) -> tuple[Nodes, Nodes, Nodes]:
@@ -260,17 +309,17 @@ def _common_start(a: Nodes, b: Nodes) -> tuple[Nodes, Nodes, Nodes]:
     lanes: dict[int, list[int]] = defaultdict(list)  # Each wire's places in b, last first.
     for place in reversed(range(len(b))):
         places[signature(b[place])].append(place)
-        for wire in members(b[place].support()):
+        for wire in each(runs_in(b[place].support())):
             lanes[wire].append(place)
     shared, rest, taken = [], [], set()
     blocked = 0
     for node in a:
         wires = node.support()
         same = [] if wires & blocked else places[signature(node)]
-        if same and all(lanes[wire][-1] == same[-1] for wire in members(wires)):
+        if same and all(lanes[wire][-1] == same[-1] for wire in each(runs_in(wires))):
             shared.append(node)
             taken.add(same.pop())
-            for wire in members(wires):
+            for wire in each(runs_in(wires)):
                 lanes[wire].pop()
         else:
             rest.append(node)
@@ -278,11 +327,11 @@ def _common_start(a: Nodes, b: Nodes) -> tuple[Nodes, Nodes, Nodes]:
     return tuple(shared), tuple(rest), tuple(n for place, n in enumerate(b) if place not in taken)
 
 
-def _without_block(node: Node) -> Sequence[Node] | None:
+def _without_block(node: Node, footprint: Footprints) -> Sequence[Node] | None:
     """Simpler nodes for a block whose inside is already simplified, if there are any."""
     match node:
         case Conjugation():
-            outer = _needed(node.outer, touched(node.nodes))
+            outer = _needed(node.outer, footprint.of_all(node.nodes).wires)
             if outer and len(outer) == len(node.outer):
                 return None
             return [Conjugation(outer, node.nodes, node.site)] if outer else node.nodes
@@ -291,7 +340,7 @@ def _without_block(node: Node) -> Sequence[Node] | None:
         case Repeat(nodes=(Gate() as gate,)):
             return gate_power(gate, node.times)
         case Repeat(nodes=(Conjugation() as inner,)) if not has_barrier(inner.outer):
-            if not first_irreversible(inner.nodes):
+            if not footprint(inner).is_irreversible:
                 return [replace(inner, nodes=(replace(node, nodes=inner.nodes),))]
         case Repeat(nodes=(Repeat() as inner,)):
             return [replace(inner, times=inner.times * node.times)]

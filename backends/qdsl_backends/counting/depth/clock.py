@@ -12,6 +12,7 @@ Each wire has a time, and a gate sets the times of its wires to their latest plu
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from operator import sub
 from typing import NamedTuple, assert_never
@@ -19,6 +20,7 @@ from typing import NamedTuple, assert_never
 from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
 from qdsl_backends.counting.depth.steps import Steps
 from qdsl_compiler.analysis.ancillas import Ancillas
+from qdsl_compiler.analysis.effects import runs_in
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.nodes import (
@@ -30,6 +32,7 @@ from qdsl_compiler.ir.nodes import (
     Control,
     Gate,
     Measure,
+    Node,
     Nodes,
     Parallel,
     Placeholder,
@@ -40,7 +43,7 @@ from qdsl_compiler.ir.nodes import (
     leaves,
 )
 from qdsl_compiler.ir.traversal import PerBody, all_nodes, memoised
-from qdsl_compiler.ir.wires import each, members, wire_of
+from qdsl_compiler.ir.wires import Wires, each, wire_of
 from qdsl_compiler.support.recursion import with_room
 
 EXACT_GATES = 10**7
@@ -92,6 +95,13 @@ def depth(main: Body, name: str, steps: Steps, gates: int, boxed: bool) -> Depth
     return Depth(size) if clock.layers.exact else Depth(end, UNSETTLED)
 
 
+class _Reach(NamedTuple):
+    """The only times that a node reads or changes."""
+
+    wires: Wires
+    ancillas: int  # The next ones in the pool.
+
+
 @dataclass
 class _Times:
     times: list[int]  # By wire.
@@ -104,15 +114,21 @@ class _Times:
             return 0
         return max((self.ready.get(index, 0) for index in expr.indices()), default=0)
 
-    def wait(self, wires: list[int], time: int) -> None:
+    def wait(self, wires: Iterable[int], time: int) -> None:
         for wire in wires:
             self.times[wire] = max(self.times[wire], time)
 
-    def snapshot(self) -> list[int]:
-        return self.times + self.pool
+    def snapshot(self, reach: _Reach) -> list[int]:
+        state: list[int] = []
+        for run in reach.wires:
+            state += self.times[_as_slice(run)]
+        return state + self.pool[self.live : self.live + reach.ancillas]
 
-    def restore(self, state: list[int]) -> None:
-        self.times[:], self.pool[:] = state[: len(self.times)], state[len(self.times) :]
+    def restore(self, reach: _Reach, state: list[int]) -> None:
+        position = 0
+        for run in reach.wires:
+            self.times[_as_slice(run)] = state[position : (position := position + len(run))]
+        self.pool[self.live : self.live + reach.ancillas] = state[position:]
 
 
 class _Clock:
@@ -129,13 +145,19 @@ class _Clock:
         self.ancillas = Ancillas()
         self.boxes: dict[Body, int] = {}
         self.steps = steps
+        self.reaches: dict[int, _Reach] = {}
         self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
         self.remembered_size = 0
 
     def alone(self, body: Body) -> int:
         frame = _Times([0] * body.span, [0] * self.ancillas(body))
         self.walk(body.nodes, frame)
-        return max(frame.snapshot(), default=0)
+        return max(frame.times + frame.pool, default=0)
+
+    def reach(self, node: Node) -> _Reach:
+        if id(node) not in self.reaches:
+            self.reaches[id(node)] = _Reach(runs_in(node.support()), self.ancillas.peak([node]))
+        return self.reaches[id(node)]
 
     def walk(self, nodes: Nodes, frame: _Times) -> None:
         times, weights = frame.times, self.weights
@@ -153,7 +175,7 @@ class _Clock:
             self.work += _NODE_WORK
             match step:
                 case Gate():
-                    frame.wait([*step.targets], max(map(frame.ready_time, step.reads)))
+                    frame.wait(step.targets, max(map(frame.ready_time, step.reads)))
                 case Call():
                     self.call(step, frame)
                 case Repeat():
@@ -205,36 +227,28 @@ class _Clock:
         return inside.pieces()
 
     def call(self, call: Call, frame: _Times) -> None:
-        body, times, pool = call.body, frame.times, frame.pool
-        spare = slice(frame.live, frame.live + self.ancillas(body))
-        parts = [_as_slice(run) for run in call.wires]
-        state: list[int] = []
-        for part in parts:
-            state += times[part]
-        state += pool[spare]
+        body = call.body
+        reach = _Reach(call.wires, self.ancillas(body))
+        state = frame.snapshot(reach)
+        size = len(state)
         ready = [frame.ready_time(value) for value in call.values]
-        self.work += len(state) // 8
+        self.work += size // 8
 
         if self.boxed:
             end = max(state + ready, default=0) + memoised(body, self.boxes, self.alone)
-            state = [end] * (len(state) + len(call.results))
+            state = [end] * (size + len(call.results))
         else:
             # Shifting every time at the start shifts every later time, and nothing else.
             start = min(state, default=0)
             key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
             if key not in self.remembered:
-                with_room(self.callee, *key, len(state))
+                with_room(self.callee, *key, size)
             shifted, rotations = self.remembered[key]
             self.layers.add(rotations, start)
             state = [time + start for time in shifted]
 
-        position = 0
-        for part, run in zip(parts, call.wires, strict=True):
-            times[part] = state[position : (position := position + len(run))]
-        pool[spare] = state[position : (position := position + spare.stop - spare.start)]
-        for result, time in zip(
-            () if self.records else call.results, state[position:], strict=False
-        ):
+        frame.restore(reach, state[:size])
+        for result, time in zip(() if self.records else call.results, state[size:], strict=False):
             frame.ready[result.leaf] = time
 
     def callee(self, body: Body, start: tuple[int, ...], wires: int) -> None:
@@ -253,33 +267,34 @@ class _Clock:
         self.remembered_size += len(end) + 8
 
     def branch(self, node: When, frame: _Times) -> None:
-        decided = frame.ready_time(node.condition)
+        decided, reach = frame.ready_time(node.condition), self.reach(node)
         if decided:
-            frame.wait(members(node.support()), decided)
-        before = frame.snapshot() if node.otherwise else None
+            frame.wait(each(reach.wires), decided)
+        before = frame.snapshot(reach) if node.otherwise else None
         self.walk(node.nodes, frame)
         if before is not None:
-            first = frame.snapshot()
-            frame.restore(before)
+            first = frame.snapshot(reach)
+            frame.restore(reach, before)
             self.walk(node.otherwise, frame)
-            frame.restore(list(map(max, first, frame.snapshot())))
+            frame.restore(reach, list(map(max, first, frame.snapshot(reach))))
         for name, *sides in node.results:
             frame.ready[name.leaf] = max(decided, *map(frame.ready_time, sides))
 
     def repeat(self, node: Repeat, frame: _Times) -> None:
         """Walk rounds until their advance recurs, then try to jump to the end."""
-        left, state = node.times, frame.snapshot()
+        reach = self.reach(node)
+        left, state = node.times, frame.snapshot(reach)
         seen: dict[int, tuple[int, list[int]]] = {}
         next_try = left
         while left:
             self.walk(node.nodes, frame)
             left -= 1
-            before, state = state, frame.snapshot()
+            before, state = state, frame.snapshot(reach)
             self.work += len(state)
             advance = tuple(map(sub, state, before))
             if left and self.work > self.max_work:
                 # No wire can gain more in a later round than the fastest did in this one.
-                frame.restore([time + left * max(advance, default=0) for time in state])
+                frame.restore(reach, [time + left * max(advance, default=0) for time in state])
                 self.gave_up = True
                 return
             earlier_left, earlier = seen.get(hash(advance), (left, state))
@@ -288,15 +303,16 @@ class _Clock:
             period = earlier_left - left
             if period and 3 * period < left <= next_try:
                 gains = list(map(sub, state, earlier))
-                if self.jump(node.nodes, frame, gains, period, left // period):
-                    left, state, seen = left % period, frame.snapshot(), {}
+                if self.jump(node, frame, gains, period, left // period):
+                    left, state, seen = left % period, frame.snapshot(reach), {}
                 else:
-                    frame.restore(state)
+                    frame.restore(reach, state)
                     next_try = left - max(period, (node.times - left) // 2)
 
-    def jump(self, nodes: Nodes, frame: _Times, gains: list[int], period: int, jumps: int) -> bool:
+    def jump(self, node: Repeat, frame: _Times, gains: list[int], period: int, jumps: int) -> bool:
         """Go `jumps` periods ahead, if each adds the `gains` that the last one did."""
-        state = frame.snapshot()
+        reach = self.reach(node)
+        state = frame.snapshot(reach)
 
         def ahead(periods: int) -> list[int]:
             return [time + periods * gain for time, gain in zip(state, gains, strict=True)]
@@ -306,14 +322,14 @@ class _Clock:
         # The third is so far out that wires with different gains no longer share a layer.
         band = max(state, default=0) + max(gains, default=0) + jumps + 2 * CLUSTER
         for periods in (0, band if self.records else jumps - 1):
-            frame.restore(ahead(periods))
-            rotations = self.apart(nodes, frame, period)
-            if frame.snapshot() != ahead(periods + 1):
+            frame.restore(reach, ahead(periods))
+            rotations = self.apart(node.nodes, frame, period)
+            if frame.snapshot(reach) != ahead(periods + 1):
                 return False
         for piece in rotations:
             gain = piece.start // band
             self.layers.add_repeated(piece.shifted(-gain * band), gain, jumps)
-        frame.restore(ahead(jumps))
+        frame.restore(reach, ahead(jumps))
         return True
 
 

@@ -31,7 +31,10 @@ from qdsl_compiler.passes.factor.matching import (
     with_partners,
 )
 from qdsl_compiler.passes.factor.nesting import nest
+from qdsl_compiler.passes.factor.tiles import as_call
+from qdsl_compiler.support.recursion import with_room
 
+_DEEPEST = MAX_NESTING // 2  # Conjugations that are found further in go on in a new body.
 _BLOCK_WEIGHT = 10  # A call or a block is taken to be worth this many gates.
 _RECENT_BODIES = 4  # How many earlier callees on the same wires a callee is compared with.
 
@@ -48,7 +51,7 @@ def _under_control(main: Body) -> set[Body]:
     """The bodies that may get a generated controlled form."""
     found: set[Body] = set()
     for body in reversed(postorder(main)):
-        if body in found and body.adjoint:
+        if body in found and body.adjoint and not body.adjoint.irreversible:
             found.add(body.adjoint)
         if body in found or Control in map(type, body.structure):
             found.update(
@@ -79,7 +82,9 @@ class _Finder:
 
         if len(nodes) == 1 and type(nodes[0]) in (Gate, Call):
             return nodes
-        found = self.find(nodes, depth) if controlled and not searched else nodes
+        found = self.find(nodes) if controlled and not searched else nodes
+        if depth >= _DEEPEST and any(id(node) in self.made for node in found):
+            return (as_call(with_room(self.sequence, tuple(found), controlled, 0, True)),)
         found = self.group(found, depth) if len(found) > 1 else found
         inner = {id(n): inside(n) for n in found if type(n) is not Gate and type(n) is not Call}
         if any(id(new) != old for old, new in inner.items()):
@@ -96,12 +101,12 @@ class _Finder:
         for _, consecutive in groupby(enumerate(repeats), lambda pair: pair[1] - pair[0]):
             indices = [index for _, index in consecutive]
             start, stop = indices[0], indices[-1] + 2
-            if depth < MAX_NESTING and (block := self.block(nodes[start:stop], depth)):
+            if depth < MAX_NESTING and (block := self.block(nodes[start:stop])):
                 out += [*nodes[done:start], block]
                 done = stop
         return [*out, *nodes[done:]] if out else nodes
 
-    def block(self, run: Sequence[Node], depth: int) -> Control | None:
+    def block(self, run: Sequence[Node]) -> Control | None:
         only_gates = all(type(node) is Gate for node in run)
         # Past two controls, each Clifford gate alone would need ANDs of its own.
         shares = all(type(n) is Gate and len(n.controls) > 2 and _is_fixed_clifford(n) for n in run)
@@ -116,11 +121,11 @@ class _Finder:
                 bare.append(node.with_controls(()))
             else:
                 return None
-        if must_factor and self.find(bare, depth + 1) is bare:
+        if must_factor and self.find(bare) is bare:
             return None
         return Control(run[0].controls, tuple(bare), run[0].site)
 
-    def find(self, nodes: Sequence[Node], depth: int) -> Sequence[Node]:
+    def find(self, nodes: Sequence[Node]) -> Sequence[Node]:
         if len(nodes) < 2 or _all_distinct(nodes):
             return nodes
         masks = [node.support() for node in nodes]
@@ -137,7 +142,7 @@ class _Finder:
             if (strategy, spelling) not in self.pairs:
                 self.pairs[strategy, spelling] = strategy(word)
             if pairs := self.pairs[strategy, spelling]:
-                nested, factored = nest(nodes, pairs, MAX_NESTING // 2 - depth, self.made)
+                nested, factored = nest(nodes, pairs, self.made)
                 if (weight := sum(weights[position] for position in factored)) > saved:
                     best, saved = nested, weight
         return best

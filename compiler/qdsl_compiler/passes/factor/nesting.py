@@ -8,73 +8,107 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 
 from qdsl_compiler.analysis.commutation import Roles, roles
 from qdsl_compiler.ir.nodes import Conjugation, Node
+from qdsl_compiler.support.recursion import with_room
 
-_STEPS = 2_000_000  # And 50 for each node. After that, unrelated nodes stay inside a block.
+_MOST_LOOSE = 64  # More items than this, once moved out of a pair, are bundled.
+_BUNDLE = 4
 
 
 @dataclass(slots=True)
 class _Item:
-    """An original node, or a conjugation that is growing outwards."""
+    """An original node, a conjugation that is growing outwards, or a bundle.
 
-    position: int
+    A bundle is neighbours that move as one, so that a pair need not look at each node that it
+    has nothing to do with. It is opened when a pair has to do with any.
+    """
+
     roles: Roles
+    position: int | None = None
     outer: list[int] = field(default_factory=list)  # Innermost first.
     inner: list[_Item] = field(default_factory=list)
-    depth: int = 0
+    bundled: list[_Item] = field(default_factory=list)
+    positions: int = 0  # A mask of the original nodes that are in a bundle, at any depth.
 
 
 def nest(
-    nodes: Sequence[Node], pairs: dict[int, int], max_depth: int, made: dict[int, Node]
+    nodes: Sequence[Node], pairs: dict[int, int], made: dict[int, Node]
 ) -> tuple[list[Node], list[int]]:
     """The new nodes, and the positions of the nodes that went into an outer part.
 
-    Each new conjugation is also put in `made`, under its id.
+    Each new conjugation is also put in `made`, under its id. They may nest to any depth.
     """
-    closers = set(pairs.values())
-    waiting: set[int] = set()  # Closers that are still loose.
+    enclosed: set[int | None] = set()  # A closer that is inside another pair is of no more use.
     stack: list[_Item] = []  # The result, last item first.
     factored = []
-    steps = _STEPS + 50 * len(nodes)
     for position in reversed(range(len(nodes))):
         closer, own = pairs.get(position), roles(nodes[position])
-        if closer is None or closer not in waiting or steps < -_STEPS:
-            stack.append(_Item(position, own))
-            if position in closers:
-                waiting.add(position)
+        if closer is None or closer in enclosed:
+            stack.append(_Item(own, position))
             continue
-        waiting.remove(closer)
-        between = []
-        while (item := stack.pop()).position != closer:
-            between.append(item)
-        steps -= len(between)
-        parts = _partition(between, own) if steps > 0 else ([], between, [])
-        before, inner, after = parts
+        before, inner, after = _partition(_pop_through(closer, stack), own)
+        while any(item.bundled for item in inner):
+            opened = [part for item in inner for part in item.bundled or [item]]
+            earlier, inner, later = _partition(opened, own)
+            before, after = before + earlier, later + after
         if len(inner) == 1 and inner[0].outer:
             block = inner[0]
         else:
-            block = _Item(-1, own, [], inner, 1 + max((x.depth for x in inner), default=0))
-            if block.depth > max_depth:
-                stack += [item, *reversed(between), _Item(position, own)]
-                continue
-            for enclosed in inner:
-                block.roles = block.roles.joined(enclosed.roles)
-                waiting.discard(enclosed.position)
+            block = _Item(_roles_of(inner), inner=inner)
+            enclosed.update(item.position for item in inner)
         block.outer.append(position)
         block.roles = block.roles.joined(own)
         factored.append(position)
-        stack += [*reversed(after), block, *reversed(before)]
+        stack += reversed([*_bundled(before), block, *_bundled(after)])
 
-    def build(item: _Item) -> Node:
-        if not item.outer:
-            return nodes[item.position]
-        outer = tuple(nodes[position] for position in reversed(item.outer))
-        node = Conjugation(outer, tuple(map(build, item.inner)), outer[0].site)
-        return made.setdefault(id(node), node)
+    def build(items: list[_Item]) -> list[Node]:
+        out = []
+        waiting = items[::-1]
+        while waiting:
+            item = waiting.pop()
+            if item.position is not None:
+                out.append(nodes[item.position])
+            elif item.outer:
+                outer = tuple(nodes[position] for position in reversed(item.outer))
+                node = Conjugation(outer, tuple(with_room(build, item.inner)), outer[0].site)
+                out.append(made.setdefault(id(node), node))
+            else:
+                waiting += reversed(item.bundled)
+        return out
 
-    return [build(item) for item in reversed(stack)], factored
+    return build(stack[::-1]), factored
+
+
+def _pop_through(position: int, stack: list[_Item]) -> list[_Item]:
+    """Pop as far as an original node, and give the items that came before it."""
+    between = []
+    bit = 1 << position
+    while (item := stack.pop()).position != position:
+        if item.positions & bit:
+            stack += reversed(item.bundled)
+        else:
+            between.append(item)
+    return between
+
+
+def _bundled(items: list[_Item]) -> list[_Item]:
+    if len(items) <= _MOST_LOOSE:
+        return items
+    bundles = []
+    for start in range(0, len(items), _BUNDLE):
+        parts = items[start : start + _BUNDLE]
+        bundle = _Item(_roles_of(parts), bundled=parts)
+        for part in parts:
+            bundle.positions |= part.positions if part.position is None else 1 << part.position
+        bundles.append(bundle)
+    return bundles
+
+
+def _roles_of(items: list[_Item]) -> Roles:
+    return reduce(Roles.joined, [item.roles for item in items], Roles(0, 0))
 
 
 def _partition(between: list[_Item], pair: Roles) -> tuple[list[_Item], list[_Item], list[_Item]]:

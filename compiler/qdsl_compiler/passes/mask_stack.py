@@ -1,0 +1,60 @@
+"""Finding the last node on some wires, without a step for each node or for each wire."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+
+_MOST_BITS = 1 << 30  # In the masks that are held. Past this, the older half is forgotten.
+
+
+class MaskStack:
+    """Masks of wires, each pushed with an index that is higher than those before it.
+
+    It is a Fenwick tree: entry k also has the union of the entries after `k & (k - 1)` up to
+    itself, so a search passes all of those at once.
+    """
+
+    def __init__(self) -> None:
+        # Entry 0 has the index of the last one that was forgotten, and no wires.
+        self._indices, self._masks, self._unions = [-1], [0], [0]
+        self._width = 0
+
+    def push(self, index: int, wires: int) -> None:
+        self._indices.append(index)
+        self._masks.append(wires)
+        self._unions.append(self._union(len(self._unions)))
+        self._width = max(self._width, wires.bit_length())
+        if self._width * len(self._masks) > _MOST_BITS:
+            half = len(self._masks) // 2
+            self._indices, self._masks = self._indices[half:], [0, *self._masks[half + 1 :]]
+            self._unions = [0]
+            for k in range(1, len(self._masks)):
+                self._unions.append(self._union(k))
+
+    def change(self, index: int, wires: int) -> None:
+        k = bisect_left(self._indices, index)
+        self._masks[k] = wires
+        while k < len(self._masks):
+            self._unions[k] = self._union(k)
+            k += k & -k
+
+    def last_on(self, wires: int) -> tuple[int, int] | None:
+        """The index and the mask of the last entry that has any of these wires."""
+        k = len(self._masks) - 1
+        while k:
+            if self._masks[k] & wires:
+                return self._indices[k], self._masks[k]
+            k = k - 1 if self._unions[k] & wires else k & (k - 1)
+        return None
+
+    def any_after(self, index: int, wires: int) -> bool:
+        """Whether a later entry has any of these wires, or may have had."""
+        last = self.last_on(wires)
+        return (last[0] if last else self._indices[0]) > index
+
+    def _union(self, k: int) -> int:
+        found, child, start = self._masks[k], k - 1, k & (k - 1)
+        while child > start:
+            found |= self._unions[child]
+            child &= child - 1
+        return found
