@@ -21,6 +21,7 @@ from qdsl_compiler.ir.nodes import Body, Node, Nodes, has_barrier, inverse
 from qdsl_compiler.ir.products import exact_sum, turned
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
 from qdsl_compiler.ir.wires import members, wire_of
+from qdsl_compiler.passes.factor.tiles import without_tiles
 from qdsl_compiler.passes.merge.clifford_frame import CliffordFrame, rotation_of
 from qdsl_compiler.passes.merge.inlining import Inliner
 
@@ -41,7 +42,7 @@ def merge_rotations(main: Body) -> Body:
                 return merged
         return best
 
-    return map_bodies(main, transform)
+    return map_bodies(without_tiles(main), transform)
 
 
 def _fold(nodes: Nodes, flipped: Flipped) -> Nodes:
