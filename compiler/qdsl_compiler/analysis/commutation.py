@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from qdsl_compiler.analysis.effects import runs_in
@@ -24,12 +25,22 @@ class Roles(NamedTuple):
         return Roles(self.against_x | other.against_x, self.against_z | other.against_z)
 
 
-@lru_cache(maxsize=256)
-def by_wire(found: Roles) -> Mapping[int, str]:
-    """The Pauli that a node commutes with on each wire, or "" for neither."""
-    x, z = found
-    paulis = {"": x & z, "X": z & ~x, "Z": x & ~z}
-    return dict(sorted((wire, p) for p, wires in paulis.items() for wire in each(runs_in(wires))))
+def by_lane(nodes: Sequence[Roles]) -> list[Mapping[range, str]]:
+    """For each node, the Pauli that it commutes with on each of its lanes, or "" for neither.
+
+    A lane is a run of wires that all these nodes treat alike, so a register is often just one.
+    """
+    edges = 0
+    for x, z in nodes:
+        edges |= (x ^ (x << 1)) | (z ^ (z << 1))
+    lanes = {start: range(start, stop) for start, stop in pairwise(each(runs_in(edges)))}
+
+    @lru_cache(maxsize=256)
+    def paulis(x: int, z: int) -> Mapping[range, str]:
+        starts = each(runs_in((x | z) & edges))
+        return {lanes[w]: "" if (x & z) >> w & 1 else "Z" if x >> w & 1 else "X" for w in starts}
+
+    return [paulis(*node) for node in nodes]
 
 
 def roles(node: Node) -> Roles:

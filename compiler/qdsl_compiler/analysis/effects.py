@@ -22,8 +22,9 @@ from qdsl_compiler.ir.nodes import (
     When,
     touched,
 )
+from qdsl_compiler.ir.relabelling import RunTable
 from qdsl_compiler.ir.traversal import PerBody
-from qdsl_compiler.ir.wires import Wires, bits, each, mask
+from qdsl_compiler.ir.wires import Wires, bits, mask, split
 
 
 def runs_in(wires: int) -> Wires:
@@ -86,8 +87,11 @@ def in_caller(call: Call, found: int) -> int:
     found &= inputs
     if found in (0, inputs):
         return found and mask(call.wires)
-    pairs = zip(each(call.body.inputs), each(call.wires), strict=True)
-    return bits(actual for formal, actual in pairs if found >> formal & 1)
+    table = RunTable()
+    formals = call.body.inputs
+    for formal, actual in zip(formals, split(call.wires, map(len, formals)), strict=True):
+        table.bind(formal, actual)
+    return mask(table.among(found))
 
 
 class Flipped:

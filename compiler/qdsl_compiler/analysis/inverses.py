@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
-from qdsl_compiler.analysis.commutation import by_wire, roles
+from qdsl_compiler.analysis.commutation import by_lane, roles
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.gates import GPHASE, SWAP, P, phase_of, reduced
 from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, heading, inverse
@@ -85,20 +85,28 @@ def _are_inverse(a: Body, b: Body) -> bool:
             near = (n for n in b.nodes if type(n) is Gate and wire in n.targets + n.controls)
             if inverse_signature(node) not in map(signature, near):
                 return False
-    names: dict[Hashable, int] = {}
-    return _lanes(inverse(a.nodes), names) == _lanes(b.nodes, names)
+    return _same_but_for_order(inverse(a.nodes), b.nodes)
 
 
-def _lanes(
-    nodes: Sequence[Node], names: dict[Hashable, int]
-) -> dict[int, list[tuple[str, Counter[int]]]]:
-    """What each wire sees, in groups that commute there. It is the same for any order of the
-    nodes that commuting can reach. `names` numbers the signatures, which can be large."""
-    lanes: dict[int, list[tuple[str, Counter[int]]]] = defaultdict(list)
-    for node in nodes:
-        name = names.setdefault(signature(node), len(names))
-        for wire, pauli in (by_wire(roles(node)) or {-1: "Z"}).items():
-            if not (pauli and lanes[wire] and lanes[wire][-1][0] == pauli):
-                lanes[wire].append((pauli, Counter()))
-            lanes[wire][-1][1][name] += 1
-    return lanes
+def _same_but_for_order(a: Sequence[Node], b: Sequence[Node]) -> bool:
+    """Whether each lane sees the same nodes, in groups that commute there."""
+    numbers: dict[Hashable, int] = {}  # A block's signature is too large to hash for each lane.
+    nodes = [*a, *b]
+    names = [numbers.setdefault(signature(node), len(numbers)) for node in nodes]
+    if Counter(names[: len(a)]) != Counter(names[len(a) :]):
+        return False
+    seen = list(zip(names, by_lane([roles(node) for node in nodes]), strict=True))
+    return _groups(seen[: len(a)]) == _groups(seen[len(a) :])
+
+
+def _groups(
+    nodes: Sequence[tuple[int, Mapping[range, str]]],
+) -> dict[range, list[tuple[str, Counter[int]]]]:
+    groups: dict[range, list[tuple[str, Counter[int]]]] = defaultdict(list)
+    for name, paulis in nodes:
+        for lane, pauli in paulis.items():
+            own = groups[lane]
+            if not (pauli and own and own[-1][0] == pauli):
+                own.append((pauli, Counter()))
+            own[-1][1][name] += 1
+    return groups

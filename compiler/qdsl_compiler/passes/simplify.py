@@ -9,6 +9,7 @@ from typing import Any
 
 from qdsl_compiler.analysis.effects import Footprint, Footprints, runs_in
 from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, signature
+from qdsl_compiler.analysis.mask_stack import MaskStack
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import P
@@ -31,7 +32,6 @@ from qdsl_compiler.ir.products import gate_power, merge, total_phase
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
 from qdsl_compiler.ir.wires import each
-from qdsl_compiler.passes.mask_stack import MaskStack
 
 _MAY_CANCEL = frozenset({Call, Conjugation, Control, Gate, Repeat, When})
 
@@ -141,7 +141,7 @@ class _Line:
     def merge_in_place(self, stack: list[int], previous: Gate, gate: Gate) -> bool:
         """For two gates on one wire, which is most merges."""
         index = stack[-1]
-        if self.last_block > index and self.wide.any_after(index, gate.support()):
+        if self.last_block > index and self.wide.last_index(gate.support()) > index:
             return False
         merged = merge(previous, gate)
         if merged is None:
@@ -169,7 +169,7 @@ class _Line:
             if not stack or stack[-1] != index:
                 return False
             stacks.append(stack)
-        if self.last_block > index and self.wide.any_after(index, gate.support()):
+        if self.last_block > index and self.wide.last_index(gate.support()) > index:
             return False
         merged = merge(previous, gate)
         if merged is None:

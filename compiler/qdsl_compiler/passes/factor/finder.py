@@ -6,9 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import compress, count, groupby
 
-from qdsl_compiler.analysis.commutation import by_wire, roles
+from qdsl_compiler.analysis.commutation import by_lane, roles
 from qdsl_compiler.analysis.frequency import uses
 from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, outline, signature
+from qdsl_compiler.analysis.mask_stack import MaskStack
 from qdsl_compiler.analysis.preconditions import Preconditions
 from qdsl_compiler.ir.gates import Cost
 from qdsl_compiler.ir.nodes import (
@@ -128,12 +129,9 @@ class _Finder:
     def find(self, nodes: Sequence[Node]) -> Sequence[Node]:
         if len(nodes) < 2 or _all_distinct(nodes):
             return nodes
-        masks = [node.support() for node in nodes]
-        word = with_partners(self.letters(nodes, masks))
+        word = with_partners(self.letters(nodes))
         # Bodies that differ only in their constants spell the same word.
-        spelling = tuple(
-            (*letter[:3], letter.weight, roles(nodes[letter.position])) for letter in word
-        )
+        spelling = tuple((*letter[:4], roles(nodes[letter.position])) for letter in word)
         weights = {letter.position: letter.weight for letter in word}
         best, saved = nodes, 0
         for strategy in (from_inside, from_outside):
@@ -147,27 +145,30 @@ class _Finder:
                     best, saved = nested, weight
         return best
 
-    def letters(self, nodes: Sequence[Node], masks: list[int]) -> list[Letter]:
+    def letters(self, nodes: Sequence[Node]) -> list[Letter]:
         """The nodes that could be part of a U."""
-        on_same_wires = Counter(masks)
-        walls: list[int] = []
+        # A mask alone is a poor key: 1 << k has only 61 different hashes.
+        places = [(wires.bit_length(), wires) for wires in [node.support() for node in nodes]]
+        on_same_wires = Counter(places)
+        walls = MaskStack()
         names: dict[Hashable, int] = defaultdict(lambda: len(names))
         callees: dict[Hashable, list[Body]] = defaultdict(list)
-        word = []
-        for position, (node, wires) in enumerate(zip(nodes, masks, strict=True)):
+        found = []
+        for position, (node, place) in enumerate(zip(nodes, places, strict=True)):
+            _, wires = place
             if exposed := self.preconditions.exposed(node):
-                walls.append(exposed)
-            elif wires and on_same_wires[wires] > 1 and self.is_free(node):
+                walls.push(position, exposed)
+            elif wires and on_same_wires[place] > 1 and self.is_free(node):
                 # Letters on different sides of a wall get different names, so they never pair.
-                side = next((i for i in reversed(range(len(walls))) if walls[i] & wires), None)
+                side = walls.last_index(wires)
                 if type(node) is Call:
-                    forward, backward = self.call_names(node, callees[wires])
+                    forward, backward = self.call_names(node, callees[place])
                 else:
                     forward, backward = signature(node), inverse_signature(node)
                 weight = 1 + len(node.controls) if type(node) is Gate else _BLOCK_WEIGHT
-                name, undo = names[forward, side], names[backward, side]
-                word.append(Letter(position, name, undo, by_wire(roles(node)), weight))
-        return word
+                found.append((position, names[forward, side], names[backward, side], weight))
+        lanes = by_lane([roles(nodes[position]) for position, *_ in found])
+        return [Letter(*letter, own) for letter, own in zip(found, lanes, strict=True)]
 
     def is_free(self, node: Node) -> bool:
         if self.preconditions.has_any(node):

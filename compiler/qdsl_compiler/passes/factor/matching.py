@@ -18,8 +18,8 @@ class Letter(NamedTuple):
     position: int
     name: int
     inverse: int  # The name of the letter that undoes it.
-    wires: Mapping[int, str]  # With the Pauli that it commutes with on each, if any.
     weight: int  # What controlling it would cost.
+    wires: Mapping[range, str]  # In runs, with the Pauli that it commutes with on each, if any.
 
 
 Pairs = dict[int, int]  # From a letter's position to that of its later partner.
@@ -40,21 +40,21 @@ def from_inside(word: Sequence[Letter]) -> Pairs:
 
 def from_outside(word: Sequence[Letter]) -> Pairs:
     """Pair the two ends first, which suits one conjugation around anything at all."""
-    lanes: dict[int, deque[Letter]] = defaultdict(deque)
+    lanes: dict[range, deque[Letter]] = defaultdict(deque)
     for letter in word:
-        for wire in letter.wires:
-            lanes[wire].append(letter)
+        for wires in letter.wires:
+            lanes[wires].append(letter)
     pairs: Pairs = {}
     waiting = list(lanes)
     while waiting:
         lane = lanes[waiting.pop()]
         if len(lane) < 2 or (first := lane[0]).inverse != (last := lane[-1]).name:
             continue
-        if all(lanes[wire][0] is first and lanes[wire][-1] is last for wire in first.wires):
+        if all(lanes[wires][0] is first and lanes[wires][-1] is last for wires in first.wires):
             pairs[first.position] = last.position
-            for wire in first.wires:
-                lanes[wire].popleft()
-                lanes[wire].pop()
+            for wires in first.wires:
+                lanes[wires].popleft()
+                lanes[wires].pop()
             waiting += first.wires
     paired = {*pairs, *pairs.values()}
     return pairs and pairs | from_inside([x for x in word if x.position not in paired])
@@ -62,41 +62,41 @@ def from_outside(word: Sequence[Letter]) -> Pairs:
 
 def _cancel_neighbours(word: Iterable[Letter], pairs: Pairs) -> list[Letter]:
     # Each wire's letters, in groups that commute there. One can cancel only from the last group.
-    groups: dict[int, list[tuple[str, set[int]]]] = defaultdict(list)
+    groups: dict[range, list[tuple[str, set[int]]]] = defaultdict(list)
     by_name: dict[int, list[int]] = defaultdict(list)
     left: dict[int, Letter] = {}
     for letter in word:
         earlier = by_name[letter.inverse]
-        if earlier and all(earlier[-1] in groups[wire][-1][1] for wire in letter.wires):
+        if earlier and all(earlier[-1] in groups[wires][-1][1] for wires in letter.wires):
             partner = left.pop(earlier.pop()).position
             pairs[partner] = letter.position
-            for wire in letter.wires:
-                groups[wire][-1][1].remove(partner)
-                if not groups[wire][-1][1]:
-                    groups[wire].pop()
+            for wires in letter.wires:
+                groups[wires][-1][1].remove(partner)
+                if not groups[wires][-1][1]:
+                    groups[wires].pop()
             continue
         left[letter.position] = letter
         by_name[letter.name].append(letter.position)
-        for wire, pauli in letter.wires.items():
-            if not (pauli and groups[wire] and groups[wire][-1][0] == pauli):
-                groups[wire].append((pauli, set()))
-            groups[wire][-1][1].add(letter.position)
+        for wires, pauli in letter.wires.items():
+            if not (pauli and groups[wires] and groups[wires][-1][0] == pauli):
+                groups[wires].append((pauli, set()))
+            groups[wires][-1][1].add(letter.position)
     return list(left.values())
 
 
 def _mirror_images(word: Sequence[Letter]) -> Pairs:
     """Where letters with partners block each other, prefer the longest mirrored runs."""
-    lanes: dict[int, list[Letter]] = defaultdict(list)
-    place: dict[tuple[int, int], int] = {}
+    lanes: dict[range, list[Letter]] = defaultdict(list)
+    place: dict[tuple[int, range], int] = {}
     for letter in word:
-        for wire in letter.wires:
-            place[letter.position, wire] = len(lanes[wire])
-            lanes[wire].append(letter)
+        for wires in letter.wires:
+            place[letter.position, wires] = len(lanes[wires])
+            lanes[wires].append(letter)
 
     scores: Counter[tuple[int, int]] = Counter()
-    for lane in lanes.values():
+    for wires, lane in lanes.items():
         for run in _mirrored_runs(lane):
-            weight = sum(letter.weight for letter, _ in run)
+            weight = len(wires) * sum(letter.weight for letter, _ in run)
             for opener, closer in run:
                 scores[opener.position, closer.position] += weight
 
@@ -104,21 +104,21 @@ def _mirror_images(word: Sequence[Letter]) -> Pairs:
     partner: dict[int, int] = {}
     steps = _STEPS_PER_LETTER * len(word)
 
-    def encloses_whole_pairs(first: int, last: int, wire: int) -> bool:
+    def encloses_whole_pairs(first: int, last: int, wires: range) -> bool:
         nonlocal steps
-        index, stop = place[first, wire] + 1, place[last, wire]
+        index, stop = place[first, wires] + 1, place[last, wires]
         while index < stop:
             steps -= 1
-            here = lanes[wire][index].position
+            here = lanes[wires][index].position
             other = partner.get(here, here)
             if not here <= other < last or steps < 0:
                 return False
-            index = place[other, wire] + 1
+            index = place[other, wires] + 1
         return True
 
     for first, last in sorted(scores, key=lambda pair: (-scores[pair], pair[1] - pair[0])):
         if first not in partner and last not in partner:
-            if all(encloses_whole_pairs(first, last, wire) for wire in letters[first].wires):
+            if all(encloses_whole_pairs(first, last, wires) for wires in letters[first].wires):
                 partner[first], partner[last] = last, first
     return {first: last for first, last in partner.items() if first < last}
 

@@ -47,10 +47,10 @@ class MaskStack:
             k = k - 1 if self._unions[k] & wires else k & (k - 1)
         return None
 
-    def any_after(self, index: int, wires: int) -> bool:
-        """Whether a later entry has any of these wires, or may have had."""
+    def last_index(self, wires: int) -> int:
+        """That of the last entry that has any of these wires or may have had, or else −1."""
         last = self.last_on(wires)
-        return (last[0] if last else self._indices[0]) > index
+        return last[0] if last else self._indices[0]
 
     def _union(self, k: int) -> int:
         found, child, start = self._masks[k], k - 1, k & (k - 1)
