@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,16 +13,20 @@ from qdsl_compiler.ir.wires import bits, each
 
 
 class Roles(NamedTuple):
-    """The wires on which a node fails to commute with X, and with Z."""
+    """The wires on which a node fails to commute with X, and with Z.
+
+    Two nodes clash where one is against X and the other against Z.
+    """
 
     against_x: int
     against_z: int
 
-    def clashes(self, other: Roles) -> bool:
-        return bool(self.against_x & other.against_z or self.against_z & other.against_x)
 
-    def joined(self, other: Roles) -> Roles:
-        return Roles(self.against_x | other.against_x, self.against_z | other.against_z)
+def joined(nodes: Iterable[Roles]) -> Roles:
+    against_x = against_z = 0
+    for x, z in nodes:
+        against_x, against_z = against_x | x, against_z | z
+    return Roles(against_x, against_z)
 
 
 def by_lane(nodes: Sequence[Roles]) -> list[Mapping[range, str]]:

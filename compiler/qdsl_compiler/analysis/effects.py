@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, assert_never
+from dataclasses import dataclass
+from typing import assert_never
 
 from qdsl_compiler.ir.nodes import (
     Allocate,
@@ -43,7 +44,8 @@ def runs_in(wires: int) -> Wires:
     return tuple(reversed(found))
 
 
-class Footprint(NamedTuple):
+@dataclass(slots=True)
+class Footprint:
     wires: int
     is_irreversible: bool
     has_barrier: bool
@@ -61,24 +63,23 @@ class Footprints:
         if id(node) in self._known:
             return self._known[id(node)][1]
         inside = [inner for part in parts for inner in part.nodes]
-        wires, is_irreversible, has_barrier = self.of_all(inside)
-        wires = (wires | bits(node.controls)) & ~mask((node.allocates,))
-        found = Footprint(wires, is_irreversible or node.irreversible is not None, has_barrier)
+        found = self.of_all(inside)
+        found.wires = (found.wires | bits(node.controls)) & ~mask((node.allocates,))
+        found.is_irreversible |= node.irreversible is not None
         # Masks can be large, and an innermost block is asked about only a few times.
         if any(type(inner) is not Gate and inner.parts for inner in inside):
             self._known[id(node)] = node, found
         return found
 
     def of_all(self, nodes: Sequence[Node]) -> Footprint:
-        wires = touched([node for node in nodes if type(node) is Gate])
-        is_irreversible = has_barrier = False
+        found = Footprint(touched([node for node in nodes if type(node) is Gate]), False, False)
         for node in nodes:
             if type(node) is not Gate:
                 own = self(node)
-                wires |= own.wires
-                is_irreversible |= own.is_irreversible
-                has_barrier |= own.has_barrier
-        return Footprint(wires, is_irreversible, has_barrier)
+                found.wires |= own.wires
+                found.is_irreversible |= own.is_irreversible
+                found.has_barrier |= own.has_barrier
+        return found
 
 
 def in_caller(call: Call, found: int) -> int:

@@ -17,19 +17,23 @@ class MaskStack:
     def __init__(self) -> None:
         # Entry 0 has the index of the last one that was forgotten, and no wires.
         self._indices, self._masks, self._unions = [-1], [0], [0]
-        self._width = 0
+        self._bits = 0
 
     def push(self, index: int, wires: int) -> None:
+        k = len(self._masks)
         self._indices.append(index)
         self._masks.append(wires)
-        self._unions.append(self._union(len(self._unions)))
-        self._width = max(self._width, wires.bit_length())
-        if self._width * len(self._masks) > _MOST_BITS:
-            half = len(self._masks) // 2
-            self._indices, self._masks = self._indices[half:], [0, *self._masks[half + 1 :]]
-            self._unions = [0]
-            for k in range(1, len(self._masks)):
-                self._unions.append(self._union(k))
+        self._unions.append(wires if k % 2 else self._union(k))
+        self._bits += wires.bit_length()
+        if self._bits > _MOST_BITS:
+            self._forget()
+
+    def _forget(self) -> None:
+        half = len(self._masks) // 2
+        kept = list(zip(self._indices[half + 1 :], self._masks[half + 1 :], strict=True))
+        self._indices, self._masks, self._unions, self._bits = [self._indices[half]], [0], [0], 0
+        for index, wires in kept:
+            self.push(index, wires)
 
     def change(self, index: int, wires: int) -> None:
         k = bisect_left(self._indices, index)

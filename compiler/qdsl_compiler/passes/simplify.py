@@ -37,36 +37,38 @@ _MAY_CANCEL = frozenset({Call, Conjugation, Control, Gate, Repeat, When})
 
 
 def simplify(main: Body) -> Body:
-    are_inverse = InverseBodies()
-    return map_bodies(
-        main, lambda body, _: with_nodes(body, _Simplifier(are_inverse).sequence(body.nodes, 0))
-    )
+    simplifier = _Simplifier()
+    return map_bodies(main, lambda body, _: with_nodes(body, simplifier.sequence(body.nodes, 0)))
 
 
 class _Simplifier:
-    """What the sequences of one body share."""
-
-    def __init__(self, are_inverse: InverseBodies) -> None:
-        self.are_inverse = are_inverse
+    def __init__(self) -> None:
+        self.are_inverse = InverseBodies()
         self.footprint = Footprints()
         self.settled: dict[int, Nodes] = {}  # By id, the sequences that a look left as they were.
 
     def sequence(self, nodes: Nodes, depth: int) -> Nodes:
         if id(nodes) in self.settled or (len(nodes) == 1 and _stays(nodes[0])):
             return nodes
-        if len(nodes) == 1 and type(nodes[0]) is Allocate:
+        if len(nodes) == 1 and nodes[0].parts:
             # With no neighbours, there is no need to find the wires of what may be a whole program.
-            scope = map_parts(nodes[0], lambda part: self.sequence(part, depth + 1))
-            return unchanged_or(nodes, [scope] if scope.nodes else [])
+            block = map_parts(nodes[0], lambda part: self.sequence(part, depth + 1))
+            plain = _without_block(block, self.footprint)
+            if plain is None:
+                return self.noted(nodes, (block,))
+            nodes = tuple(plain)
         while True:
             line = _Line(self, depth)
             line.extend(nodes)
-            found = unchanged_or(nodes, line.nodes())
-            if found is nodes:
-                self.settled[id(nodes)] = nodes
+            nodes = self.noted(nodes, line.nodes())
             if not line.has_joined:
-                return found
-            nodes = found
+                return nodes
+
+    def noted(self, old: Nodes, new: Nodes) -> Nodes:
+        found = unchanged_or(old, new)
+        if found is old:
+            self.settled[id(old)] = old
+        return found
 
 
 def _stays(node: Node) -> bool:

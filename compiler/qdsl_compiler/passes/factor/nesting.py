@@ -8,9 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 
-from qdsl_compiler.analysis.commutation import Roles, roles
+from qdsl_compiler.analysis.commutation import Roles, joined, roles
 from qdsl_compiler.ir.nodes import Conjugation, Node
 from qdsl_compiler.support.recursion import with_room
 
@@ -60,7 +59,7 @@ def nest(
             block = _Item(_roles_of(inner), inner=inner)
             enclosed.update(item.position for item in inner)
         block.outer.append(position)
-        block.roles = block.roles.joined(own)
+        block.roles = joined([block.roles, own])
         factored.append(position)
         stack += reversed([*_bundled(before), block, *_bundled(after)])
 
@@ -108,24 +107,25 @@ def _bundled(items: list[_Item]) -> list[_Item]:
 
 
 def _roles_of(items: list[_Item]) -> Roles:
-    return reduce(Roles.joined, [item.roles for item in items], Roles(0, 0))
+    return joined([item.roles for item in items])
 
 
 def _partition(between: list[_Item], pair: Roles) -> tuple[list[_Item], list[_Item], list[_Item]]:
     """What can go before a pair, what must stay inside it, and what can go after."""
-    before, inner, after, leads_to_closer = [], [], [], []
-    reach = pair
-    for item in reversed(between):
-        if item.roles.clashes(reach):
-            reach = reach.joined(item.roles)
-            leads_to_closer.append(item)
-        else:
-            after.append(item)
-    reach = pair
-    for item in reversed(leads_to_closer):
-        if item.roles.clashes(reach):
-            reach = reach.joined(item.roles)
-            inner.append(item)
-        else:
-            before.append(item)
+    leads_to_closer, after = _reached(between[::-1], pair)
+    inner, before = _reached(leads_to_closer[::-1], pair)
     return before, inner, after[::-1]
+
+
+def _reached(items: list[_Item], start: Roles) -> tuple[list[_Item], list[_Item]]:
+    """The items that a chain of clashes leads to, and the others."""
+    reached, others = [], []
+    reach_x, reach_z = start
+    for item in items:
+        x, z = item.roles
+        if x & reach_z or z & reach_x:
+            reach_x, reach_z = reach_x | x, reach_z | z
+            reached.append(item)
+        else:
+            others.append(item)
+    return reached, others
