@@ -17,12 +17,12 @@ _MOST_LOOSE = 64  # More items than this, once moved out of a pair, are bundled.
 _BUNDLE = 4
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Item:
     """An original node, a conjugation that is growing outwards, or a bundle.
 
-    A bundle is neighbours that move as one, so that a pair need not look at each node that it
-    has nothing to do with. It is opened when a pair has to do with any.
+    A bundle is neighbours that move as one, so that a pair need not look again at each node that
+    other pairs have moved. It is opened whenever its parts might go different ways.
     """
 
     roles: Roles
@@ -31,6 +31,7 @@ class _Item:
     inner: list[_Item] = field(default_factory=list)
     bundled: list[_Item] = field(default_factory=list)
     positions: int = 0  # A mask of the original nodes that are in a bundle, at any depth.
+    leads_to: _Item | None = None  # A later item that all of this one must precede.
 
 
 def nest(
@@ -49,10 +50,6 @@ def nest(
             stack.append(_Item(own, position))
             continue
         before, inner, after = _partition(_pop_through(closer, stack), own)
-        while any(item.bundled for item in inner):
-            opened = [part for item in inner for part in item.bundled or [item]]
-            earlier, inner, later = _partition(opened, own)
-            before, after = before + earlier, later + after
         if len(inner) == 1 and inner[0].outer:
             block = inner[0]
         else:
@@ -61,7 +58,10 @@ def nest(
         block.outer.append(position)
         block.roles = joined([block.roles, own])
         factored.append(position)
-        stack += reversed([*_bundled(before), block, *_bundled(after)])
+        before = _bundled(before)
+        for item in before:
+            item.leads_to = block
+        stack += reversed([*before, block, *_bundled(after)])
 
     def build(items: list[_Item]) -> list[Node]:
         out = []
@@ -112,20 +112,28 @@ def _roles_of(items: list[_Item]) -> Roles:
 
 def _partition(between: list[_Item], pair: Roles) -> tuple[list[_Item], list[_Item], list[_Item]]:
     """What can go before a pair, what must stay inside it, and what can go after."""
-    leads_to_closer, after = _reached(between[::-1], pair)
-    inner, before = _reached(leads_to_closer[::-1], pair)
-    return before, inner, after[::-1]
+    leads_to_closer, after = _reached(between, pair, backwards=True)
+    inner, before = _reached(leads_to_closer, pair, backwards=False)
+    return before, inner, after
 
 
-def _reached(items: list[_Item], start: Roles) -> tuple[list[_Item], list[_Item]]:
-    """The items that a chain of clashes leads to, and the others."""
-    reached, others = [], []
+def _reached(
+    items: list[_Item], start: Roles, *, backwards: bool
+) -> tuple[list[_Item], list[_Item]]:
+    """The items that a chain of clashes reaches, and the others."""
+    step = -1 if backwards else 1
+    reached: dict[_Item, None] = {}
+    others = []
     reach_x, reach_z = start
-    for item in items:
+    waiting = items[::-step]
+    while waiting:
+        item = waiting.pop()
         x, z = item.roles
-        if x & reach_z or z & reach_x:
-            reach_x, reach_z = reach_x | x, reach_z | z
-            reached.append(item)
-        else:
+        if not (x & reach_z or z & reach_x):
             others.append(item)
-    return reached, others
+        elif item.bundled and not (backwards and item.leads_to in reached):
+            waiting += item.bundled[::-step]
+        else:
+            reach_x, reach_z = reach_x | x, reach_z | z
+            reached[item] = None
+    return list(reached)[::step], others[::step]
