@@ -48,38 +48,40 @@ def runs_in(wires: int) -> Wires:
 class Footprint:
     wires: int
     is_irreversible: bool
-    has_barrier: bool
 
 
 class Footprints:
-    """What nodes touch and hold, for a walk that asks again at each level of their nesting."""
+    """The footprints of nodes, for a walk that asks again at each level of their nesting."""
 
     def __init__(self) -> None:
         self._known: dict[int, tuple[Node, Footprint]] = {}
 
     def __call__(self, node: Node) -> Footprint:
         if not (parts := node.parts):
-            return Footprint(node.support(), node.irreversible is not None, node.is_barrier)
+            return Footprint(node.support(), node.irreversible is not None)
         if id(node) in self._known:
             return self._known[id(node)][1]
-        inside = [inner for part in parts for inner in part.nodes]
-        found = self.of_all(inside)
-        found.wires = (found.wires | bits(node.controls)) & ~mask((node.allocates,))
+        found = self.of_all([inner for part in parts for inner in part.nodes])
+        found.wires |= bits(node.controls)
+        if node.allocates:
+            found.wires &= ~mask((node.allocates,))
         found.is_irreversible |= node.irreversible is not None
         # Masks can be large, and an innermost block is asked about only a few times.
-        if any(type(inner) is not Gate and inner.parts for inner in inside):
+        if any(inner.parts for part in parts for inner in part.nodes):
             self._known[id(node)] = node, found
         return found
 
-    def of_all(self, nodes: Sequence[Node]) -> Footprint:
-        found = Footprint(touched([node for node in nodes if type(node) is Gate]), False, False)
+    def of_all(self, nodes: Iterable[Node]) -> Footprint:
+        wires, is_irreversible = 0, False
+        operands: set[int] = set()
         for node in nodes:
-            if type(node) is not Gate:
+            if type(node) is Gate:
+                operands.update(node.targets + node.controls)
+            else:
                 own = self(node)
-                found.wires |= own.wires
-                found.is_irreversible |= own.is_irreversible
-                found.has_barrier |= own.has_barrier
-        return found
+                wires |= own.wires
+                is_irreversible |= own.is_irreversible
+        return Footprint(wires | bits(operands), is_irreversible)
 
 
 def in_caller(call: Call, found: int) -> int:

@@ -253,7 +253,7 @@ class _Line:
             else:
                 undoes = first.body is second.body and not first.body.has_barrier
             return undoes and set(first.controls) == set(second.controls) and not first.results
-        if own.is_irreversible or own.has_barrier:
+        if own.is_irreversible or has_barrier([second]):
             return False
         return inverse_signature(first) == signature(second)
 
@@ -263,17 +263,19 @@ class _Line:
         if self.depth >= MAX_NESTING // 2 or self.last_irreversible > index:
             return False
         first = self.out[index]
-        if index not in self.starts:
-            self.starts[index] = _starts(first.outer)
-        if self.starts[index].isdisjoint(_starts(second.outer)):
+        if index in self.starts and self.starts[index].isdisjoint(_starts(second.outer)):
             return False
         shared, rest_of_first, rest_of_second = _common_start(first.outer, second.outer)
+        if not shared or has_barrier(first.outer):
+            # A wide one may have many narrow neighbours, which need not each read all of it.
+            self.starts[index] = _starts(first.outer)
+            return False
         if rest_of_first or index not in self.insides:
             first = self.close(index)
             self.out[index] = Conjugation(shared, (), first.site)
             self.insides[index] = _Line(self.simplifier, self.depth + 1)
             self.insides[index].extend(_within(rest_of_first, first))
-            del self.starts[index]
+            self.starts.pop(index, None)
         self.insides[index].extend(_within(rest_of_second, second))
         self.has_joined = True
         return True
