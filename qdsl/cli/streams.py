@@ -16,7 +16,8 @@ from qdsl_compiler.support.files import cannot_write
 _DRAWING = {
     **dict.fromkeys("┌┐└┘╭╮╰╯┬┴┼┿", "+"),
     **dict.fromkeys("│├┤┝┥", "|"),
-    **dict(zip("─━╌╎●○⊕╳░█⋯«»→⟩", "-=.:*o+x##~<>>>", strict=True)),
+    **dict.fromkeys("╔╗╚╝╤╧║╢╟", "#"),
+    **dict(zip("─━╌╎●○⊕╳░█⋯«»→⟩═◇", "-=.:*o+x##~<>>>=?", strict=True)),
 }
 _STAND_INS = _DRAWING | {"…": "...", "†": "^dg", "−": "-", "·": "*", "µ": "u"}
 _SPELL_OUT = "qdsl.spell_out"  # An error handler for codecs.

@@ -14,6 +14,8 @@ from qdsl_compiler.ir.wires import Wires
 class Glyph(Enum):
     BOX = auto()  # A gate.
     CLOSED = auto()  # A call or a block.
+    PLACEHOLDER = auto()
+    PROBE = auto()
     GAP = auto()
     METER = auto()
     CONTROL = auto()
@@ -72,11 +74,15 @@ class Sketch:
     parts: list[Part] = field(default_factory=list)
     depth: int = 0  # To which calls and blocks are open.
     wireless: list[str] = field(default_factory=list)  # What acts on no qubit.
+    # For a register of a parallel lane, by its first wire: the wire that it is drawn under.
+    anchors: dict[int, int] = field(default_factory=dict)
 
     def has(self, glyph: Glyph) -> bool:
         return any(action.glyph is glyph for action in actions(self.parts))
 
-    def declare(self, like: Declaration) -> range:
+    def declare(self, like: Declaration, anchor: int | None = None) -> range:
         start = self.registers[-1].wires.stop if self.registers else 0
+        if like.wires and anchor is not None:
+            self.anchors[start] = anchor
         self.registers.append(like._replace(wires=range(start, start + len(like.wires))))
         return self.registers[-1].wires

@@ -45,6 +45,8 @@ class Diagram:
             self._grid = Grid(sketch.parts, Lines(sketch, max_lines))
 
         self._notes = [] if self._grid.lines else [f"{main.name} has no qubits."]
+        if self._grid.has(Glyph.PLACEHOLDER):
+            self._notes.append("A box with a double border is a placeholder.")
         if left_out := self._grid.left_out:
             self._notes.append(f"Left out: {left_out:,} steps, to fit max_steps={max_steps}.")
         if sketch.has(Glyph.CLOSED) and sketch.depth < expand:

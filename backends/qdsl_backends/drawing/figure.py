@@ -27,8 +27,9 @@ _FONT, _SMALL = 13, 10
 _HALF = 13  # Of the height of a gate.
 _DIAL = 26
 _INSET = 3  # Keeps neighbouring frames apart.
+_RIM = 3  # Between the two borders of a placeholder.
 _FRAME_INK, _FRAME_FILLS = "#6b87a8", ("#f2f6fb", PAPER)
-_FILLS = {Glyph.CLOSED: "#dfeafa", Glyph.METER: "#f1f2f4"}
+_FILLS = {Glyph.CLOSED: "#dfeafa", Glyph.PLACEHOLDER: "#fdf3d7", Glyph.METER: "#f1f2f4"}
 _SIGN_WIDTHS = {Glyph.NOT: 18, Glyph.START: 24, Glyph.END: 2}
 
 
@@ -100,7 +101,7 @@ class _Painter:
     def symbol(self, symbol: Symbol, x: float) -> None:
         if symbol.linked and len(symbol.marks) > 1:
             ends = ((x, self.y[symbol.top]), (x, self.y[symbol.bottom]))
-            self.add(Line(ends, dashed=any(mark.glyph is Glyph.GAP for mark in symbol.marks)))
+            self.add(Line(ends, dashed=symbol.is_dashed))
         for mark in symbol.marks:
             left = x - _mark_width(symbol, mark) / 2
             if mark.glyph in BOXES:
@@ -128,6 +129,8 @@ class _Painter:
             case Glyph.BARRIER:
                 ends = ((x, y - _HALF), (x, self.y[mark.bottom] + _HALF))
                 self.add(Line(ends, MUTED, 2, dashed=True))
+            case Glyph.PROBE:
+                self.add(*(Line(((x - 5, y), (x, y + d), (x + 5, y))) for d in (-5, 5)))
             case Glyph.START:
                 self.ket(x - 1, y)
             case Glyph.END:
@@ -146,6 +149,9 @@ class _Painter:
         is_gap = mark.glyph is Glyph.GAP
         fill, stroke = _FILLS.get(mark.glyph, PAPER), MUTED if is_gap else INK
         self.add(Rectangle(left, top, width, bottom - top, fill, stroke, 2, is_gap))
+        if rim := _rim(mark):
+            left, top, width, bottom = left + rim, top + rim, width - 2 * rim, bottom - rim
+            self.add(Rectangle(left, top, width, bottom - top, None))
         for line, port in symbol.ports.items():
             if mark.top <= line <= mark.bottom:
                 self.add(Text(left + 4, self.y[line], port, _SMALL, MUTED, "start"))
@@ -173,6 +179,10 @@ def _caption(symbol: Symbol, mark: Mark) -> tuple[str, str]:
     return ("· · ·", symbol.label) if mark.glyph is Glyph.GAP else (symbol.label, symbol.detail)
 
 
+def _rim(mark: Mark) -> int:
+    return _RIM if mark.glyph is Glyph.PLACEHOLDER else 0
+
+
 def _ports_width(symbol: Symbol) -> float:
     return max((text_width(port, _SMALL) + 4 for port in symbol.ports.values()), default=0)
 
@@ -184,12 +194,12 @@ def _mark_width(symbol: Symbol, mark: Mark) -> int:
         return _SIGN_WIDTHS.get(mark.glyph, 10)
     label, detail = _caption(symbol, mark)
     text = max(text_width(label, _FONT), text_width(detail, _SMALL))
-    return max(2 * _HALF, math.ceil(_ports_width(symbol) + text + 8))
+    return max(2 * _HALF, math.ceil(_ports_width(symbol) + text + 8)) + 2 * _rim(mark)
 
 
 def _mark_reach(symbol: Symbol, mark: Mark) -> int:
     has_two_rows = mark.glyph in BOXES and mark.top == mark.bottom and _caption(symbol, mark)[1]
-    return _HALF + 5 * bool(has_two_rows)
+    return _HALF + 5 * bool(has_two_rows) + _rim(mark)
 
 
 def _heading_width(frame: Enclosure) -> int:

@@ -9,7 +9,7 @@ from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
 from qdsl_compiler.ir.angles import Angle, integer_text
 from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateAngle, GateKind, controlled_name
-from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.nodes import Body, Placeholder
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.support.wording import columns, shortened
 
@@ -44,6 +44,10 @@ def body_name(body: Body, adjoint: bool) -> str:
     """The functor pass marks an adjoint in the name, and a call does so with a flag."""
     name = body.name.removesuffix(".adjoint")
     return shortened(name, NAME_COLUMNS) + "†" * (adjoint != (name != body.name))
+
+
+def placeholder_name(node: Placeholder) -> str:
+    return shortened(node.name, NAME_COLUMNS) + "†" * node.adjoint
 
 
 def gate_name(kind: GateKind, controls: int = 0) -> str:

@@ -67,12 +67,23 @@ class Lines(list[Line]):
             wires = range(rest[0].wires.start, rest[-1].wires.stop)
             self[max_lines - 1 :] = [Line(f"{len(rest):,} more", wires, wires.start, True)]
         self._starts = [line.wires.start for line in self]
+        self._rearrange(sketch.anchors)
+
+    def _rearrange(self, anchors: dict[int, int]) -> None:
+        """Move each lane's ancillas up under its other wires, so that no lane spans the next."""
+        paths: dict[Line, tuple[int, ...]] = {}
+        for k, line in enumerate(self):
+            anchor = None if line.is_input else anchors.get(line.origin)
+            above = () if anchor is None else paths[self[bisect_right(self._starts, anchor) - 1]]
+            paths[line] = (*above, k)
+        self.sort(key=paths.__getitem__)
+        self._rows = sorted(range(len(self)), key=lambda k: self[k].wires.start)
 
     def pieces(self, wires: Iterable[range]) -> Iterator[tuple[int, range]]:
         """The runs, in their own order, cut into parts that each lie on one line."""
         for run in wires:
             while run:
-                k = bisect_right(self._starts, run[0]) - 1
+                k = self._rows[bisect_right(self._starts, run[0]) - 1]
                 own = self[k].wires
                 part = run[: own.stop - run[0] if run.step > 0 else run[0] - own.start + 1]
                 yield k, part

@@ -8,7 +8,8 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from qdsl_compiler.ir.nodes import Allocate, Call, Declaration, Gate, Node
+from qdsl_compiler.analysis.placeholders import lone_placeholder
+from qdsl_compiler.ir.nodes import Allocate, Call, Declaration, Gate, Node, Nodes, touched
 from qdsl_compiler.ir.wires import Wires, bits, from_wires, mask, size
 
 
@@ -26,16 +27,26 @@ class Scope(NamedTuple):
     opens: bool
 
 
+class Lane(NamedTuple):
+    """One lane of a parallel block."""
+
+    number: int
+    nodes: Nodes
+
+    def support(self) -> int:
+        return touched(self.nodes)
+
+
 class Gap(NamedTuple):
     nodes: int
     touched: int  # A mask of wires.
 
 
-Step: TypeAlias = Node | Broadcast | Scope | Gap
+Step: TypeAlias = Node | Broadcast | Scope | Lane | Gap
 
 
 class Steps:
-    def __init__(self, nodes: Sequence[Node]) -> None:
+    def __init__(self, nodes: Sequence[Node | Lane]) -> None:
         self._all = _steps_of(nodes)
         self._cut: dict[int, list[Step]] = {}
 
@@ -52,16 +63,18 @@ class Steps:
         return _without_patterns(self._all)
 
 
-def _steps_of(nodes: Sequence[Node]) -> list[Step]:
+def _steps_of(nodes: Sequence[Node | Lane]) -> list[Step]:
     flat: list[Step] = []
     waiting: list[Step] = list(reversed(nodes))
     while waiting:
         step = waiting.pop()
-        if type(step) is Allocate:
+        if type(step) is not Allocate:
+            flat.append(step)
+        elif placeholder := lone_placeholder([step]):
+            flat.append(placeholder)  # Its ancillas get no lines.
+        else:
             flat.append(Scope(step.register, True))
             waiting += [Scope(step.register, False), *reversed(step.nodes)]
-        else:
-            flat.append(step)
     found: list[Step] = []
     for key, group in groupby(flat, _broadcast_key):
         run = list(group)
@@ -112,6 +125,8 @@ def _likeness(step: Step) -> Hashable:
         return step.gate.kind
     if type(step) is Call:
         return step.body.name
+    if type(step) is Lane:
+        return tuple(map(_likeness, step.nodes))
     return (step.register.name, step.opens) if type(step) is Scope else type(step).__name__
 
 
@@ -125,7 +140,7 @@ def _without_middle(steps: list[Step], most: int) -> list[Step]:
 
 def _left_out(steps: list[Step]) -> list[Step]:
     """One gap, then the edges of any scopes that reach outside it."""
-    nodes = touched = 0
+    nodes = wires = 0
     loose: set[int] = set()
     scopes: list[Scope] = []
     for step in steps:
@@ -138,9 +153,9 @@ def _left_out(steps: list[Step]) -> list[Step]:
             case Scope():
                 scopes.append(step)
             case Gap():
-                nodes, touched = nodes + step.nodes, touched | step.touched
+                nodes, wires = nodes + step.nodes, wires | step.touched
             case Broadcast():
-                nodes, touched = nodes + size(step.wires), touched | mask(step.wires)
+                nodes, wires = nodes + size(step.wires), wires | mask(step.wires)
             case _:
-                nodes, touched = nodes + 1, touched | step.support()
-    return [Gap(nodes, touched | bits(loose)), *scopes] if nodes else [*scopes]
+                nodes, wires = nodes + 1, wires | step.support()
+    return [Gap(nodes, wires | bits(loose)), *scopes] if nodes else [*scopes]

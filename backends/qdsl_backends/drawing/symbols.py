@@ -13,7 +13,7 @@ from qdsl_backends.drawing.lines import Lines
 from qdsl_compiler.ir.wires import from_wires, size, wire_of
 from qdsl_compiler.support.wording import shortened
 
-BOXES = (Glyph.BOX, Glyph.CLOSED, Glyph.GAP)
+BOXES = (Glyph.BOX, Glyph.CLOSED, Glyph.PLACEHOLDER, Glyph.GAP)
 _PORT_COLUMNS = 14
 _FEW_GATES = 8
 
@@ -40,6 +40,7 @@ class Symbol:
     def __post_init__(self) -> None:
         self.top, self.bottom = self.marks[0].top, self.marks[-1].bottom
         self.linked = not any(m.glyph in (Glyph.METER, Glyph.BARRIER) for m in self.marks)
+        self.is_dashed = any(m.glyph in (Glyph.GAP, Glyph.PROBE) for m in self.marks)
 
 
 @dataclass(eq=False)
@@ -76,6 +77,9 @@ class Grid:
                 self._align()
         self.columns = max(self._free, default=0)
 
+    def has(self, glyph: Glyph) -> bool:
+        return any(mark.glyph is glyph for symbol in self.symbols for mark in symbol.marks)
+
     def respell(self, spell: Callable[[str], str]) -> None:
         """Pass every name and label through `spell`."""
         self.lines[:] = [line._replace(name=spell(line.name)) for line in self.lines]
@@ -104,7 +108,7 @@ class Grid:
     def _is_blurred(self, call: Group) -> bool:
         """Whether it is a run of gates inside one folded line, where they show no pattern."""
         inner = list(actions(call.parts))
-        if any(action.glyph is Glyph.CLOSED for action in inner):
+        if any(action.glyph in (Glyph.CLOSED, Glyph.PLACEHOLDER) for action in inner):
             return False
         lines = {line for action in inner for line, _ in self.lines.pieces(action.wires)}
         is_long = len(inner) > _FEW_GATES or any(action.left_out for action in inner)
@@ -162,9 +166,13 @@ class Grid:
             line: self._note(line, controls.get(line, []), targets.get(line, []), action.glyph)
             for line in targets.keys() | controls.keys()
         }
-        if not targets:  # A controlled phase has only its controls to be written beside.
-            notes[marks[0].top] = f"{action.label} {notes[marks[0].top]}".strip()
         ports = self._ports(action.operands)
+        if action.glyph is Glyph.PROBE:
+            notes |= {line: f"({port}) {notes[line]}".strip() for line, port in ports.items()}
+        if action.glyph is Glyph.PROBE or not targets:
+            # A probe or a controlled phase has no box, so it is written beside a mark.
+            line = min(targets or controls)
+            notes[line] = f"{action.label} {notes[line]}".strip()
         return Symbol(marks, action.label, action.detail, ports, notes, action.reads, action.writes)
 
     def _joins(self, mark: Mark, glyph: Glyph, line: int) -> bool:

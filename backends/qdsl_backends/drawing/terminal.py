@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from qdsl_backends.drawing.actions import Glyph
 from qdsl_backends.drawing.layout import Band, Metrics, Outline, bands
@@ -16,11 +17,22 @@ _SIGNS = {
     Glyph.NOT: "⊕",
     Glyph.SWAP: "╳",
     Glyph.BARRIER: "░",
+    Glyph.PROBE: "◇",
     Glyph.START: "|0⟩",
     Glyph.END: "┤",
 }
 # What a character becomes when a vertical line crosses it.
 _CROSSED = {"─": "┼", "━": "┿"}
+
+
+class _Border(NamedTuple):
+    sides: dict[str, str]  # Left and right, by the wire that they cross.
+    top: str  # The left corner, the edge, the right corner, and where a vertical line joins.
+    bottom: str
+
+
+_SINGLE = _Border({"─": "┤├", "━": "┥┝", " ": "││"}, "┌─┐┴", "└─┘┬")
+_DOUBLE = _Border({"─": "╢╟", "━": "╢╟", " ": "║║"}, "╔═╗╧", "╚═╝╤")
 
 
 def as_text(grid: Grid, width: int) -> str:
@@ -105,12 +117,14 @@ def _symbol(canvas: _Canvas, symbol: Symbol, x: int, y: dict[int, int]) -> None:
 
 def _box(canvas: _Canvas, symbol: Symbol, mark: Mark, left: int, y: dict[int, int]) -> None:
     width, top, bottom = _mark_width(symbol, mark), y[mark.top], y[mark.bottom]
+    border = _border(mark)
     for row in range(top, bottom + 1):
-        sides = {"─": "┤├", "━": "┥┝"}.get(canvas.at(left, row), "││")
+        sides = border.sides.get(canvas.at(left, row), border.sides[" "])
         canvas.put(left, row, sides[0] + " " * (width - 2) + sides[1])
-    for row, corners, joint in ((top - 1, "┌┐", "┴"), (bottom + 1, "└┘", "┬")):
+    for row, signs in ((top - 1, border.top), (bottom + 1, border.bottom)):
+        first, edge, last, joint = tuple(signs)
         is_linked = canvas.at(left + width // 2, row) == "│"
-        canvas.put(left, row, corners[0] + "─" * (width - 2) + corners[1])
+        canvas.put(left, row, first + edge * (width - 2) + last)
         if is_linked:
             canvas.put(left + width // 2, row, joint)
     for line, port in symbol.ports.items():
@@ -128,7 +142,12 @@ def _inline(symbol: Symbol, mark: Mark) -> str:
     if mark.glyph is Glyph.METER:
         return f"┤M→{port}├"
     caption = (" " if mark.glyph is Glyph.GAP else ": ").join(_caption(symbol, mark))
-    return f"┤{port}│{caption}├" if port else f"┤{caption}├"
+    sides = _border(mark).sides["─"]
+    return sides[0] + (f"{port}│{caption}" if port else caption) + sides[1]
+
+
+def _border(mark: Mark) -> _Border:
+    return _DOUBLE if mark.glyph is Glyph.PLACEHOLDER else _SINGLE
 
 
 def _caption(symbol: Symbol, mark: Mark) -> list[str]:

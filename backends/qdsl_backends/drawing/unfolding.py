@@ -4,22 +4,32 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from qdsl_backends.drawing.actions import Action, Glyph, Group, Operand, Part, Sketch
-from qdsl_backends.drawing.labels import Formulas, body_name, gate_name, listed, number_text
-from qdsl_backends.drawing.steps import Broadcast, Gap, Scope, Step, Steps
+from qdsl_backends.drawing.labels import (
+    NAME_COLUMNS,
+    Formulas,
+    body_name,
+    gate_name,
+    listed,
+    number_text,
+    placeholder_name,
+)
+from qdsl_backends.drawing.steps import Broadcast, Gap, Lane, Scope, Step, Steps
+from qdsl_compiler.analysis.placeholders import placeholder_of
 from qdsl_compiler.ir import gates, nodes as ir
 from qdsl_compiler.ir.nodes import Block, Body, Node, Nodes, first_irreversible, inverse, structure
 from qdsl_compiler.ir.relabelling import RunTable
 from qdsl_compiler.ir.specialisations import Use, specialise
-from qdsl_compiler.ir.wires import Wires, from_wires, split
+from qdsl_compiler.ir.wires import Wires, from_wires, mask, split
 from qdsl_compiler.support.errors import printable
+from qdsl_compiler.support.wording import shortened
 
 MAX_NESTING = 16  # Anything deeper stays closed.
 _FEWEST_STEPS = 6  # In a sequence. Below this it is better to open less.
@@ -44,6 +54,13 @@ def unfold(main: Body, expand: int, max_steps: int) -> Sketch:
     return unfolder.sketch_of(main, -1, max_steps, math.inf)
 
 
+class _Track(NamedTuple):
+    """Where ancillas are drawn. Each parallel lane has its own, next to the wires that it uses."""
+
+    lanes: tuple[int, ...] = ()  # Its number in each parallel block around it.
+    anchor: int | None = None  # The last of those wires.
+
+
 @dataclass(frozen=True)
 class _Place:
     formula: Formulas
@@ -51,6 +68,7 @@ class _Place:
     wires: RunTable = field(default_factory=RunTable)
     controls: tuple[int, ...] = ()
     nesting: int = 0
+    track: _Track = field(default_factory=_Track)
 
     def inside(self, levels: int = 1) -> _Place:
         return replace(self, depth=self.depth - levels, nesting=self.nesting + 1)
@@ -69,11 +87,14 @@ class _Unfolder:
         self.sketch = Sketch(inputs=len(main.registers), depth=max(depth, 0))
         self.most, self.room = most, room
         # Wires that are free for another allocation of the same name and width.
-        self.spare: dict[tuple[str, int], list[range]] = defaultdict(list)
+        self.spare: dict[tuple[_Track, str, int], list[range]] = defaultdict(list)
         place = _Place(self.formulas(main), depth)
         for register in main.registers:
             place.wires.bind(register.wires, (self.sketch.declare(register),))
-        self.sketch.parts = self.sequence(main.nodes, place)
+        if placeholder_of(main):
+            self.sketch.parts = self.parts([ir.Call(main, main.inputs)], place)
+        else:
+            self.sketch.parts = self.sequence(main.nodes, place)
         return self.sketch
 
     def steps(self, nodes: Nodes, adjoint: bool) -> list[Step]:
@@ -83,8 +104,11 @@ class _Unfolder:
         return self.known[key].at_most(self.most)
 
     def sequence(self, nodes: Nodes, place: _Place, adjoint: bool = False) -> list[Part]:
+        return self.parts(self.steps(nodes, adjoint), place)
+
+    def parts(self, steps: Iterable[Step], place: _Place) -> list[Part]:
         parts: list[Part] = []
-        for step in self.steps(nodes, adjoint):
+        for step in steps:
             self.room -= 1
             if self.room < 0:
                 raise _TooLarge
@@ -105,7 +129,11 @@ class _Unfolder:
             case ir.Call():
                 yield self.call(step, place)
             case Scope():
-                yield self.scope(step, wires)
+                yield self.scope(step, place)
+            case Lane():
+                ends = [max(run[0], run[-1]) for run in wires.among(step.support())]
+                track = _Track((*place.track.lanes, step.number), max(ends, default=None))
+                yield from self.sequence(step.nodes, replace(place, track=track))
             case ir.Measure():
                 bits = Operand(wires.runs(step.wires), place.formula(step.result))
                 is_bit = sum(map(len, bits.wires)) == 1
@@ -114,10 +142,10 @@ class _Unfolder:
                 yield Action(Glyph.BOX, (Operand(wires.runs(step.wires)),), "|0⟩", on_each=True)
             case ir.Barrier():
                 yield Action(Glyph.BARRIER, (Operand(wires.runs(step.wires)),))
-            case ir.Placeholder() | ir.Probe():
-                name = step.name if type(step) is ir.Placeholder else "probe"
-                controls = place.controls + wires.operands(step.controls)
-                yield Action(Glyph.BOX, (Operand(wires.runs(step.wires)),), name, "", controls)
+            case ir.Placeholder():
+                yield _placeholder(step, place)
+            case ir.Probe():
+                yield _probe(step, place)
             case Gap():
                 touched, more = Operand(wires.among(step.touched)), f"{step.nodes:,} more"
                 yield Action(
@@ -142,11 +170,12 @@ class _Unfolder:
             case _:
                 assert_never(step)
 
-    def scope(self, scope: Scope, wires: RunTable) -> Action:
-        register = scope.register
-        spare = self.spare[register.name, len(register.wires)]
+    def scope(self, scope: Scope, place: _Place) -> Action:
+        register, wires = scope.register, place.wires
+        spare = self.spare[place.track, register.name, len(register.wires)]
         if scope.opens:
-            wires.bind(register.wires, (spare.pop() if spare else self.sketch.declare(register),))
+            run = spare.pop() if spare else self.sketch.declare(register, place.track.anchor)
+            wires.bind(register.wires, (run,))
         own = wires.runs((register.wires,))
         if not scope.opens:
             spare += own
@@ -163,6 +192,9 @@ class _Unfolder:
             for word, nodes in ("when", node.nodes), ("unless", node.otherwise):
                 label = f"{word} {place.formula(node.condition)}"
                 parts += _group(label, self.sequence(nodes, place.inside(0)), reads=True)
+        elif type(node) is ir.Parallel and place.opens(0):
+            lanes = Steps([Lane(*numbered) for numbered in enumerate(node.lanes)])
+            parts += _group("parallel", self.parts(lanes.at_most(self.most), place.inside(0)))
         elif type(node) is ir.Repeat and place.opens():
             parts += _group(_heading(node, place), self.sequence(node.nodes, inner))
         elif type(node) is ir.Conjugation and place.opens():
@@ -178,10 +210,19 @@ class _Unfolder:
         label, reads = body_name(body, call.adjoint), any(v.variables for v in call.values)
         pairs = zip(body.values, call.values, strict=True)
         arguments = [f"{name}={place.formula(value)}" for (name, _), value in pairs]
+        if node := placeholder_of(body):
+            # Compiling moves the values that it knows from the call into the body.
+            arguments += [place.formula(value) for value in node.values if not value.variables]
         detail = listed([*filter(None, printable(body.detail).split(", ")), *arguments])
         if call.results:
             detail = f"{detail} → {listed(map(place.formula, call.results))}".strip()
-        operands, writes = _operands(body, wires), bool(call.results)
+        if node:
+            inside = replace(self.entered(body, wires, place), controls=controls)
+            box = _placeholder(node.inverse() if call.adjoint else node, inside)
+            registers = [r for r in body.registers if mask([r.wires]) & mask(node.wires)]
+            operands = _operands(registers, inside.wires.runs(r.wires for r in registers))
+            return box._replace(operands=operands, detail=detail, reads=reads)
+        operands, writes = _operands(body.registers, wires), bool(call.results)
         closed = Action(Glyph.CLOSED, operands, label, detail, controls, reads=reads, writes=writes)
         if place.opens() and (parts := self.callee(call, wires, controls, place.inside())):
             return Group(label, detail, parts, reads, closed)
@@ -198,18 +239,47 @@ class _Unfolder:
                 wires, controls = (*from_wires(controls), *wires), ()
             else:
                 body = call.body
-        place = replace(place, formula=self.formulas(body), wires=RunTable(), controls=controls)
-        for formal, actual in zip(body.inputs, split(wires, map(len, body.inputs)), strict=True):
-            place.wires.bind(formal, actual)
+        place = replace(self.entered(body, wires, place), controls=controls)
         return self.sequence(body.nodes, place, adjoint)
 
+    def entered(self, body: Body, wires: Wires, place: _Place) -> _Place:
+        place = replace(place, formula=self.formulas(body), wires=RunTable())
+        for formal, actual in zip(body.inputs, split(wires, map(len, body.inputs)), strict=True):
+            place.wires.bind(formal, actual)
+        return place
 
-def _operands(body: Body, wires: Wires) -> tuple[Operand, ...]:
-    starts = [run.start for run in wires]
-    if len(body.registers) == 1 and starts == sorted(starts) and all(r.step > 0 for r in wires):
+
+def _operands(registers: Sequence[ir.Declaration], wires: Wires) -> tuple[Operand, ...]:
+    if len(registers) == 1 and _is_in_order(wires):
         return (Operand(wires),)  # A lone register in its usual order needs no name.
-    pairs = zip(body.registers, split(wires, map(len, body.inputs)), strict=True)
+    pairs = zip(registers, split(wires, [len(r.wires) for r in registers]), strict=True)
     return tuple(Operand(own, register.name, register.is_qubit) for register, own in pairs)
+
+
+def _is_in_order(wires: Wires) -> bool:
+    starts = [run.start for run in wires]
+    return starts == sorted(starts) and all(run.step > 0 for run in wires)
+
+
+def _placeholder(node: ir.Placeholder, place: _Place) -> Action:
+    inputs = Operand(place.wires.among(mask(node.wires)))
+    label, detail = placeholder_name(node), listed(map(place.formula, node.values))
+    controls = place.controls + place.wires.operands(node.controls)
+    reads = any(value.variables for value in node.values)
+    return Action(Glyph.PLACEHOLDER, (inputs,), label, detail, controls, reads=reads)
+
+
+def _probe(node: ir.Probe, place: _Place) -> Action:
+    wires = place.wires.runs(node.wires)
+    # A value means nothing without the order of its bits.
+    bits = Operand(wires, "" if _is_in_order(wires) else "bit")
+    if node.expected is None:
+        label = f"dump {shortened(printable(node.label), NAME_COLUMNS)}".strip()
+    else:
+        label = f"= {place.formula(node.expected)}"
+    controls = place.controls + place.wires.operands(node.controls)
+    reads = any(value.variables for value in node.reads)
+    return Action(Glyph.PROBE, (bits,), label, "", controls, reads=reads)
 
 
 def _gate(gate: ir.Gate, wires: Wires, place: _Place) -> Action:
@@ -258,6 +328,7 @@ def _contents(nodes: Sequence[Node]) -> str:
     """The names of the calls in a block, or else of its gates."""
     inner = structure(nodes)
     names = [body_name(node.body, node.adjoint) for node in inner if type(node) is ir.Call]
+    names += [placeholder_name(node) for node in inner if type(node) is ir.Placeholder]
     if not names:
         parts = [nodes, *(part.nodes for node in inner for part in node.parts)]
         kinds = {(n.kind, len(n.controls)): 0 for part in parts for n in part if type(n) is ir.Gate}
