@@ -10,7 +10,14 @@ from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.decompositions.toffoli import measured_erasure
 from qdsl_compiler.formats.exporting.blocks import Block
 from qdsl_compiler.formats.exporting.boolean_functions import TRUE, Flag
-from qdsl_compiler.formats.exporting.circuit import Apply, Circuit, Definition, Read
+from qdsl_compiler.formats.exporting.circuit import (
+    Apply,
+    ApplyOpaque,
+    Circuit,
+    Definition,
+    Read,
+)
+from qdsl_compiler.formats.exporting.opaque_gates import OpaqueGates
 from qdsl_compiler.formats.exporting.outcomes import Outcomes
 from qdsl_compiler.formats.exporting.outline import MAX_STATEMENTS, Loops, outline, too_long, weight
 from qdsl_compiler.ir import gates, nodes as ir
@@ -28,12 +35,12 @@ from qdsl_compiler.ir.flattening import (
 )
 from qdsl_compiler.ir.nodes import Body, Declaration, Node
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
-from qdsl_compiler.ir.wires import each
+from qdsl_compiler.ir.wires import each, size
 from qdsl_compiler.passes.functors import plain
 from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.passes.values import fold_values
 from qdsl_compiler.settings import Settings
-from qdsl_compiler.support.errors import FormatError, LimitError, QdslError
+from qdsl_compiler.support.errors import LimitError, QdslError
 
 # Of all run-time angles together. A semiclassical QFT on n bits has n²/2.
 MAX_TERMS = 500_000
@@ -59,7 +66,8 @@ def build(main: Body, settings: Settings | None, *forms: Loops, longest_parity: 
         if definition in used:
             used.update(definition.callees)
     definitions = [definition for definition in shared.definitions.values() if definition in used]
-    return Circuit(top, definitions, *shared.outcomes.returned(builder.result()))
+    opaques = shared.opaques.declared()
+    return Circuit(top, definitions, opaques, *shared.outcomes.returned(builder.result()))
 
 
 def _erase_ands_by_measuring(body: Body, original: Body) -> Body:
@@ -77,6 +85,7 @@ class _Shared:
     loops: Loops
     longest_parity: int
     definitions: dict[Body, Definition] = field(default_factory=dict)
+    opaques: OpaqueGates = field(default_factory=OpaqueGates)
     outcomes: Outcomes = field(default_factory=Outcomes)
     size: int = 0  # Of the definitions so far.
     terms: int = 0
@@ -145,10 +154,10 @@ class _Builder(Walker):
             case Acquire():
                 self._ancillas.add(step.register)
             case ir.Placeholder():
-                raise FormatError(
-                    f"{step.name} is a placeholder, so it has no gates to export",
-                    "write it as an @operation, or save the program as IR text",
-                )
+                body = next((call.body for call in self.callers()), self.main)
+                for statement in self._shared.opaques.statements(step, body):
+                    is_wide = type(statement) is ApplyOpaque
+                    self._block.add(statement, weight(size(step.wires)) if is_wide else 1)
             case Release() | ir.Probe():
                 pass
             case If():

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from qdsl_compiler.formats.exporting.boolean_functions import Flag
-from qdsl_compiler.ir.nodes import Barrier, Declaration, Gate, Reset
+from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.ir.nodes import Barrier, Declaration, DeclaredCost, Gate, Reset
 from qdsl_compiler.support.errors import Site
 
 
@@ -30,6 +31,23 @@ class Apply(NamedTuple):
     qubits: Sequence[int]
 
 
+class Opaque(NamedTuple):
+    """One form of a placeholder. Forms that differ in any field are different gates."""
+
+    name: str
+    width: int  # With its controls and its ancillas.
+    angle_count: int
+    placeholder: str
+    cost: DeclaredCost
+
+
+class ApplyOpaque(NamedTuple):
+    gate: Opaque
+    angles: Sequence[Angle | float]
+    qubits: Sequence[int]
+    site: Site | None
+
+
 class Read(NamedTuple):
     """A measurement. Each has bits of its own, until `storage` finds registers for them."""
 
@@ -49,7 +67,7 @@ class Branch(NamedTuple):
     site: Site | None
 
 
-Statement: TypeAlias = Gate | Apply | Read | Reset | Barrier | Loop | Branch
+Statement: TypeAlias = Gate | Apply | ApplyOpaque | Read | Reset | Barrier | Loop | Branch
 Statements: TypeAlias = Sequence[Statement]
 Packing: TypeAlias = dict[int, int]  # The measured bit at each place of an integer.
 
@@ -57,5 +75,6 @@ Packing: TypeAlias = dict[int, int]  # The measured bit at each place of an inte
 class Circuit(NamedTuple):
     main: Definition
     definitions: Sequence[Definition]  # Each after those that it applies.
+    opaques: Sequence[Opaque]
     results: Sequence[Packing]  # What the program returns, or what it computes that from.
     is_postprocessed: bool

@@ -5,7 +5,18 @@ from __future__ import annotations
 from enum import Enum, auto
 from typing import NamedTuple
 
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Nodes, Repeat, leaves
+from qdsl_compiler.analysis.placeholders import placeholder_of
+from qdsl_compiler.ir.nodes import (
+    Barrier,
+    Body,
+    Call,
+    Gate,
+    Node,
+    Nodes,
+    Placeholder,
+    Repeat,
+    leaves,
+)
 from qdsl_compiler.ir.traversal import all_nodes, postorder
 from qdsl_compiler.ir.wires import size
 from qdsl_compiler.support.errors import LimitError
@@ -59,12 +70,18 @@ def _unitary(bodies: list[Body]) -> set[Body]:
     """The bodies that hold only what a gate definition may."""
     found: set[Body] = set()
     for body in bodies:
-        if body.values or body.irreversible or body.has_barrier or any(leaves(body.result)):
+        if body.values or body.irreversible or any(leaves(body.result)):
             continue
         if all(call.body in found for call in body.calls):
-            if not any(node.reads for node in all_nodes(body)):
+            if all(map(_fits_in_a_gate, all_nodes(body))):
                 found.add(body)
     return found
+
+
+def _fits_in_a_gate(node: Node) -> bool:
+    if type(node) is Placeholder:
+        return all(value.op == "const" for value in node.values)
+    return not node.reads and type(node) is not Barrier
 
 
 def _outline(bodies: list[Body], unitary: set[Body], loops: Loops) -> Outline:
@@ -93,6 +110,8 @@ def _outline(bodies: list[Body], unitary: set[Body], loops: Loops) -> Outline:
 
     for body in bodies:
         _, depth = extents[body] = extent(body.nodes)
+        if placeholder_of(body):
+            continue  # It is an opaque gate, which needs no definition around it.
         if body in unitary and body.width and not (depth and loops is Loops.OUTSIDE_GATES):
             gates[body] = None
     written = [extents[body] for body in (*gates, bodies[-1])]

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.nodes import Body, Placeholder, identifier
+from qdsl_compiler.ir.wires import from_wires
+from qdsl_compiler.support.errors import Site
 from qdsl_compiler.support.recursion import with_room
 
 K = TypeVar("K", bound=Hashable)
@@ -27,3 +30,8 @@ class Bodies(Generic[K]):
             finally:
                 self.open -= 1
         return self.done[key]
+
+
+def opaque_gate(name: str, width: int, angles: tuple[Expr, ...], site: Site | None) -> Placeholder:
+    """All that the body of a gate with no definition holds: a placeholder of unknown cost."""
+    return Placeholder(from_wires(range(width)), identifier(name), values=angles, site=site)

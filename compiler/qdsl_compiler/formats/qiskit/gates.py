@@ -13,13 +13,14 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qdsl_compiler.formats.importing.angles import snapped
-from qdsl_compiler.formats.importing.bodies import Bodies
+from qdsl_compiler.formats.importing.bodies import Bodies, opaque_gate
 from qdsl_compiler.formats.importing.budget import Budget
 from qdsl_compiler.formats.importing.powers import power
 from qdsl_compiler.formats.importing.standard_gates import GATES
 from qdsl_compiler.formats.qiskit.differences import is_approximated
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import from_radians
+from qdsl_compiler.ir.expressions import as_expr, variable
 from qdsl_compiler.ir.gates import GPHASE, GateAngle
 from qdsl_compiler.ir.nodes import Body, Declaration, Node, Nodes, first_irreversible, inverse
 from qdsl_compiler.ir.specialisations import under_control
@@ -66,7 +67,8 @@ class Gates:
             if (nodes := self._controlled(operation, wires)) is not None:
                 return nodes
         body = self._bodies(_Defined(id(operation), operation))
-        return (ir.Call(body, from_wires(wires), site=self.site),)
+        values = tuple(map(as_expr, angles_of(operation.params))) if body.values else ()
+        return (ir.Call(body, from_wires(wires), values, site=self.site),)
 
     def _controlled(self, gate: Any, wires: tuple[int, ...]) -> Sequence[Node] | None:
         """The base gate under controls, unless only the definition tells the whole story."""
@@ -109,18 +111,31 @@ class Gates:
     def _build(self, defined: _Defined) -> Body:
         operation = defined.operation
         self.has_product_formula = self.has_product_formula or is_approximated(operation)
-        nodes = self._record(self, definition_of(operation))
         name = "circuit" if operation.name.startswith("circuit-") else operation.name
-        # Qiskit copies operations freely, and equal ones should share a body.
         width = operation.num_qubits
+        if _is_opaque(operation):
+            values = {f"param{k}": variable(k) for k in range(len(operation.params))}
+            nodes: Nodes = (opaque_gate(name, width, tuple(values.values()), self.site),)
+        else:
+            values, nodes = {}, self._record(self, definition_of(operation))
+        # Qiskit copies operations freely, and equal ones should share a body.
         key = (name, width, nodes)
         if key not in self._alike:
             registers = [Declaration("q", range(width))] if width else []
-            self._alike[key] = Body(name, registers, nodes, site=self.site)
+            self._alike[key] = Body(name, registers, nodes, values=values.items(), site=self.site)
         return self._alike[key]
 
 
 def definition_of(operation: Any) -> Any:
+    if (definition := _definition(operation)) is None:
+        raise FormatError(
+            f"`{operation.name}` has no definition, so its gates are unknown",
+            "set its definition, or transpile the circuit to standard gates first",
+        )
+    return definition
+
+
+def _definition(operation: Any) -> Any:
     try:
         if (definition := getattr(operation, "definition", None)) is not None:
             return definition
@@ -132,17 +147,22 @@ def definition_of(operation: Any) -> Any:
         raise FormatError(
             f"Qiskit cannot define `{operation.name}`: {error.message}", "check its arguments"
         ) from None
-    if operation.name in definition.count_ops():
-        raise FormatError(
-            f"`{operation.name}` has no definition, so its gates are unknown",
-            "set its definition, or transpile the circuit to standard gates first",
-        )
-    return definition
+    return None if operation.name in definition.count_ops() else definition
+
+
+def _is_opaque(operation: Any) -> bool:
+    """Whether it is a gate with neither a matrix nor a definition."""
+    if not isinstance(operation, qc.Gate):
+        return False
+    has_matrix = hasattr(operation, "__array__") or type(operation).to_matrix != qc.Gate.to_matrix
+    return not has_matrix and _definition(operation) is None
 
 
 def _is_unbound(base: Any) -> bool:
     """Binding a controlled gate's parameters does not reach the definition of its base."""
-    return base.name not in STANDARD and bool(base.params and definition_of(base).parameters)
+    if base.name in STANDARD or not base.params or _is_opaque(base):
+        return False
+    return bool(definition_of(base).parameters)
 
 
 def _controls(wires: Sequence[int], state: int) -> tuple[int, ...]:

@@ -14,6 +14,7 @@ from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.formats.exporting.bit_registers import store
 from qdsl_compiler.formats.exporting.circuit import (
     Apply,
+    ApplyOpaque,
     Branch,
     Circuit,
     Definition,
@@ -61,6 +62,7 @@ class _Exporter:
             qk.ClassicalRegister(register.width, self._names.register(register.name, as_is=True))
             for register in self._storage.registers
         ]
+        self._opaques = {gate: self._names.unhidden(gate.name) for gate in circuit.opaques}
 
     def export(self) -> Any:
         for definition in self._circuit.definitions:
@@ -88,6 +90,9 @@ class _Exporter:
                     self._gate(out, statement)
                 case Apply(definition, qubits):
                     out.append(self._gates[definition], qubits, copy=False)
+                case ApplyOpaque(gate, angles, qubits):
+                    made = qk.Gate(self._opaques[gate], gate.width, [*map(float, angles)])
+                    out.append(made, qubits, copy=False)
                 case Read(qubits, bits):
                     places = map(self._storage.places.__getitem__, bits)
                     out.measure(qubits, [self._bit_registers[r][index] for r, index in places])

@@ -12,6 +12,7 @@ from qiskit.circuit import (
     ControlModifier,
     ForLoopOp,
     Gate,
+    Instruction,
     InverseModifier,
     Parameter,
     PowerModifier,
@@ -393,7 +394,7 @@ def test_instructions_that_measure_or_reset():
     [
         (lambda c: c.rx(Parameter("theta"), 0), "no value: theta"),
         (lambda c: c.rx(math.nan, 0), "not a finite"),
-        (lambda c: c.append(Gate("magic", 1, []), [0]), "`magic` has no definition"),
+        (lambda c: c.append(Instruction("magic", 1, 0, []), [0]), "`magic` has no definition"),
         (lambda c: c.while_loop((0, 0), c.copy(), [0], [0]), "`while_loop`"),
         (lambda c: c.add_input("flag", expr.lift(True).type), "`flag` has no value"),
         (lambda c: c.add_var("x", 1.5), "Float"),

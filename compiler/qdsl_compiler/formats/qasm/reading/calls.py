@@ -90,12 +90,6 @@ def _arguments(frame: Evaluator, gate: Routine, call: syntax.Call) -> list[Class
 def _body(
     frame: Evaluator, gate: Routine, call: syntax.Call, arguments: list[Classical]
 ) -> tuple[Body, tuple[Expr, ...]]:
-    if gate.definition.keyword == "opaque":
-        raise FormatError(
-            f"`{call.name}` is opaque, so its matrix and cost are unknown",
-            "define it with `gate`",
-            notes=[("it was declared here", gate.site)],
-        )
     body, values = frame.shared.definitions.body(gate, arguments, frame.site)
     if call.modifiers and body.irreversible:
         raise FormatError(

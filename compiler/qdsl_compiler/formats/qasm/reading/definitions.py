@@ -86,6 +86,8 @@ class Definitions:
     ) -> tuple[Body, tuple[Expr, ...]]:
         """The body for these classical arguments, and the values that it must still be passed."""
         constants = tuple(None if type(a) is Expr else (type(a), a) for a in arguments)
+        if routine.definition.keyword == "opaque":  # It has no gates that could use a constant.
+            constants = (None,) * len(arguments)
         instance, bodies = Instance(routine, constants), self._bodies
         if not bodies.open:
             self._bodies_before = len(bodies.done)

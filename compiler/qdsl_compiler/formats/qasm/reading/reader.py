@@ -6,6 +6,7 @@ import os
 import re
 from pathlib import Path
 
+from qdsl_compiler.formats.importing.bodies import opaque_gate
 from qdsl_compiler.formats.qasm.reading import syntax
 from qdsl_compiler.formats.qasm.reading.classical import Type, Typed, storable
 from qdsl_compiler.formats.qasm.reading.definitions import Definitions, Instance, Routine
@@ -211,10 +212,15 @@ class _Main(Frame):
                     details.append(f"{formal.name}={shown}")
             else:
                 values.append((formal.name, value := frame.recorder.variable()))
-            if definition.keyword == "gate":
-                frame.declare(formal.name, Typed(value, kind))
-            else:
+            if definition.keyword == "def":
                 frame.add_variable(formal.name, kind, value)
+            else:
+                frame.declare(formal.name, Typed(value, kind))
+        if definition.keyword == "opaque":
+            angles = tuple(angle for _, angle in values)
+            frame.recorder.nodes.append(
+                opaque_gate(definition.name, routine.width, angles, routine.site)
+            )
         result = None
         try:
             frame.run(definition.block)

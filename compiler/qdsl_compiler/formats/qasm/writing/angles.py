@@ -23,13 +23,16 @@ def angle_text(angle: GateAngle) -> str:
     >>> angle_text(-3 * PI / 8), angle_text(PI / 2**60), angle_text(1e-5)
     ('-3*pi/8', 'pi/1125899906842624/1024', '1.0e-05')
     """
+    if isinstance(angle, Angle):
+        angle = reduced(angle, 4)
+    return number_text(angle) if isinstance(angle, Angle | float) else "theta"
+
+
+def number_text(angle: Angle | float) -> str:
+    """With no reduction, for a parameter whose period is not known."""
     if isinstance(angle, float):
         mantissa, e, exponent = repr(angle).partition("e")
         return f"{mantissa}{'' if '.' in mantissa else '.0'}{e}{exponent}"
-    if not isinstance(angle, Angle):
-        return "theta"
-    angle = reduced(angle, 4)
-    assert isinstance(angle, Angle)
     if not angle:
         return "0.0"
     leaps = max(angle.denominator.bit_length() - angle.numerator.bit_length(), 0) // _LEAP_BITS

@@ -33,6 +33,7 @@ class Printer(ABC):
             for register in circuit.main.registers
         ]
         self.bit_registers = [self.names.register(r.name) for r in self.storage.registers]
+        self.opaques = {found: self.names.unhidden(found.name) for found in circuit.opaques}
         self.gates = {found: self.names.unhidden(found.name) for found in circuit.definitions}
         self._definitions: list[str] = []
         self._whole = {register.wires: register.name for register in self.registers}
@@ -101,6 +102,10 @@ class Printer(ABC):
         ]
 
 
+def with_parameters(name: str, parameters: Sequence[str]) -> str:
+    return f"{name}({', '.join(parameters)})" if parameters else name
+
+
 def application(name: str, angles: Sequence[GateAngle], qubits: Iterable[str]) -> str:
-    head = f"{name}({', '.join(map(angle_text, angles))})" if angles else name
+    head = with_parameters(name, [*map(angle_text, angles)])
     return f"{head} {', '.join(qubits)}".rstrip() + ";"

@@ -8,9 +8,19 @@ from typing import assert_never
 
 from qdsl_compiler.decompositions.qelib1 import in_original_gates, original_name
 from qdsl_compiler.formats.exporting.boolean_functions import Cube
-from qdsl_compiler.formats.exporting.circuit import Apply, Branch, Circuit, Loop, Read, Statements
+from qdsl_compiler.formats.exporting.circuit import (
+    Apply,
+    ApplyOpaque,
+    Branch,
+    Circuit,
+    Loop,
+    Opaque,
+    Read,
+    Statements,
+)
 from qdsl_compiler.formats.exporting.outline import MAX_STATEMENTS, Loops, too_long
-from qdsl_compiler.formats.qasm.writing.printer import Printer, application
+from qdsl_compiler.formats.qasm.writing.angles import number_text
+from qdsl_compiler.formats.qasm.writing.printer import Printer, application, with_parameters
 from qdsl_compiler.ir import gates
 from qdsl_compiler.ir.expressions import variable
 from qdsl_compiler.ir.gates import GateKind, controlled_name
@@ -30,6 +40,13 @@ class Version2(Printer):
         self._defined: dict[tuple[GateKind, int], str] = {}
         self._written: dict[int, set[int]] = {k: set() for k in range(len(self.bit_registers))}
         self._room = MAX_STATEMENTS
+        if circuit.opaques:
+            self._definitions.append("\n".join(map(self._declare_opaque, circuit.opaques)))
+
+    def _declare_opaque(self, gate: Opaque) -> str:
+        angles = self.names.locals([f"param{k}" for k in range(gate.angle_count)])
+        qubits = self.names.locals([f"q{k}" for k in range(gate.width)])
+        return f"opaque {with_parameters(self.opaques[gate], angles)} {', '.join(qubits)};"
 
     def declare_qubits(self, register: Declaration) -> str:
         return f"qreg {register.name}[{len(register.wires)}];"
@@ -53,6 +70,9 @@ class Version2(Printer):
                     lines = self._gate(statement, qubits)
                 case Apply(definition, wires):
                     lines = [application(self.gates[definition], (), (qubits[w] for w in wires))]
+                case ApplyOpaque(gate, angles, wires):
+                    head = with_parameters(self.opaques[gate], [*map(number_text, angles)])
+                    lines = [application(head, (), (qubits[w] for w in wires))]
                 case Read():
                     for register, index in map(self.storage.places.__getitem__, statement.bits):
                         self._written[register].add(index)

@@ -11,7 +11,15 @@ from typing import assert_never
 
 from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.decompositions.qelib1 import loses_sign
-from qdsl_compiler.formats.exporting.circuit import Apply, Branch, Circuit, Loop, Read, Statement
+from qdsl_compiler.formats.exporting.circuit import (
+    Apply,
+    ApplyOpaque,
+    Branch,
+    Circuit,
+    Loop,
+    Read,
+    Statement,
+)
 from qdsl_compiler.formats.exporting.conditions import Test, decide
 from qdsl_compiler.formats.qasm.writing.printer import INDENT, Printer, application
 from qdsl_compiler.ir import gates
@@ -20,6 +28,7 @@ from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateKind, add_angles, controlled_name, reduced
 from qdsl_compiler.ir.nodes import Barrier, Declaration, Gate, Reset
 from qdsl_compiler.ir.wires import wire_of
+from qdsl_compiler.support.errors import FormatError
 
 _STANDARD = frozenset((
     "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "p", "rx", "ry", "rz", "swap", "gphase",
@@ -53,6 +62,13 @@ class Version3(Printer):
                     out += self._gate(statement, qubits)
                 case Apply(definition, wires):
                     out.append(application(self.gates[definition], (), (qubits[w] for w in wires)))
+                case ApplyOpaque():
+                    raise FormatError(
+                        f"{statement.gate.placeholder} is a placeholder, "
+                        "and OpenQASM 3 has no opaque gates",
+                        "export version 2, which has them, or write it as an @operation",
+                        statement.site,
+                    )
                 case Read():
                     pairs = self.measurements(statement, qubits)
                     out += (f"{bit} = measure {qubit};" for qubit, bit in pairs)

@@ -60,7 +60,7 @@ IN_BOTH = {
     "h q; \x1b[0m": "unexpected character '\\x1b'",
 }
 IN_2 = {
-    "opaque magic a; magic q;": "`magic` is opaque",
+    "opaque magic a; magik q;": "`magik` is not a defined gate",
     "if (c == 1) x q[7];": "out of range",
     "rz((-8)^0.5) q;": "finite real",
     "ctrl @ x q[0], q[1];": "belongs to OpenQASM 3",
