@@ -12,8 +12,9 @@ def graph(program: ProgramLike) -> nx.DiGraph[int]:
     """The gates of the flattened circuit, numbered in order, with an edge to each from those
     that it must follow.
 
-    Nodes have `name`, `qubits` and `angles`. Edges have `qubits`, which is empty where a gate
-    only reads a measurement.
+    Nodes have `name`, `qubits`, `angles` and `placeholder`, which is true of a node that stands
+    for gates that are not written yet. Edges have `qubits`, which is empty where a gate only
+    reads a measurement.
     """
     return graphs.gate_graph(as_program(program)._main)
 
@@ -23,5 +24,6 @@ def call_graph(program: ProgramLike) -> nx.DiGraph[str]:
 
     An edge's `calls`, also its `weight`, is for one run of the caller. A node's `calls` is for
     one run of the program. Adjoint and controlled calls count, as do both branches of a `when`.
+    A node's `placeholder` says whether it is one.
     """
     return graphs.call_graph(as_program(program)._main)

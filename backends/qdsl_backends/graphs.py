@@ -9,6 +9,7 @@ from typing import Any, assert_never
 import networkx as nx
 
 from qdsl_compiler.analysis.frequency import flattened_size, uses
+from qdsl_compiler.analysis.placeholders import placeholder_of
 from qdsl_compiler.formats.text.writer import body_names
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import Acquire, Else, EndIf, If, Release, Walker
@@ -33,7 +34,7 @@ def gate_graph(main: Body) -> nx.DiGraph[int]:
     def add(name: str, qubits: Iterable[int], angles: tuple[Any, ...] = ()) -> int:
         node, qubits = len(graph), tuple(qubits)
         known = tuple(None if type(angle) is Expr else angle for angle in angles)
-        graph.add_node(node, name=name, qubits=qubits, angles=known)
+        graph.add_node(node, name=name, qubits=qubits, angles=known, placeholder=False)
         for expr in (*conditions, *(angle for angle in angles if type(angle) is Expr)):
             sources = (source for index in expr.indices() for source in measured_by[index])
             graph.add_edges_from(((source, node) for source in sources), qubits=())
@@ -62,7 +63,10 @@ def gate_graph(main: Body) -> nx.DiGraph[int]:
                 case Barrier():
                     add("barrier", each(step.wires))
                 case Placeholder():
-                    add(step.name, [*map(wire_of, step.controls), *each(step.wires)], step.values)
+                    form = ".adjoint" * step.adjoint + ".controlled" * bool(step.controls)
+                    qubits = [*map(wire_of, step.controls), *each(step.wires)]
+                    values = tuple(v.leaf if v.op == "const" else v for v in step.values)
+                    graph.nodes[add(step.name + form, qubits, values)]["placeholder"] = True
                 case If():
                     conditions.append(step.condition)
                 case EndIf():
@@ -84,6 +88,7 @@ def call_graph(main: Body) -> nx.DiGraph[str]:
                 continue
             runs = forms[body].total()
             graph.add_node(names[body], name=body.name, calls=runs, qubits=body.width)
+            graph.nodes[names[body]]["placeholder"] = placeholder_of(body) is not None
             callees: Counter[Body] = Counter()
             for (adjoint, controlled), times in forms[body].items():
                 for use, count in uses(body.nodes, adjoint, controlled, times):

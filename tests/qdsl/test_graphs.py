@@ -39,3 +39,20 @@ def test_who_calls_whom_how_often():
     assert graph.nodes["qft"]["calls"] == 2 * 10**20 + 1
     with pytest.raises(qdsl.QdslError, match="call_graph"):
         qdsl.graph(on(3, main))
+
+
+def test_placeholders_are_marked():
+    @qdsl.placeholder
+    def h(q, angle):
+        return None
+
+    def main(r):
+        H(r[0])
+        qdsl.controlled(qdsl.adjoint(h))(r[0], r[1], qdsl.Value(0.5))
+
+    program = on(2, main)
+    assert [data for _, data in qdsl.graph(program).nodes(data=True)] == [
+        {"name": "h", "qubits": (0,), "angles": (), "placeholder": False},
+        {"name": "h.adjoint.controlled", "qubits": (0, 1), "angles": (0.5,), "placeholder": True},
+    ]
+    assert dict(qdsl.call_graph(program).nodes(data="placeholder")) == {"main": False, "h": True}

@@ -8,6 +8,7 @@ from operator import add, mul, sub
 from typing import NamedTuple, TypeAlias
 
 from qdsl_backends.counting.tally import Tallier
+from qdsl_backends.profiling.marks import Mark
 from qdsl_compiler.ir.nodes import Body, Call, Nodes, Part
 from qdsl_compiler.ir.traversal import postorder
 
@@ -54,9 +55,11 @@ class CallGraph:
         self.main = main
         self._tallier = Tallier()
         self.inexact = self._tallier.body(main).inexact
+        self.placeholder_calls = self._tallier.body(main).calls
         self.bodies = postorder(main)
         self.position = {body: k for k, body in enumerate(self.bodies)}
         self.total = {body: _cost(self._tallier.body(body).counts) for body in self.bodies}
+        self.marks = {body: Mark.of(body, self._tallier.body(body)) for body in self.bodies}
         self.callees: dict[Body, Callees] = {}
         for body in self.bodies:
             self.callees[body] = self._callees(body.nodes) if body.calls else {}
@@ -92,6 +95,12 @@ class CallGraph:
             calls = max(runs[0][-1], runs[1][-1])
             found[body] = (*(runs[side][k] for k, side in enumerate(sides)), calls)
         return found
+
+    def marks_by_name(self) -> dict[str, Mark]:
+        groups: dict[str, list[Mark]] = {}
+        for body, mark in self.marks.items():
+            groups.setdefault(body.name, []).append(mark)
+        return {name: Mark.joined(marks) for name, marks in groups.items()}
 
     def by_operation(self) -> dict[str, OperationCost]:
         """Bodies of one name count as one operation."""

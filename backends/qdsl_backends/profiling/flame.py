@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 import zlib
 
 from qdsl_backends.counting.counts import figure_text
@@ -10,7 +11,9 @@ from qdsl_backends.profiling.tree import Entry
 
 _WIDTH, _MARGIN, _BAR, _FONT, _PAD = 880, 14, 26, 12, 6
 _COLOURS = ("#fbd38d", "#f9c08a", "#f6b093", "#fde3a0", "#f7c9a8", "#f3a97c", "#f5d97e")
-_LEFT_OUT = "#dfe3e8"
+_LEFT_OUT, _PLACEHOLDER = "#dfe3e8", "#d9ccf5"
+_NOTE_COLUMNS = 125
+_LEGEND = "A violet bar is a placeholder, and every dashed bar rests on one."
 
 
 def flame_graph(top: Entry, by: str, title: str, notes: list[str]) -> Picture:
@@ -31,10 +34,13 @@ def flame_graph(top: Entry, by: str, title: str, notes: list[str]) -> Picture:
         else:
             hint += f", own {figure_text(entry.own[by])}, calls {figure_text(entry.calls)}"
             colour = _COLOURS[zlib.crc32(entry.name.encode()) % len(_COLOURS)]
-        gap = min(1.5, width / 3)
-        picture.add(Rectangle(x, y, width - gap, _BAR - 1.5, colour, None, radius=2, hint=hint))
+        mark = f", {entry.mark}" if entry.mark.is_assumed else ""
+        fill = _PLACEHOLDER if entry.mark.is_placeholder else colour
+        size = width - min(1.5, width / 3), _BAR - 1.5
+        box = Rectangle(x, y, *size, fill, None, radius=2, hint=hint + mark)
+        picture.add(box._replace(stroke=MUTED, dashed=True) if mark else box)
         room = width - 2 * _PAD
-        labels = [f"{entry.name}: {figures}", f"{entry.name}: {share(cost, whole)}"]
+        labels = [f"{entry.name}: {text}" for text in (figures + mark, figures, share(cost, whole))]
         labels = [label for label in labels if text_width(label, _FONT) <= room]
         if room > 2 * _FONT:
             label = labels[0] if labels else fitted(entry.name, room, _FONT)
@@ -47,9 +53,10 @@ def flame_graph(top: Entry, by: str, title: str, notes: list[str]) -> Picture:
         return bottom
 
     y = bar(top, _MARGIN, _MARGIN + 26)
-    for note in notes:
-        y += 18
-        picture.add(Text(_MARGIN, y - 4, fitted(note, _WIDTH, 11), 11, MUTED, "start"))
+    for note in [*notes, _LEGEND] if top.mark.is_assumed else notes:
+        for line in textwrap.wrap(note, _NOTE_COLUMNS):
+            y += 18
+            picture.add(Text(_MARGIN, y - 4, fitted(line, _WIDTH, 11), 11, MUTED, "start"))
     picture.width, picture.height = _WIDTH + 2 * _MARGIN, y + _MARGIN
     return picture
 

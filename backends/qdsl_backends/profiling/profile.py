@@ -26,6 +26,7 @@ from qdsl_compiler.support.wording import columns, shortened
 # The most nodes, and the greatest depth, of the tree in each form.
 _TEXT, _FLAME, _DATA = (40, 12), (400, 24), (2000, 100)
 _TABLE_ROWS = 20
+_NAMED = 8  # Placeholders in a note.
 _SIDES = ("left", "right")
 _NAME_COLUMNS = 48
 
@@ -60,12 +61,19 @@ class Profile:
         """Plain data, with every operation and the dearest 2,000 nodes of the tree."""
 
         def data(entry: Entry) -> dict[str, Any]:
-            return entry._asdict() | {"children": list(map(data, entry.children))}
+            children = list(map(data, entry.children))
+            return entry._asdict() | {"mark": str(entry.mark), "children": children}
 
+        marks = self._graph.marks_by_name()
+        operations = {
+            name: cost._asdict() | {"mark": str(marks[name])}
+            for name, cost in self.operations.items()
+        }
         return {
             "by": self.by,
             "total": dict(self.total),
-            "operations": {name: cost._asdict() for name, cost in self.operations.items()},
+            "operations": operations,
+            "placeholders": dict(self._graph.placeholder_calls),
             "tree": data(dearest(self.root, self.by, *_DATA)),
             "inexact": dict(self.inexact),
             "error": self.error,
@@ -81,22 +89,25 @@ class Profile:
         save(path, self.__str__, self._picture)
 
     def __repr__(self) -> str:
-        return f"<Profile of {self.root.name}: {self.by}={figure_text(self.total[self.by])}>"
+        figure = f"{self.by}={figure_text(self.total[self.by])}"
+        return f"<Profile of {self.root.name}: {', '.join(filter(None, [figure, self.root.mark]))}>"
 
     def __str__(self) -> str:
         by = self.by
         rows = [("operation", "calls", "own", "total", "share")]
+        marks = [""]
         for branch, entry in _branches(dearest(self.root, by, *_TEXT)):
             name = branch + shortened(entry.name, _NAME_COLUMNS)
             calls = "" if entry.calls is None else figure_text(entry.calls)
             own, total = figure_text(entry.own[by]), figure_text(entry.total[by])
             rows.append((name, calls, own, total, share(entry.total[by], self.total[by])))
+            marks.append(str(entry.mark))
         left, *widths = (max(map(columns, column)) for column in zip(*rows, strict=True))
         lines = [
-            "  ".join([name + " " * (left - columns(name)), *map(str.rjust, rest, widths)]).rstrip()
-            for name, *rest in rows
+            "  ".join([name + " " * (left - columns(name)), *map(str.rjust, rest, widths), mark])
+            for (name, *rest), mark in zip(rows, marks, strict=True)
         ]
-        notes = self._notes()
+        lines, notes = [line.rstrip() for line in lines], self._notes()
         return "\n".join([self._title(), "", *lines, *([""] if notes else []), *notes])
 
     def _repr_html_(self) -> str:
@@ -104,9 +115,12 @@ class Profile:
         heads = ["calls", f"own {self.by}", f"total {self.by}", *(f"total {f}" for f in fields)]
         left, right = (f' style="text-align:{side};padding:0.2em 0.6em"' for side in _SIDES)
         rows = [f"<th{left}>operation</th>" + "".join(f"<th{right}>{head}</th>" for head in heads)]
+        marks = self._graph.marks_by_name()
         for name, (calls, own, total) in list(self.operations.items())[:_TABLE_ROWS]:
             figures = [calls, own[self.by], total[self.by], *(total[field] for field in fields)]
             cells = "".join(f"<td{right}>{figure_text(n)}</td>" for n in figures)
+            if marks[name].is_assumed:
+                cells += f"<td{left}>{marks[name]}</td>"
             rows.append(f"<td{left}>{html.escape(name)}</td>{cells}")
         if (more := len(self.operations) - _TABLE_ROWS) > 0:
             rows.append(f"<td{left}>… {more:,} more</td>")
@@ -124,6 +138,11 @@ class Profile:
         notes = []
         if others := [name for name in FIELDS[:4] if self.total[name] and name != self.by]:
             notes.append("Also " + ", ".join(f"{n}={figure_text(self.total[n])}" for n in others))
+        if calls := self._graph.placeholder_calls:
+            # One that costs little, or an unknown amount, may have no row and no bar.
+            each = [f"{shortened(k, _NAME_COLUMNS)}={figure_text(n)}" for k, n in calls.items()]
+            more = f" and {len(each) - _NAMED:,} more" * (len(each) > _NAMED)
+            notes.append(f"Calls of placeholders: {', '.join(each[:_NAMED])}{more}")
         if self.by in self.inexact:
             notes.append(f"Not exact: {self.inexact[self.by]}")
         if self.error:

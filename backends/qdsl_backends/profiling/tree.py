@@ -8,18 +8,25 @@ from itertools import count
 from typing import NamedTuple
 
 from qdsl_backends.profiling.costs import FIELDS, Callees, CallGraph, merge, named, weighed
+from qdsl_backends.profiling.marks import Mark
 
 
 class CallTree:
     """The calls of one operation that come by one path, with their recursive calls folded in.
 
-    `own` and `total` map each field to its figure, and `children` come dearest first.
+    `own` and `total` map each field to its figure, and `children` come dearest first. `mark` says
+    whether it is a placeholder or rests on one, and is otherwise empty.
     """
 
     def __init__(self, graph: CallGraph, entries: Callees, by: str) -> None:
         self._graph, self._entries, self._by = graph, entries, by
         self.name = next(iter(entries)).name
         self.total = named(weighed(entries, graph.total))
+        self._mark = Mark.joined(graph.marks[body] for body in entries)
+
+    @property
+    def mark(self) -> str:
+        return str(self._mark)
 
     @property
     def calls(self) -> int:
@@ -66,6 +73,7 @@ class Entry(NamedTuple):
     calls: int | None
     own: dict[str, int]
     total: dict[str, int]
+    mark: Mark
     children: tuple[Entry, ...] = ()
 
 
@@ -85,7 +93,8 @@ def dearest(root: CallTree, by: str, size: int, depth: int) -> Entry:
         if rest := [child for child in tree.children if child not in shown]:
             cost = {name: sum(child.total[name] for child in rest) for name in FIELDS}
             more = f" and {len(rest) - 1:,} more" if len(rest) > 1 else ""
-            children.append(Entry(f"… {rest[0].name}{more}", None, cost, cost))
-        return Entry(tree.name, tree.calls, tree.own, tree.total, tuple(children))
+            mark = Mark.joined(child._mark for child in rest)
+            children.append(Entry(f"… {rest[0].name}{more}", None, cost, cost, mark))
+        return Entry(tree.name, tree.calls, tree.own, tree.total, tree._mark, tuple(children))
 
     return entry(root)

@@ -239,3 +239,70 @@ def test_a_pruned_program_says_so():
 def test_an_unknown_field_is_refused():
     with pytest.raises(QdslError, match="cannot go by 'depth'"):
         profile(qdsl.trace(step, qdsl.register(3)), by="depth")
+
+
+@qdsl.placeholder
+def lookup(r):
+    return qdsl.Counts(qubits=9, toffoli=40)
+
+
+@qdsl.placeholder
+def unknown(r):
+    return None
+
+
+@operation
+def query(r):
+    lookup(r)
+    carry(r)
+
+
+def design(r):
+    query(r)
+    adjoint(unknown)(r)
+    with control(r[0]):
+        lookup(r[1:])
+
+
+@pytest.mark.parametrize("basis", ["native", "clifford+t"])
+def test_rows_say_what_they_owe_to_placeholders(basis):
+    found = check_sums(qdsl.compile(qdsl.trace(design, qdsl.register(3)), basis=basis))
+    marks = {
+        "design": "leaves out an unknown cost",
+        "query": "rests on a placeholder",
+        "lookup": "placeholder",
+        "carry": "",
+        "lookup.controlled": "placeholder of unknown cost",
+        "unknown.adjoint": "placeholder of unknown cost",
+    }
+    data = json.loads(json.dumps(found.to_dict()))
+    assert {name: row["mark"] for name, row in data["operations"].items()} == marks
+    assert all(row["mark"] == marks[row["name"]] for row in data["tree"]["children"])
+    assert data["placeholders"] == {"lookup": 2, "unknown": 1}
+    rows = str(found).splitlines()[3:9]
+    assert {row.strip("│├└─ ").split()[0]: row.split("%")[1].strip() for row in rows} == marks
+    table = ElementTree.fromstring(found._repr_html_()).find("table")
+    assert all(row[-1].text == marks[row[0].text] for row in table[1:] if row[0].text != "carry")
+    assert marks["design"] in repr(found)
+
+
+def test_the_flame_graph_marks_bars_and_names_what_has_none():
+    svg = ElementTree.fromstring(profile(qdsl.trace(design, qdsl.register(3))).to_svg())
+    bars = {bar[0].text.split(":")[0]: bar for bar in svg if len(bar)}
+    assert [name for name, bar in bars.items() if not bar.get("stroke-dasharray")] == ["carry"]
+    assert bars["lookup"].get("fill") == bars["lookup.controlled"].get("fill")
+    text = " ".join(" ".join(svg.itertext()).split())
+    assert "unknown=1" in text
+    assert "it rests on the declared cost of lookup." in text
+
+
+def test_an_unknown_cost_that_is_cut_from_the_tree_is_still_marked():
+    def main(r):
+        for k in range(50):
+            named(f"part{k}", lambda r: CCNOT(*r))(r)
+        unknown(r)
+
+    *_, cut, _, calls, why = str(profile(as_written(main, qdsl.register(3)))).splitlines()
+    assert "…" in cut and cut.endswith("leaves out an unknown cost")
+    assert calls == "Calls of placeholders: unknown=1."
+    assert why.endswith("the unknown cost of unknown.")
