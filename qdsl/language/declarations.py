@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+import gc
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 from functools import wraps
+from types import FunctionType, ModuleType
 from typing import Any, ParamSpec, SupportsFloat, cast
 
 from qdsl.language.blocks import allocate, record
 from qdsl.language.operations import Decorated, Operation, built_in, checked, name_of
-from qdsl.tracing.arguments import Contents
+from qdsl.tracing.arguments import SCALARS, Contents
+from qdsl.tracing.arity import explained
 from qdsl.tracing.context import current
-from qdsl.tracing.qubits import Register, as_register
+from qdsl.tracing.qubits import Qubit, Register, as_register
 from qdsl.tracing.source_lines import definition_site
-from qdsl.tracing.values import expression
+from qdsl.tracing.values import Value, expression
 from qdsl_backends.counting.counts import Counts
 from qdsl_backends.counting.placeholders import declared_cost
-from qdsl_compiler.ir.nodes import DeclaredCost, Placeholder, identifier
+from qdsl_compiler.ir.nodes import Body, DeclaredCost, Placeholder, identifier
 from qdsl_compiler.support.arguments import describe, real
 from qdsl_compiler.support.errors import Site, TraceError
 
 P = ParamSpec("P")
+_HOLD_NO_QUBITS = type, ModuleType, Body, Value
 
 
 @built_in
@@ -44,9 +48,11 @@ def declare_error(error: SupportsFloat) -> None:
             "give a bound on the distance in the operator norm, such as 1e-6",
         )
     frame = current()
-    frame.error += Fraction(real(error)) * math.prod(times for _, _, times in frame.blocks)
+    runs = math.prod(times for _, _, times in frame.blocks)
+    frame.error = (frame.error or Fraction()) + runs * Fraction(real(error))
 
 
+@explained
 def placeholder(function: Callable[P, Counts | None]) -> Operation[P, None]:
     """An operation that is not written yet. The function returns its `Counts`, or None.
 
@@ -83,6 +89,7 @@ def _standing_in(function: Callable[P, object], name: str, form: str = "") -> Ca
         found.search([args[len(controls) :], kwargs], name)
         qubits = Register(dict.fromkeys(q for _, item in found.qubits for q in as_register(item)))
         values = tuple(expression(value) for _, value in found.values.values())
+        _refuse_hidden(name, [function, *args[len(controls) :], *kwargs.values()], qubits)
 
         gates, counts = record(function, args, kwargs)
         if gates:
@@ -96,7 +103,8 @@ def _standing_in(function: Callable[P, object], name: str, form: str = "") -> Ca
             counts = _checked_counts(counts, name, len(qubits) + len(controls), site)
             cost = declared_cost(counts, len(controls))
             ancillas = max(counts.qubits - len(qubits) - len(controls), 0)
-            declare_error(counts.error)
+            if counts.error:
+                declare_error(counts.error)
         with allocate(ancillas, name="work") as work:
             wires = frame.distinct(qubits + work, name)
             is_adjoint = form == "adjoint"
@@ -122,4 +130,36 @@ def _checked_counts(counts: object, name: str, inputs: int, site: Site | None) -
             "count its inputs as well as its ancillas, or leave out `qubits` if it has none",
             site,
         )
+    for total in ("t", "toffoli", "rotations"):
+        depth = f"{total.removesuffix('s')}_depth"
+        if getattr(counts, depth) and not getattr(counts, total):
+            raise TraceError(
+                f"the placeholder {name} declares a {depth}, but {total}=0",
+                f"give {total} too",
+                site,
+            )
     return counts
+
+
+def _refuse_hidden(name: str, roots: list[object], given: Register) -> None:
+    """A placeholder applies no gate, so a qubit that it is not plainly given would be left out.
+
+    Objects and closures may hold qubits for other ends, so they matter only if it is given none.
+    """
+    seen = set(map(id, given))
+    while roots:
+        item = roots.pop()
+        if id(item) in seen or type(item) in SCALARS or isinstance(item, _HOLD_NO_QUBITS):
+            continue
+        seen.add(id(item))
+        if type(item) is Qubit:
+            raise TraceError(
+                f"the placeholder {name} holds the qubit {item}, but is not plainly given it",
+                "pass its qubits as arguments: alone, as registers, or in lists and tuples",
+            )
+        if type(item) is Register:
+            roots.extend(item)
+        elif type(item) is FunctionType:
+            roots += () if given else (item.__closure__, item.__defaults__)
+        elif isinstance(item, Collection | Iterator) or not given:
+            roots += gc.get_referents(item)

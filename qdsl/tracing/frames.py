@@ -55,7 +55,7 @@ class Frame:
         self.blocks: list[tuple[list[Node], str, int]] = []
         # The sequence that the last `when` ended, its length then, and that block.
         self.last_when: tuple[list[Node], int, When] | None = None
-        self.error: Fraction | int = 0  # As declared.
+        self.error: Fraction | None = None  # As declared.
         self.deferred: dict[Expr, Site | None] = {}  # Results of `defer`, which must be returned.
         self.unentered: dict[object, Site | None] = {}  # Blocks that await their `with`.
         self.fault: TraceError | None = None  # Kept from where Python would swallow it.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, starmap
+from itertools import accumulate, chain, starmap
 from typing import TYPE_CHECKING, Any, SupportsIndex, TypeAlias, final, overload
 
 from qdsl.tracing.context import active
@@ -103,6 +103,7 @@ class _NoSuchQubit(TraceError, IndexError):
 
 
 Runs: TypeAlias = tuple[tuple[Owner, range], ...]
+_WIRES = operator.itemgetter(1)
 
 
 @final
@@ -121,9 +122,7 @@ class Register(Sequence[Qubit]):
 
     def _fill(self, runs: Runs) -> None:
         self._runs = runs
-        self._starts = starts = [0]
-        for _, run in runs:
-            starts.append(starts[-1] + len(run))
+        self._starts = starts = [0, *accumulate(map(len, map(_WIRES, runs)))]
         self._length = starts[-1]
         self._indexed: dict[int, Qubit] = {}
 
@@ -173,6 +172,10 @@ class Register(Sequence[Qubit]):
             part = run[positions.start - start : positions.stop - start : positions.step]
             parts.append((owner, part))
             positions = positions[len(part) :]
+            if positions and positions.step == 1:  # Whole runs, up to the one that holds the last.
+                last = bisect_right(self._starts, positions[-1]) - 1
+                parts += self._runs[k + 1 : last]
+                positions = range(self._starts[last], positions.stop)
         return view(parts)
 
     def __add__(self, other: Qubits) -> Register:
@@ -207,7 +210,7 @@ Qubits: TypeAlias = Qubit | Iterable[Qubit] | Iterable[Register]
 
 def view(runs: Iterable[tuple[Owner, range]]) -> Register:
     made = object.__new__(Register)
-    made._fill(tuple([part for part in runs if part[1]]))
+    made._fill(tuple(filter(_WIRES, runs)))
     return made
 
 

@@ -17,7 +17,7 @@ from qdsl.tracing.invocation import Invocation
 from qdsl.tracing.qubits import Qubit, Runs
 from qdsl.tracing.source_lines import definition_site, run_body
 from qdsl.tracing.values import Value, expression, wrap
-from qdsl_compiler.analysis.error_bound import round_up
+from qdsl_compiler.analysis.error_bound import error_of_callees, round_up
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr, subexpressions
 from qdsl_compiler.ir.nodes import Body, Call, identifier, leaves, map_result, structure
@@ -165,7 +165,7 @@ class _Recording:
             result=self.result,
             adjoint=forms.get("adjoint"),
             controlled=forms.get("controlled"),
-            error=round_up(min(Fraction(frame.error), Fraction(2))) if frame.error else 0.0,
+            error=round_up(min(frame.error, Fraction(2))) if frame.error else 0.0,
             detail=summary(self.call.pairs),
             site=self.site,
         )
@@ -175,8 +175,10 @@ class _Recording:
 def _finish(main: _Recording, others: list[_Recording]) -> Traced:
     """Give a body and its forms the same extra parameters: all that any of them captured."""
     for recording in others:
-        # A custom form stands for the same thing, so it is no nearer unless it says so.
-        recording.frame.error = recording.frame.error or main.frame.error
+        if recording.frame.error is None:
+            # A custom form stands for the same thing, so it is no nearer unless it says so.
+            whole = (main.frame.error or Fraction()) + error_of_callees(main.nodes)
+            recording.frame.error = max(whole - error_of_callees(recording.nodes), Fraction())
         for holder, run in recording.frame.captured():
             main.frame.wires(holder, run)
         for value in recording.frame.captured_values:

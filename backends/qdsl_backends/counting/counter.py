@@ -80,12 +80,13 @@ class _ProgramCounts(Counts):
                 found[name] = found[counted] if is_bound else ALL_BRANCHES
             elif counted and not total.counts[counted]:
                 continue
-            elif self._size > EXACT_GATES and (why := self._why_bounded(name)):
-                found[name] = why
+            elif self._size > EXACT_GATES and (bound := self._why_bounded(name)):
+                found[name] = bound
             elif self._branches:
                 found[name] = ALL_BRANCHES if name == "rotation_depth" else DEARER_BRANCH
-        if any(name.startswith(CALLS) for name in total.unsure):
-            found["calls"] = DEARER_BRANCH
+        for name, why in total.unsure.items():
+            if name.startswith(CALLS):
+                found = with_reason(found, ["calls"], why)
         if total.roundable:
             found = with_reason(found, self._roundable(), NEARLY_EXACT_ANGLE)
         for why in reasons(total.assumed):

@@ -55,7 +55,7 @@ class Counts:
     gates: dict[str, int]
     calls: dict[str, int]
     inexact: dict[str, str]
-    error: float = 0.0  # As in `Program.error`.
+    error: float  # As in `Program.error`.
     _settings: Settings | None = None
     _name: str = "Counts given by hand"
     _open_gates: Container[str] | None = None  # Those that make `gates` inexact, unless all do.
@@ -77,6 +77,7 @@ class Counts:
         gates: Mapping[str, int] | None = None,
         calls: Mapping[str, int] | None = None,
         inexact: Mapping[str, str] | None = None,
+        error: float = 0.0,
     ) -> None:
         totals = (qubits, t, toffoli, rotations, measurements, cnot, clifford)
         figures = (*totals, depth, t_depth, toffoli_depth, rotation_depth)
@@ -85,6 +86,9 @@ class Counts:
         self.gates = GateCounts(gates or {})
         self.calls = GateCounts({identifier(k): _whole(k, n) for k, n in (calls or {}).items()})
         self.inexact = dict(inexact or {})
+        if not 0 <= real(error) <= 2:
+            raise QdslError(f"error={error!r} is not a distance", "give a number from 0 to 2")
+        self.error = real(error)
 
     def total_t(self, error: float = 1e-3, synthesis: str = "fallback") -> int:
         """A model of the T gates in all: t + 4·toffoli + c·rotations.
@@ -128,7 +132,8 @@ class Counts:
 
     def __repr__(self) -> str:
         totals = (f"{name}={figure_text(getattr(self, name), '')}" for name in TOTALS)
-        return f"Counts({', '.join(totals)})"
+        resting = f"; resting on {', '.join(self.calls)}" if self.calls else ""
+        return f"Counts({', '.join(totals)}{resting})"
 
     def __str__(self) -> str:
         return self._table().text()
@@ -183,11 +188,29 @@ def with_reason(inexact: dict[str, str], fields: Iterable[str], why: str) -> dic
     for name in sorted(fields):
         earlier = found.get(name, "")
         if why.removeprefix(LOWER_BOUND).removeprefix(UPPER_BOUND) not in earlier:
-            both = f"{earlier}; and {why}" if earlier else why
-            if UPPER_BOUND in both and LOWER_BOUND in both:
-                both = NO_BOUND + both.replace(UPPER_BOUND, "").replace(LOWER_BOUND, "")
-            found[name] = both.replace(LOWER_BOUND, "") if both.startswith(NO_BOUND) else both
+            found[name] = _both(earlier, why) if earlier else why
     return found
+
+
+def _both(first: str, second: str) -> str:
+    """Two reasons, after one word on which way the figure may be wrong."""
+    both = f"{first}; and {second}"
+    labels = [label for label in (NO_BOUND, UPPER_BOUND, LOWER_BOUND) if label in both]
+    for label in labels:
+        both = both.replace(label, "")
+    return (NO_BOUND if len(labels) > 1 else "".join(labels)) + both
+
+
+def depths_or_in_turn(counts: Counts) -> dict[str, int]:
+    """A depth that was left out is taken as if the gates ran one after another."""
+    others = counts.measurements + max(counts.clifford, counts.cnot)
+    in_turn = {
+        "depth": counts.t + counts.toffoli + counts.rotations + others,
+        "t_depth": counts.t,
+        "toffoli_depth": counts.toffoli,
+        "rotation_depth": counts.rotations,
+    }
+    return {name: getattr(counts, name) or figure for name, figure in in_turn.items()}
 
 
 def _in_turn(*parts: tuple[int, Counts]) -> Counts:
@@ -196,7 +219,7 @@ def _in_turn(*parts: tuple[int, Counts]) -> Counts:
     total = Counts(qubits=max((part.qubits for _, part in parts), default=0))
     total._name = "Counts added up"
     for times, part in parts:
-        for name in TOTALS[1:] + DEPTHS:
+        for name in TOTALS[1:]:
             setattr(total, name, getattr(total, name) + times * getattr(part, name))
         for ours, theirs in ((total.gates, part.gates), (total.calls, part.calls)):
             for name, number in theirs.items():
@@ -206,8 +229,13 @@ def _in_turn(*parts: tuple[int, Counts]) -> Counts:
         total.error = round_up(
             min(Fraction(total.error) + times * Fraction(part.error), Fraction(2))
         )
-    added = [name for name in DEPTHS if sum(k for k, part in parts if getattr(part, name)) > 1]
-    total.inexact = with_reason(total.inexact, added, _ADDED_DEPTHS)
+    for name in DEPTHS:
+        # One that all the parts leave out stays left out.
+        if any(getattr(part, name) for _, part in parts):
+            depths = [(times, depths_or_in_turn(part)[name]) for times, part in parts]
+            setattr(total, name, sum(times * depth for times, depth in depths))
+            if sum(times for times, depth in depths if depth) > 1:
+                total.inexact = with_reason(total.inexact, [name], _ADDED_DEPTHS)
     return total
 
 

@@ -19,6 +19,7 @@ from qdsl_compiler.ir.wires import size
 
 CALLS = "calls of "  # Before a placeholder's name, among the counts.
 DEARER_BRANCH = "an upper bound: a `when` counts as its dearer branch"
+DECLARED_CALLS = "some of these calls are part of a declared cost"
 UNKNOWN_ANGLE = "an angle that is not known counts as a rotation, but may be a T or a Clifford"
 NEARLY_EXACT_ANGLE = (
     "a nearly exact angle, within 1e-6 of a multiple of pi/4, counts as a rotation; "
@@ -110,6 +111,7 @@ class Tallier:
             total.counts.update({name: n for name, n in node.cost.figures if name in TOTALS})
             for name, times in ((node.name, 1), *node.cost.calls):
                 total.counts[CALLS + name] += times
+            total.unsure |= {CALLS + name: DECLARED_CALLS for name, _ in node.cost.calls}
             total.assumed.add(assumption(node))
 
     def _add_gate(self, total: Tally, gate: ir.Gate) -> None:

@@ -211,8 +211,8 @@ class Estimate:
             found.append(("distance", text))
         if self.counts.error:
             text = (
-                f"the program was pruned or synthesised, and is within {self.counts.error:.3g} of "
-                "the program as written; that error is in addition to the budget"
+                f"the program is within {self.counts.error:.3g} of the exact one, as proven or "
+                "declared; that error is in addition to the budget"
             )
             found.append(("error", text))
         return found

@@ -7,9 +7,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from qdsl_compiler.analysis.effects import runs_in
 from qdsl_compiler.ir.nodes import Gate, Node
-from qdsl_compiler.ir.wires import bits, each
+from qdsl_compiler.ir.wires import bits, each, runs_in
 
 
 class Roles(NamedTuple):

@@ -25,23 +25,7 @@ from qdsl_compiler.ir.nodes import (
 )
 from qdsl_compiler.ir.relabelling import RunTable
 from qdsl_compiler.ir.traversal import PerBody
-from qdsl_compiler.ir.wires import Wires, bits, mask, split
-
-
-def runs_in(wires: int) -> Wires:
-    """The wires of a mask, in rising order. It takes a step for each run, however far apart.
-
-    >>> runs_in(0b1110010)
-    (range(1, 2), range(4, 7))
-    """
-    found = []
-    while wires:
-        stop = wires.bit_length()
-        gaps = wires ^ ((1 << stop) - 1)
-        start = gaps.bit_length()
-        found.append(range(start, stop))
-        wires &= (1 << start) - 1
-    return tuple(reversed(found))
+from qdsl_compiler.ir.wires import bits, mask, split
 
 
 @dataclass(slots=True)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 from math import inf, nextafter
 
-from qdsl_compiler.analysis.frequency import runs
-from qdsl_compiler.ir.nodes import Body
-from qdsl_compiler.ir.traversal import postorder
+from qdsl_compiler.analysis.frequency import runs, weighted
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Nodes
+from qdsl_compiler.ir.traversal import PerBody, postorder
 
 # Room for rounding, in a bound itself and in a matrix that it is checked against.
 SLACK = 1 + 2.0**-24
@@ -24,6 +24,18 @@ def error_sum(main: Body) -> Fraction:
     if not any(body.error for body in postorder(main)):
         return Fraction()
     return sum((Fraction(body.error) * n.total() for body, n in runs(main).items()), Fraction())
+
+
+def error_of_callees(nodes: Nodes) -> Fraction:
+    """For one run of the nodes, with no custom specialisation."""
+    others = [node for node in nodes if type(node) is not Gate]
+    calls = [(node.body, times) for node, times in weighted(others) if type(node) is Call]
+    return sum((times * error for body, times in calls if (error := _of_run(body))), Fraction())
+
+
+@PerBody
+def _of_run(body: Body) -> Fraction:
+    return Fraction(body.error) + error_of_callees(body.nodes)
 
 
 def round_up(exact: Fraction) -> float:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, touched
+from qdsl_compiler.analysis.placeholders import placeholder_of
+from qdsl_compiler.ir.nodes import Barrier, Body, Call, Gate, Node, Nodes, Probe, touched
 from qdsl_compiler.ir.traversal import PerBody
 from qdsl_compiler.ir.wires import bits, mask
 
@@ -28,7 +29,7 @@ class Preconditions:
         """
         if type(node) is Gate:
             return bits(node.targets) if node.kind.own_controls else 0
-        if node.is_barrier or (type(node) is Call and self._exposed(node.body)):
+        if type(node) in (Barrier, Probe) or (type(node) is Call and self._exposed(node.body)):
             return node.support()
         found = 0
         for part in node.parts:
@@ -51,7 +52,9 @@ class Preconditions:
         return body.adjoint is not None or self._sequence_has_any(body.nodes)
 
     def _body_is_exposed(self, body: Body) -> bool:
+        if placeholder_of(body):
+            return False
         if body.controlled:
-            return self._any(body.controlled)
+            return body.has_barrier or self._any(body.controlled)
         custom = body.adjoint and not body.adjoint.irreversible and self._exposed(body.adjoint)
         return bool(custom or self._sequence_exposed(body.nodes))

@@ -99,6 +99,22 @@ def members(bits: int) -> list[int]:
     return [low + i for i, digit in enumerate(reversed(bin(bits >> low))) if digit == "1"]
 
 
+def runs_in(wires: int) -> Wires:
+    """The wires of a mask, in rising order. It takes a step for each run, however far apart.
+
+    >>> runs_in(0b1110010)
+    (range(1, 2), range(4, 7))
+    """
+    found = []
+    while wires:
+        stop = wires.bit_length()
+        gaps = wires ^ ((1 << stop) - 1)
+        start = gaps.bit_length()
+        found.append(range(start, stop))
+        wires &= (1 << start) - 1
+    return tuple(reversed(found))
+
+
 def repeated(wires: Wires) -> int | None:
     """A wire that comes twice, if any does."""
     if mask(wires).bit_count() == size(wires):

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qdsl_compiler.analysis.effects import Footprint, Footprints, runs_in
+from qdsl_compiler.analysis.effects import Footprint, Footprints
 from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, signature
 from qdsl_compiler.analysis.mask_stack import MaskStack
 from qdsl_compiler.ir.angles import Angle
@@ -31,7 +31,7 @@ from qdsl_compiler.ir.nodes import (
 from qdsl_compiler.ir.products import gate_power, merge, total_phase
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
-from qdsl_compiler.ir.wires import each
+from qdsl_compiler.ir.wires import each, runs_in
 
 _MAY_CANCEL = frozenset({Call, Conjugation, Control, Gate, Repeat, When})
 
@@ -274,11 +274,18 @@ class _Line:
             first = self.close(index)
             self.out[index] = Conjugation(shared, (), first.site)
             self.insides[index] = _Line(self.simplifier, self.depth + 1)
-            self.insides[index].extend(_within(rest_of_first, first))
+            self.insides[index].add_within(rest_of_first, first)
             self.starts.pop(index, None)
-        self.insides[index].extend(_within(rest_of_second, second))
+        self.insides[index].add_within(rest_of_second, second)
         self.has_joined = True
         return True
+
+    def add_within(self, outer: Nodes, node: Conjugation) -> None:
+        """Add a simplified conjugation, of whose outer part only `outer` is left."""
+        if outer:
+            self.add_wide(Conjugation(outer, node.nodes, node.site))
+        else:
+            self.extend(node.nodes)
 
     def close(self, index: int) -> Conjugation:
         """Give a conjugation the inside that it has gathered."""
@@ -286,10 +293,6 @@ class _Line:
         if inside := self.insides.pop(index, None):
             node = self.out[index] = Conjugation(node.outer, inside.nodes(), node.site)
         return node
-
-
-def _within(outer: Nodes, node: Conjugation) -> Nodes:
-    return (Conjugation(outer, node.nodes, node.site),) if outer else node.nodes
 
 
 def _starts(outer: Nodes) -> set[Hashable]:
@@ -307,8 +310,8 @@ def _starts(outer: Nodes) -> set[Hashable]:
 
 def _common_start(a: Nodes, b: Nodes) -> tuple[Nodes, Nodes, Nodes]:
     """The nodes that both sequences can begin with, and what is then left of each."""
-    if len(a) == len(b) and list(map(signature, a)) == list(map(signature, b)):
-        return a, (), ()
+    if list(map(signature, a)) == list(map(signature, b[: len(a)])):
+        return a, (), b[len(a) :]
     places: dict[object, list[int]] = defaultdict(list)
     lanes: dict[int, list[int]] = defaultdict(list)  # Each wire's places in b, last first.
     for place in reversed(range(len(b))):

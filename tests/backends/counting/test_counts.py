@@ -28,9 +28,14 @@ def test_sums_and_multiples_are_one_after_another():
     assert (1 * adder == adder, (1 * adder).inexact, 0 * adder == Counts()) == (True, {}, True)
 
 
+def test_a_depth_that_one_part_leaves_out_is_that_of_its_gates_in_turn():
+    total = Counts(toffoli=1000) + Counts(toffoli=6, toffoli_depth=3)
+    assert (total.toffoli_depth, list(total.inexact)) == (1003, ["toffoli_depth"])
+    assert Counts(t=1) + 2 * Counts(toffoli=3) == Counts(t=1, toffoli=6)
+
+
 def test_marks_calls_and_errors_carry_over():
-    rough = Counts(t=1, calls={"oracle": 2}, inexact={"t": "a guess"})
-    rough.error = 0.25
+    rough = Counts(t=1, calls={"oracle": 2}, inexact={"t": "a guess"}, error=0.25)
     total = 10**400 * rough + rough
     assert (total.t, total.calls["oracle"]) == (10**400 + 1, 2 * 10**400 + 2)
     assert (total.inexact, total.error, (3 * rough).error) == ({"t": "a guess"}, 2, 0.75)

@@ -189,6 +189,7 @@ def test_a_declared_cost_keeps_its_own_placeholders_and_its_error():
     counts = count(program)
     assert (counts.calls, program.error) == ({"outer": 2, "unknown": 6}, 0.25)
     assert counts.inexact["t"].startswith("a lower bound")
+    assert "declared" in counts.inexact["calls"]
 
 
 def test_bounds_in_both_directions_make_no_bound():
@@ -223,6 +224,7 @@ def test_a_simulator_refuses_one_by_name(simulate):
         (lambda r: {"toffoli": 1}, "return qdsl.Counts"),
         (lambda r: X(r), "applies gates"),
         (lambda r: Counts(qubits=2), "declares qubits=2, but is given 3"),
+        (lambda r: Counts(toffoli_depth=4), "declares a toffoli_depth, but toffoli=0"),
     ],
 )
 def test_a_wrong_declaration_is_explained(function, said):
@@ -268,3 +270,50 @@ def test_a_declared_error_widens_the_release_check():
 def test_an_error_must_be_a_distance(error):
     with pytest.raises(TraceError, match="not negative"):
         trace(declare_error, error)
+
+
+def test_a_control_stays_off_a_pair_around_a_placeholder():
+    def main(op, r):
+        lib.qft(r)
+        op(r)
+        adjoint(lib.qft)(r)
+
+    counts = count(trace(controlled(main), qubit(), table, register(3)))
+    alone = count(on(3, lib.qft))
+    assert (counts.toffoli, counts.t, counts.rotations) == (64, 2 * alone.t, 2 * alone.rotations)
+
+
+@pytest.mark.parametrize(
+    "hide", [set, dict.fromkeys, reversed, lambda r: (q for q in r), "self", "closure"]
+)
+def test_qubits_that_it_would_leave_out_are_refused(hide):
+    class Machine:
+        step = placeholder(lambda self: None)
+
+    def main(r):
+        machine = Machine()
+        machine.register = r
+        if hide == "self":
+            machine.step()
+        elif hide == "closure":
+            placeholder(lambda: Counts(t=len(r)))()
+        else:
+            unknown(hide(r))
+
+    with pytest.raises(TraceError, match=r"holds the qubit r\[\d\], but is not plainly given it"):
+        on(3, main)
+
+
+@pytest.mark.parametrize("figure", [2**17, 2**200, 3**9000], ids=["2^17", "2^200", "3^9000"])
+def test_any_figure_is_saved(figure):
+    program = on(1, placeholder(lambda r: Counts(toffoli=figure)))
+    assert count(qdsl.loads(qdsl.dumps(program))).toffoli == figure
+
+
+def test_a_custom_form_has_the_error_of_its_operations_callees_unless_it_declares_one():
+    rough = operation(lambda q: declare_error(0.125) or T(q))
+    op = operation(lambda q: power(rough, 3)(q))
+    op.define_adjoint(lambda q: adjoint(rough)(q) or adjoint(qdsl.S)(q))
+    op.define_controlled(lambda c, q: declare_error(0) or controlled(power(T, 3))(c, q))
+    assert trace(adjoint(op), qubit()).error == 0.375
+    assert trace(controlled(op), qubit(), qubit()).error == 0

@@ -20,7 +20,6 @@ from typing import NamedTuple, assert_never
 from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
 from qdsl_backends.counting.depth.steps import Steps
 from qdsl_compiler.analysis.ancillas import Ancillas
-from qdsl_compiler.analysis.effects import runs_in
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.nodes import (
@@ -43,7 +42,7 @@ from qdsl_compiler.ir.nodes import (
     leaves,
 )
 from qdsl_compiler.ir.traversal import PerBody, all_nodes, memoised
-from qdsl_compiler.ir.wires import Wires, each, wire_of
+from qdsl_compiler.ir.wires import Wires, each, runs_in
 from qdsl_compiler.support.recursion import with_room
 
 EXACT_GATES = 10**7
@@ -209,13 +208,14 @@ class _Clock:
 
     def placeholder(self, node: Placeholder, frame: _Times) -> None:
         """One box across all its wires, as long as it declares."""
-        wires = [*each(node.wires), *map(wire_of, node.controls)]
-        start = max([0, *[frame.times[w] for w in wires], *map(frame.ready_time, node.values)])
+        reach = _Reach(runs_in(node.support()), 0)
+        state = frame.snapshot(reach)
+        start = max([0, *state, *map(frame.ready_time, node.values)])
         length = node.cost.figure(self.name)
         if self.records:
             self.layers.add([Piece(start, start + length, 1, 1)] if length else [])
             length = max(length, *map(node.cost.figure, ("t_depth", "toffoli_depth")))
-        frame.wait(wires, start + length)
+        frame.restore(reach, [start + length] * len(state))
 
     def apart(self, nodes: Nodes, frame: _Times, rounds: int = 1) -> list[Piece]:
         """Walk, and give the layers with rotations instead of recording them."""

@@ -26,6 +26,8 @@ def read_cost(entries: list[tuple[str, int]]) -> tuple[DeclaredCost, bool]:
         if name not in Placeholder.FIELDS + _OTHERS and not name.startswith("calls."):
             known = ", ".join(Placeholder.FIELDS + _OTHERS)
             raise FormatError(f"a placeholder has no {name}", f"it may have {known} and calls.NAME")
+        if number < 0:
+            raise FormatError(f"a placeholder's {name} is negative", "give a count")
         given[name] = number
     cost = DeclaredCost(
         tuple((name, given[name]) for name in Placeholder.FIELDS if given.get(name)),

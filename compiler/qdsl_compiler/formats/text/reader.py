@@ -208,10 +208,7 @@ class _Reader:
         return [ir.Control(wires, nodes, site)] if wires else list(nodes)
 
     def _repeat(self, site: Site, count: Any, block: Any) -> list[Node]:
-        times = self.read.expr(count)
-        if times.op != "const" or type(times.leaf) is not int:
-            raise FormatError("a repeat count must be a fixed integer", "write it as a number")
-        return [ir.Repeat(times.leaf, self.body(block)[0], site)]
+        return [ir.Repeat(self.count(count, "a repeat count"), self.body(block)[0], site)]
 
     def _allocate(self, site: Site, declaration: Any, block: Any) -> list[Node]:
         register = self.declare(declaration)
@@ -226,7 +223,7 @@ class _Reader:
         arguments, operands, declared = rest
         values = tuple(map(self.read.expr, arguments.children)) if arguments else ()
         pairs = [entry.children for entry in (declared.children if declared else ())]
-        cost, adjoint = read_cost([(str(key), integer(n) if n else 1) for key, n in pairs])
+        cost, adjoint = read_cost([(str(key), self.count(n, key) if n else 1) for key, n in pairs])
         wires, under = self.wires(operands), self.controls(controls)
         own = str(base_name(name))
         return [ir.Placeholder(wires, own, cost, values, adjoint, controls=under, site=site)]
@@ -238,6 +235,12 @@ class _Reader:
     def _dump(self, site: Site, controls: Any, operands: Any, label: Token | None) -> list[Node]:
         wires, under = self.wires(operands), self.controls(controls)
         return [ir.Probe(wires, None, _string(label) if label else "", controls=under, site=site)]
+
+    def count(self, tree: Any, what: str) -> int:
+        number = self.read.expr(tree)
+        if number.op != "const" or type(number.leaf) is not int:
+            raise FormatError(f"{what} must be a fixed integer", "write it as a number")
+        return number.leaf
 
     def controls(self, tree: Any) -> tuple[int, ...]:
         return self.operands(tree.children[0]) if tree else ()

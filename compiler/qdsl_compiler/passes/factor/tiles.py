@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from qdsl_compiler.analysis.effects import Footprints, runs_in
+from qdsl_compiler.analysis.effects import Footprints
 from qdsl_compiler.analysis.frequency import weighted
 from qdsl_compiler.ir.expressions import variable
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Call, Declaration, Gate, Node, Nodes
 from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, with_nodes
-from qdsl_compiler.ir.wires import each
+from qdsl_compiler.ir.wires import each, runs_in
 from qdsl_compiler.support.recursion import with_room
 
 _NAME = "factored.tile"  # Profiles fold a body so named into its caller.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qdsl_compiler.analysis.frequency import Total
+from qdsl_compiler.analysis.placeholders import placeholder_of
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.gates import Cost
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Node, Nodes, first_irreversible
@@ -54,7 +55,7 @@ class Inliner:
             return False
         if callee.values or callee.irreversible or callee.span > SMALL or depth > MAX_NESTING // 4:
             return False
-        return self._size.of_body(callee) <= min(SMALL, self._left)
+        return not placeholder_of(callee) and self._size.of_body(callee) <= min(SMALL, self._left)
 
     def _may_unroll(self, node: ir.Repeat) -> bool:
         return self._size([node]) <= min(SMALL, self._left) and not first_irreversible([node])

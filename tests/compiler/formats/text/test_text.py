@@ -82,7 +82,8 @@ def test_the_words_of_version_2_are_still_names(name):
 
 
 @pytest.mark.parametrize(
-    ("declared", "message"), [("tofoli=1", "has no tofoli"), ("t=1, t=2", "twice"), ("t=-1", "-")]
+    ("declared", "message"),
+    [("tofoli=1", "has no tofoli"), ("t=1, t=2", "twice"), ("t=-1", "negative")],
 )
 def test_a_declared_cost_is_checked(declared, message):
     with pytest.raises(FormatError, match=message):
