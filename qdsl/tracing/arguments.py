@@ -117,34 +117,17 @@ class Contents:
             for index, (key, part) in enumerate(_parts(item).items()):
                 self.search(part, f"{name}.{key if type(key) in SCALARS else index}", depth + 1)
 
-    def snapshot(self) -> Callable[[], None]:
-        """A function that puts back what the containers hold now."""
-        saved = [(c, _parts(c)) for c in self.containers if not isinstance(c, tuple)]
-
-        def restore() -> None:
-            for container, parts in saved:
-                if type(container) is list:
-                    container[:] = parts.values()
-                elif type(container) is dict:
-                    container.clear()
-                    container.update(parts)
-                else:
-                    for name, part in parts.items():
-                        object.__setattr__(container, name, part)
-
-        return restore
-
 
 def _parts(item: Any) -> dict[Any, object]:
     if type(item) is list or type(item) is tuple:
         return dict(enumerate(item))
     if type(item) is dict:
-        return item.copy()
+        return item
     if isinstance(item, tuple) and hasattr(item, "_fields"):
         return dict(zip(item._fields, item, strict=True))
     if dataclasses.is_dataclass(type(item)):
         fields = [field.name for field in dataclasses.fields(item) if hasattr(item, field.name)]
-        return {name: getattr(item, name) for name in fields} | getattr(item, "__dict__", {})
+        return {name: getattr(item, name) for name in fields}
     return {}
 
 

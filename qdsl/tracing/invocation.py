@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from numbers import Number
+from typing import Any, cast
 
 from qdsl.tracing.arguments import SCALARS, Contents, Parameters
 from qdsl.tracing.arity import WrongArguments
@@ -68,7 +69,11 @@ class Invocation:
             elif kind is Value:
                 self.values.append((name, argument, position))
                 argument = b"\0bit" if argument._is_bit else b"\0value"
-            elif kind not in SCALARS:
+            elif kind in SCALARS:
+                pass
+            elif kind.__module__ == "numpy" and isinstance(argument, Number):
+                argument = b"\0%a %b" % (kind, cast(Any, argument).tobytes())
+            else:
                 self._search(argument, name)
             self.shape.append(argument)
         self.expressions = tuple([expression(v) for _, v, _ in self.values]) if self.values else ()

@@ -15,6 +15,7 @@ from qdsl.tracing.custom_forms import steps
 from qdsl.tracing.frames import Frame, Scope, without_with
 from qdsl.tracing.invocation import Invocation
 from qdsl.tracing.qubits import Qubit, Runs
+from qdsl.tracing.snapshots import snapshot
 from qdsl.tracing.source_lines import definition_site, run_body
 from qdsl.tracing.values import Value, expression, wrap
 from qdsl_compiler.analysis.error_bound import error_of_callees, round_up
@@ -40,20 +41,19 @@ def trace_call(call: Invocation, forms: tuple[str, ...]) -> Traced:
         return _finish(main, [])
 
     # Each form gets the arguments as they came, and only the function's changes to them last.
-    as_given = call.contents.snapshot()
+    as_given = snapshot(arguments)
     copies = [tee(a, 3) if isinstance(a, Iterator) else (a, a, a) for a in arguments]
     main.run([copy[0] for copy in copies])
-    own_size = steps(main.nodes), size(call.wires)
-    custom.meet({definition: own_size})
+    own_size, as_left = (steps(main.nodes), size(call.wires)), snapshot(arguments)
     others = []
-    if custom.allow({definition: own_size}):
-        as_left = call.contents.snapshot()
-        for k, form in enumerate(forms, 1):
+    for k, form in enumerate(forms, 1):
+        custom.meet(sizes := {(definition, form): own_size})
+        if custom.allow(sizes):
             as_given()
             others.append(_Recording(call, getattr(definition, form), form))
-            with custom.tracing(others[-1].frame, definition, form, own_size):
+            with custom.tracing(others[-1].frame, (definition, form), own_size):
                 others[-1].run([copy[k] for copy in copies])
-        as_left()
+    as_left()
     return _finish(main, others)
 
 

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import TypeAlias
 
 from qdsl.tracing.arguments import ATOMS, SCALARS
 from qdsl.tracing.cache.reach import Reach, TooLarge
 from qdsl.tracing.cache.trust import SETTINGS, Doubt, settings
-from qdsl.tracing.invocation import Invocation
+from qdsl.tracing.invocation import Definition, Invocation
 
 # The packages that the call can reach, and the facts about all else.
 Key: TypeAlias = tuple[frozenset[str], tuple[object, ...]]
+_PATIENCE = 20  # A callee that was in doubt this often is not looked at again.
 
 
 class KeyMaker:
     def __init__(self) -> None:
         self._callees: dict[tuple[object, ...], tuple[Reach, int]] = {}
         self._numbers: dict[tuple[object, ...], int] = {}
+        self._doubts: defaultdict[object, list[Doubt]] = defaultdict(list)
         self._alive: dict[int, object] = {}
 
     def key(self, call: Invocation, limit: int) -> tuple[Key, int]:
@@ -29,7 +32,7 @@ class KeyMaker:
         if reach and reach.watch.holds():
             size = reach.size // 16
         else:
-            reach = Reach(self._alive, call.definition, kinds, limit)
+            reach = self._reach(call.definition, kinds, limit)
             number = self._numbers.setdefault((kinds, *reach.facts), len(self._numbers))
             self._callees[call.definition, kinds], size = (reach, number), reach.size
         facts: list[object] = [number, *call.kwargs]
@@ -51,6 +54,16 @@ class KeyMaker:
         if not reach.packages.isdisjoint(SETTINGS):
             facts += settings(reach.packages)
         return (reach.packages, tuple(facts)), size
+
+    def _reach(self, op: Definition, kinds: tuple[type, ...], limit: int) -> Reach:
+        doubts = self._doubts[op, kinds]
+        if len(doubts) > _PATIENCE:
+            raise doubts[-1]
+        try:
+            return Reach(self._alive, op, kinds, limit)
+        except Doubt as doubt:
+            doubts.append(doubt)
+            raise
 
     def is_current(self, key: Key, call: Invocation, limit: int) -> bool:
         """False if the call changed what it reads, which a cached one would not do."""

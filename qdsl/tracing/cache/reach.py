@@ -13,10 +13,13 @@ import gc
 import sys
 import threading
 import types
+from abc import ABC
+from argparse import Namespace
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import accumulate
-from typing import Any
+from operator import attrgetter, methodcaller
+from typing import Any, Generic, Protocol
 
 from qdsl.tracing.arguments import ATOMS, SCALARS
 from qdsl.tracing.cache.reads import CONSTRUCTORS, EVERY_NAME, find_reads
@@ -28,7 +31,8 @@ from qdsl.tracing.values import Value
 from qdsl_compiler.ir.nodes import Body
 
 _FIELDS = types.MemberDescriptorType, types.GetSetDescriptorType
-_CONSTANTS = object, Body, type(threading.Lock()), type(threading.RLock()), *_FIELDS
+_LOCKS = type(threading.Lock()), type(threading.RLock())
+_CONSTANTS = object, Body, types.NotImplementedType, *_LOCKS, *_FIELDS
 _WRAPPERS: set[type] = {
     property,
     staticmethod,
@@ -37,6 +41,8 @@ _WRAPPERS: set[type] = {
     types.MappingProxyType,
 }
 _WRAPPERS |= {type(view) for view in ({0: 0}.keys(), {0: 0}.values(), {0: 0}.items())}
+_FUNCTION_FIELDS = "__defaults__", "__kwdefaults__", "__name__"
+_EMPTY_BASES: tuple[object, ...] = object, ABC, Generic, Protocol, *Namespace.__mro__
 _MEMOISED = type(cache(len))
 # What libraries read of a user's objects: an enum's members, and a Hamiltonian's terms.
 _ALWAYS_NAMED = frozenset({"_member_map_", "terms", "to_sparse_list", "pauli_rep"})
@@ -103,10 +109,12 @@ class Reach:
     def _open(self, item: Any) -> _Opened:
         kind = type(item)
         if kind in (tuple, frozenset, list, set):
-            self.watch.is_enough &= kind is tuple or kind is frozenset
+            if kind is list or kind is set:
+                self.watch.items(item)
             return self._items(item)
         if kind is dict:
-            self.watch.is_enough = False
+            self.watch.items(item.keys())
+            self.watch.items(item.values())
             return None, [tuple(item), tuple(item.values())]
         if kind is Definition:
             if not item.cache:
@@ -148,7 +156,10 @@ class Reach:
         """An immutable object of ours says what it is made of."""
         if (parts := item._key_parts()) is None:
             return self._identity(item), []
-        if hasattr(item, "__wrapped__"):  # Users may hang attributes on their operations.
+        if not (is_ours := publisher(type(item))):
+            self.watch.is_enough = False
+            self._add_methods(type(item))
+        if callable(item) or not is_ours:  # Users may hang attributes on their operations.
             self._add_namespace(vars(item))
         return None, parts
 
@@ -158,7 +169,9 @@ class Reach:
             self._trust(package, f"{scope['__name__']}.{function.__code__.co_qualname}")
             if not function.__closure__:
                 return self._identity(function), []
-        parts = [watch.attribute(function, name) for name in ("__defaults__", "__kwdefaults__")]
+            if package == "functools" and hasattr(function, "registry"):  # From `singledispatch`.
+                return None, [vars(function)["registry"]]
+        parts = [watch.attribute(function, name) for name in _FUNCTION_FIELDS]
         for cell in function.__closure__ or ():
             try:
                 parts.append(watch.attribute(cell, "cell_contents"))
@@ -191,13 +204,19 @@ class Reach:
         if owner := getattr(kind, "__objclass__", None) and item.__objclass__:
             if not publisher(owner):
                 raise Doubt(f"uses {owner.__name__}, which is compiled")
+        if kind is attrgetter or kind is methodcaller:
+            self._names |= {EVERY_NAME}
         self._add_methods(kind)
-        if not publisher(kind) and hasattr(item, "__dict__"):
+        is_plain = _is_plain(kind)
+        if (is_plain or not publisher(kind)) and hasattr(item, "__dict__"):
             self._add_namespace(self.watch.attribute(item, "__dict__"), numbers=True)
-        if _is_plain(kind):
+        if is_plain:
             slots = [n for b in kind.__mro__ for n, m in vars(b).items() if type(m) is _FIELDS[0]]
             return None, [self.watch.attribute(item, name) for name in slots]
         self.watch.is_enough = False
+        if publisher(kind) == "numpy" and kind.__name__ == "ndarray" and not item.dtype.hasobject:
+            self.size += item.nbytes // 256
+            return (item.dtype, item.shape, item.tobytes()), []
         return self._pickled(item)
 
     def _pickled(self, item: object) -> _Opened:
@@ -218,10 +237,14 @@ class Reach:
         return None, parts + [tuple(p) if isinstance(p, Iterator) else p for p in rest]
 
     def _add_methods(self, kind: type) -> None:
+        if kind in self._seen:
+            return
         inherited: set[str] = set()
         for base in reversed((*kind.__mro__, *type(kind).__mro__)):
             if package := publisher(base):
-                inherited.update(name for name in vars(base) if not name.startswith("__"))
+                inherited.update(
+                    name for name in vars(base) if not name.startswith(("__", "_abc_"))
+                )
             if base not in self._seen:
                 self._seen[base] = 0, base
                 if package:
@@ -246,7 +269,8 @@ class Reach:
     def _follow_names(self) -> bool:
         """Add the attributes that are newly named. False if there are none."""
         new = self._names - self._followed
-        for index, (space, package) in enumerate(self._namespaces):
+        start = 0 if new else self._searched
+        for index, (space, package) in enumerate(self._namespaces[start:], start):
             names: Iterable[str] = new if index < self._searched else self._names
             if package == "methods":
                 for name in space.keys() & names:
@@ -276,6 +300,8 @@ class Reach:
 
 def _is_hook(name: str, member: object) -> bool:
     is_special = name.startswith("__") and not name.startswith("__annotate")
+    if name == "__repr__" and "attrs generated" in str(getattr(member, "__code__", "")):
+        return False  # It uses `id`, but only to notice a cycle.
     return (
         is_special and name not in CONSTRUCTORS and (callable(member) or type(member) is property)
     )
@@ -283,7 +309,7 @@ def _is_hook(name: str, member: object) -> bool:
 
 def _is_plain(kind: type) -> bool:
     """Whether all an instance's state is in its attributes, and only users' code reads it."""
-    bases = [b for b in kind.__mro__ if b.__module__ not in ("abc", "typing") and b is not object]
+    bases = [base for base in kind.__mro__ if base not in _EMPTY_BASES]
     is_compiled = any(type(vars(b).get("__new__")) is types.BuiltinFunctionType for b in bases)
     return not is_compiled and not any(map(publisher, bases))
 
@@ -291,5 +317,12 @@ def _is_plain(kind: type) -> bool:
 def _mutable_results(memoised: Any) -> list[object]:
     """The function under `functools.cache`, and those of its results that could be changed."""
     held = [item for item in gc.get_referents(memoised) if item is not vars(memoised)]
-    held += [result for table in held if type(table) is dict for result in table.values()]
-    return [item for item in held if type(item) not in SCALARS]
+    table = next(item for item in held if type(item) is dict)
+    found = [item for item in held if item is not table] + list(table.values())
+    return [item for item in found if not _is_bookkeeping(item)]
+
+
+def _is_bookkeeping(item: object) -> bool:
+    if type(item) is tuple:
+        return all(map(_is_bookkeeping, item))
+    return type(item) in SCALARS or type(item).__name__ == "_lru_list_elem"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dis
+import re
 from functools import lru_cache
 from types import CodeType
 from typing import NamedTuple
@@ -32,6 +33,10 @@ def find_reads(code: CodeType) -> Reads:
     while pending:
         inner = pending.pop()
         pending += [constant for constant in inner.co_consts if type(constant) is CodeType]
+        for text in inner.co_consts:  # `str.format` reads the attributes in its fields.
+            attributes.update(
+                re.findall(r"\.(\w+)", text) if type(text) is str and "{" in text else ()
+            )
         for step in dis.get_instructions(inner):
             if step.opname == "IMPORT_NAME":
                 imports.add(step.argval)

@@ -54,6 +54,14 @@ def library(namespace: Mapping[str, object]) -> str:
 
 def publisher(item: object) -> str:
     """The library that offers this very function or class under its name, if one does."""
+    return (
+        _publisher_of_class(item)
+        if isinstance(item, type) and type(item).__hash__ is type.__hash__
+        else _publisher(item)
+    )
+
+
+def _publisher(item: object) -> str:
     module, name = getattr(item, "__module__", None), getattr(item, "__qualname__", None)
     if not (isinstance(module, str) and isinstance(name, str)):
         return ""
@@ -65,6 +73,9 @@ def publisher(item: object) -> str:
                     if is_built_in or reduce(getattr, path, home) is item:
                         return package
     return ""
+
+
+_publisher_of_class = lru_cache(maxsize=1024)(_publisher)
 
 
 def doubt_about(package: str, name: str) -> Doubt | None:
