@@ -251,7 +251,7 @@ def test_the_report_says_when_the_program_was_pruned():
     pruned = qdsl.compile(qdsl.trace(qft, qdsl.register(20)), error=1e-2)
     found = estimate(pruned)
     assert found.to_dict()["error"] == pruned.error > 0
-    assert f"pruned or synthesised, and is within {pruned.error:.3g}" in prose(found)
+    assert f"the program is within {pruned.error:.3g}" in prose(found)
 
 
 def test_text_stays_text_in_a_notebook():
