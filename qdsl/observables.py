@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, hermitian_terms
-from qdsl.program import ProgramLike
-from qdsl.simulation import exact_circuit
-from qdsl_backends.simulation.execution.backends import new_state
+from qdsl.program import ProgramLike, as_program
+from qdsl.simulation import exact_simulation
 from qdsl_backends.simulation.queries.unitaries import expectation_value
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import QdslError
@@ -20,13 +19,12 @@ def expectation(
             f"expected a Hamiltonian, but got {describe(hamiltonian)}",
             "make one with qdsl.lib.Hamiltonian.parse(text)",
         )
-    circuit = exact_circuit(program)
-    if hamiltonian.width > circuit.main.width:
+    traced = as_program(program)
+    if hamiltonian.width > traced.inputs:
         raise QdslError(
             f"the Hamiltonian acts on {hamiltonian.width} qubits, "
-            f"but {circuit.main.name} has {circuit.main.width} inputs",
+            f"but {traced.name} has {traced.inputs} inputs",
             "trace the operation on qdsl.register(n): qubits that it allocates are gone at its end",
         )
     terms = [(term.coefficient, term.paulis, term.qubits) for term in hermitian_terms(hamiltonian)]
-    start = new_state(backend, "double", circuit.width)
-    return expectation_value(circuit, start, circuit.rules("double", checks), terms).real
+    return expectation_value(*exact_simulation(traced, backend, checks), terms).real

@@ -17,11 +17,12 @@ from qdsl_compiler.ir.equality import same_program
 from qdsl_compiler.ir.expressions import subexpressions
 from qdsl_compiler.ir.nodes import Body, Probe, leaves
 from qdsl_compiler.ir.traversal import all_nodes, first_of, postorder
+from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.pipeline import Stage, compile_body
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.building import building
-from qdsl_compiler.support.errors import QdslError, TraceError
+from qdsl_compiler.support.errors import CompileError, QdslError, TraceError
 
 # What people try as methods, from other libraries' circuits.
 _FUNCTIONS = {
@@ -51,10 +52,18 @@ class Program:
 
     @cached_property
     def _probed(self) -> Body:
-        """What simulators run. Compiling drops probes, so this compiles again and keeps them."""
+        """What simulators run for the probes. Compiling drops them, so this compiles again."""
         if self._source is None or self._settings is None:
             return self._main
-        return compile_body(self._source._probed, self._settings, probing=True).body
+        try:
+            return compile_body(self._source._probed, self._settings, probing=True).body
+        except CompileError:  # A probe parts two gates that the basis can write only together.
+            return self._source._probed
+
+    @cached_property
+    def _unprobed(self) -> Body:
+        """What simulators run for the results. It is `_probed` itself if there are no probes."""
+        return drop_probes(self._main)
 
     @property
     def name(self) -> str:

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qdsl.language.operations import definition_of
-from qdsl.program import ProgramLike, as_program
+from qdsl.program import Program, ProgramLike, as_program
 from qdsl.tracing.qubits import Qubit, Register, qubit, register
 from qdsl.tracing.tracer import trace_main
-from qdsl_backends.simulation.execution.backends import new_state
+from qdsl_backends.simulation.execution.backends import Backend, new_state
 from qdsl_backends.simulation.execution.erasures import without_wide_erasures
 from qdsl_backends.simulation.execution.machine import Circuit
 from qdsl_backends.simulation.execution.noise import Noise
@@ -23,12 +23,14 @@ from qdsl_backends.simulation.queries.live_state import LiveState
 from qdsl_backends.simulation.queries.outcomes import distribution, measuring_inputs, sample
 from qdsl_backends.simulation.queries.result import Result
 from qdsl_backends.simulation.queries.unitaries import final_vector
+from qdsl_backends.simulation.queries.watching import Simulation, printed, watch, watch_every_branch
 from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.state.distributed.broadcast import program_of_rank_0
 from qdsl_backends.simulation.state.distributed.failure import fail_together
 from qdsl_backends.simulation.state.instructions import pauli
 from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_backends.simulation.state.terms import require_vector
+from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.support.arguments import describe, whole
 from qdsl_compiler.support.errors import QdslError, TraceError
@@ -54,9 +56,9 @@ def run(
 
     A program that returns nothing has its inputs measured as one integer. `backend` is "dense",
     "sparse", or "auto" to be sparse for as long as that is faster. With `checks`, a qubit released
-    dirty or an AND on the wrong value is an error; without them, and under noise, a released
-    qubit is reset. With `comm`, every MPI rank makes this call and holds part of a dense state,
-    and all of them follow the program and the options of rank 0.
+    dirty, an AND on the wrong value or a false `assert_value` is an error; without them, and under
+    noise, a released qubit is reset. With `comm`, every MPI rank makes this call and holds part of
+    a dense state, and all of them follow the program and the options of rank 0.
     """
     if comm is not None and not hasattr(comm, "Dup"):
         raise QdslError(
@@ -66,26 +68,33 @@ def run(
         if not 0 < (whole(shots) or 0) < 1 << 63:
             raise QdslError(f"shots is {describe(shots)}", "give a whole number, at least 1")
         noise, rng = _checked_noise(noise), _rng(seed)
-        main = as_program(program)._probed
+        traced = as_program(program)
+        probed, main = traced._probed, traced._unprobed
         if comm is not None:
+            options = shots, rng, noise, backend, precision, checks, probed is main
+            shots, rng, noise, backend, precision, checks, is_one = comm.bcast(options)
             main = program_of_rank_0(comm, main)
-            options = shots, rng, noise, backend, precision, checks
-            shots, rng, noise, backend, precision, checks = comm.bcast(options)
-        circuit = measuring_inputs(Circuit.of(main, noisy=bool(noise)))
-        start = new_state(backend, precision, circuit.width, comm)
-        rules = circuit.rules(precision, checks and not noise)
-        rules = replace(rules, rng=rng, shots=int(shots), noise=noise)
-        # To compare two states, every rank would have to gather both.
-        return sample(circuit, start, rules, merge=comm is None)
+            probed = main if is_one else program_of_rank_0(comm, probed)
+
+        def prepare(body: Body) -> Simulation:
+            circuit = measuring_inputs(Circuit.of(body, noisy=bool(noise)))
+            start = new_state(backend, precision, circuit.width, comm)
+            rules = circuit.rules(precision, checks and not noise)
+            return circuit, start, replace(rules, rng=rng, shots=int(shots), noise=noise)
+
+        merge = comm is None  # To compare two states, every rank would have to gather both.
+        if probed is not main:
+            is_quiet = comm is not None and comm.rank > 0
+            watch(*prepare(probed), (lambda _: None) if is_quiet else printed, merge)
+        return sample(*prepare(main), merge)
 
 
 def probabilities(
     program: ProgramLike, *, backend: str = "auto", checks: bool = True
 ) -> dict[Any, float]:
     """The exact distribution of the result that `run` samples, with lists turned into tuples."""
-    circuit = measuring_inputs(exact_circuit(program))
-    start = new_state(backend, "double", circuit.width)
-    return distribution(circuit, start, circuit.rules("double", checks))
+    circuit, start, rules = exact_simulation(as_program(program), backend, checks)
+    return distribution(measuring_inputs(circuit), start, rules)
 
 
 def state(
@@ -100,17 +109,19 @@ def state(
 
     The program may measure, so long as every outcome leads to the same state up to a phase.
     """
-    circuit = exact_circuit(program)
-    width = circuit.main.width
-    start = new_state(backend, precision, circuit.width)
-    dtype = DTYPES[precision]
-    require_vector(width, dtype)
-    if isinstance(initial, numbers.Number):
-        for one in members(basis_state(initial, width, "initial")):
-            start.apply(pauli("X", one))
-    else:
-        start.load(range(width), _unit_vector(initial, width))
-    return final_vector(circuit, start, circuit.rules(precision, checks)).astype(dtype, copy=False)
+    traced = as_program(program)
+    width = traced.inputs
+
+    def load(start: Backend) -> None:
+        require_vector(width, DTYPES[precision])
+        if isinstance(initial, numbers.Number):
+            for one in members(basis_state(initial, width, "initial")):
+                start.apply(pauli("X", one))
+        else:
+            start.load(range(width), _unit_vector(initial, width))
+
+    simulation = exact_simulation(traced, backend, checks, precision, load)
+    return final_vector(*simulation).astype(DTYPES[precision], copy=False)
 
 
 @final
@@ -185,8 +196,23 @@ def basis_state(index: object, width: int, what: str) -> int:
     return found
 
 
-def exact_circuit(program: ProgramLike) -> Circuit:
-    return Circuit.of(without_wide_erasures(as_program(program)._probed))
+def exact_simulation(
+    program: Program,
+    backend: str,
+    checks: bool,
+    precision: Precision = "double",
+    load: Callable[[Backend], None] = lambda start: None,
+) -> Simulation:
+    """One that is ready to follow every branch. The program's probes have run by then."""
+
+    def prepare(circuit: Circuit) -> Simulation:
+        start = new_state(backend, precision, circuit.width)
+        load(start)
+        return circuit, start, circuit.rules(precision, checks)
+
+    if program._probed is not program._unprobed:
+        watch_every_branch(program._probed, prepare)
+    return prepare(Circuit.of(without_wide_erasures(program._unprobed)))
 
 
 def _unit_vector(initial: ArrayLike, width: int) -> Amplitudes:

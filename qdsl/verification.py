@@ -16,7 +16,6 @@ from qdsl_backends.simulation.queries.truth_tables.table import final_states
 from qdsl_backends.simulation.queries.unitaries import matrix_columns
 from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_compiler.ir.nodes import Body, Reset
-from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import QdslError, SimulationError
 
@@ -90,21 +89,25 @@ def truth_table(
     Each input is a tuple with an integer for each of the program's registers and qubits, and so
     is each output. All inputs run at once, at any width. A dirty ancilla, a superposition or a
     phase that differs between inputs is an error that names an input; `phases=False` allows the
-    last.
+    last. `assert_value` is checked on every input, and `dump` shows the one that fails, or else the
+    first three.
 
     >>> import qdsl
     >>> adder = trace(qdsl.lib.add, qdsl.register(256), qdsl.register(256))
     >>> truth_table(adder, [(2, 3), (7, 2**256 - 1)])
     [(2, 5), (7, 6)]
     """
-    main = as_program(program)._main
-    signature = Signature(main)
+    traced = as_program(program)
+    signature = Signature(traced._main)
     if not isinstance(inputs, Iterable):
         raise QdslError(f"inputs is {describe(inputs)}", "give a list of tuples, as in [(2, 3)]")
     states = [signature.state(given, f"inputs[{k}]") for k, given in enumerate(inputs)]
     if not states:
         raise QdslError("inputs is empty", "list at least one input, or nothing is tested")
-    return [signature.values(end) for end in final_states(main, states, compare_phases=phases)]
+    ends = final_states(traced._probed, states, compare_phases=phases)
+    if traced._probed is not traced._main:  # The probes held back passes that need testing too.
+        ends = final_states(traced._main, states, compare_phases=phases)
+    return [signature.values(end) for end in ends]
 
 
 def check(
@@ -121,7 +124,7 @@ def check(
     branch; of an adjoint that measures more than 8 bits, on 32 seeded branches. `inputs` are the
     basis states that `op` accepts, and its adjoint is tried on what it makes of them.
     """
-    main = (op if isinstance(op, Program) else trace(op, *args, **kwargs))._main
+    main = (op if isinstance(op, Program) else trace(op, *args, **kwargs))._unprobed
     _refuse_measurement(main, "no adjoint or controlled form", "check the operations that it calls")
     with _suggesting(inputs):
         check_specialisations(main, _distinct(inputs, main), checks)
@@ -148,10 +151,10 @@ def _comparable(a: ProgramLike, b: ProgramLike) -> tuple[Circuit, Circuit]:
 
 
 def _unitary(program: ProgramLike) -> Circuit:
-    main = as_program(program)._main
+    main = as_program(program)._unprobed
     remedy = "leave that out, or compare `probabilities` or each `truth_table`"
     _refuse_measurement(main, "no matrix", remedy)
-    return Circuit.of(drop_probes(main), measuring=False)
+    return Circuit.of(main, measuring=False)
 
 
 def _refuse_measurement(main: Body, lack: str, remedy: str) -> None:

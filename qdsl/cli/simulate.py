@@ -2,7 +2,7 @@
 
 import io
 import sys
-from contextlib import nullcontext, redirect_stderr
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from typing import Annotated, Any
 
 import qdsl
@@ -48,9 +48,13 @@ def run(
         noise = qdsl.Noise(one_qubit, two_qubit, readout)
         return compiled_as_asked(load_source(source, assignments), basis, optimize, error), noise
 
+    def simulate(program: qdsl.Program, noise: qdsl.Noise, comm: Any = None) -> qdsl.Result:
+        # Dumps must not spoil the JSON.
+        with redirect_stdout(sys.stderr) if as_json else nullcontext():
+            return qdsl.run(program, noise=noise, comm=comm, **options)
+
     if not mpi:
-        program, noise = load()
-        report(qdsl.run(program, noise=noise, **options), as_json, output)
+        report(simulate(*load()), as_json, output)
         return
 
     from qdsl_backends.simulation.state.distributed.failure import fail_together  # It loads NumPy.
@@ -59,7 +63,7 @@ def run(
     try:
         with fail_together(comm), redirect_stderr(io.StringIO()) if comm.rank else nullcontext():
             program, noise = load()
-        result = qdsl.run(program, noise=noise, comm=comm, **options)
+        result = simulate(program, noise, comm)
     except Exception:
         if comm.rank:
             # Rank 0 has the error too. A failure here could end the job before it has printed.

@@ -15,7 +15,20 @@ from qdsl_compiler.support.errors import TraceError
 
 @built_in
 def dump(qubits: Qubits, label: str = "") -> None:
-    """Have a simulator print the state of these qubits when it comes here."""
+    """Have a simulator print the state of these qubits when it comes here.
+
+    It shows amplitudes if they are in a pure state of their own, and otherwise probabilities.
+
+    >>> import qdsl
+    >>> def minus():
+    ...     with qdsl.allocate(2) as r, qdsl.within(qdsl.H, r[1]), qdsl.within(qdsl.Z, r[1]):
+    ...         dump(r, "inside")
+    >>> _ = qdsl.run(minus)  # doctest: +ELLIPSIS
+    inside: r...
+      value  bits  amplitude  probability
+          0    00     0.7071          0.5
+          2    10    -0.7071          0.5
+    """
     if not isinstance(label, str):
         raise TraceError(
             f"a label must be text, not {describe(label)}",
@@ -27,7 +40,21 @@ def dump(qubits: Qubits, label: str = "") -> None:
 
 @built_in
 def assert_value(qubits: Qubits, value: int | Value) -> None:
-    """Have a simulator check that these qubits are sure to hold the integer `value` here."""
+    """Have a simulator check that these qubits are sure to hold the integer `value` here.
+
+    Under controls it checks only where they are on. The error is both a `SimulationError` and an
+    `AssertionError`.
+
+    >>> import qdsl
+    >>> def five(r):
+    ...     qdsl.X(r[2])
+    ...     assert_value(r, 5)
+    >>> try:
+    ...     qdsl.run(qdsl.trace(five, qdsl.register(3)))
+    ... except AssertionError as error:
+    ...     print(error.cause)
+    r should hold 5, but holds 4, which differs in r[0]
+    """
     frame = current()
     wires = frame.distinct(qubits, "assert_value")
     if not isinstance(value, Value):

@@ -15,6 +15,7 @@ from qdsl_compiler.ir.nodes import Body, Declaration, Node, inverse
 from qdsl_compiler.ir.specialisations import Use, specialise
 from qdsl_compiler.ir.traversal import map_parts, unchanged_or
 from qdsl_compiler.ir.wires import join, wire_of
+from qdsl_compiler.passes.guards import Guards
 from qdsl_compiler.passes.lanes import open_lanes
 from qdsl_compiler.support.errors import Site
 from qdsl_compiler.support.recursion import with_room
@@ -63,6 +64,7 @@ class _Resolver:
     opens: Open
     measuring: bool
     forms: dict[tuple[Body, bool, tuple[bool, ...]], Body] = field(default_factory=dict)
+    guards: Guards = field(default_factory=Guards)
 
     def form(self, body: Body, adjoint: bool = False, values: tuple[bool, ...] = ()) -> Body:
         """`body` under functors. `values` has what each control must hold."""
@@ -117,7 +119,7 @@ class _Resolver:
                     out += self.block(node.nodes, controls + node.controls, free, node.site)
                 case ir.Conjugation():
                     inner = self.sequence(node.nodes, controls, free)
-                    out += self.conjugate(node.outer, inner, free, node.site)
+                    out += self.conjugate(self.guards(node.outer, controls), inner, free, node.site)
                 case ir.Measure() | ir.Reset() | ir.Barrier():
                     out.append(node)
                 case ir.Repeat() | ir.Parallel() | ir.Allocate() | ir.When():

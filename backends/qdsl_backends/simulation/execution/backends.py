@@ -11,6 +11,7 @@ from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.state.instructions import pauli
 from qdsl_backends.simulation.state.memory import ALWAYS_FITS, available_memory, format_bytes
 from qdsl_backends.simulation.state.protocol import Amplitudes, Instruction, State, Unitary
+from qdsl_backends.simulation.state.reduced import Reduced
 from qdsl_backends.simulation.state.sparse.state import MAX_TERMS, SparseLimitError, SparseState
 from qdsl_backends.simulation.state.sparse.table import CONSTANT
 from qdsl_backends.simulation.state.terms import Terms
@@ -52,6 +53,9 @@ class Backend(State, Protocol):
 
     def terms(self, qubits: Sequence[int]) -> Terms:
         """The state over `qubits`, with all others at |0⟩. The state is unchanged."""
+
+    def reduced(self, qubits: Sequence[int]) -> Reduced:
+        """What `qubits` hold, whatever the others do. The state is unchanged."""
 
 
 def new_state(
@@ -131,6 +135,11 @@ class AdaptiveState:
 
     def terms(self, qubits: Sequence[int]) -> Terms:
         return self._ask(lambda state: state.terms(qubits))
+
+    def reduced(self, qubits: Sequence[int]) -> Reduced:
+        # A look must not turn this state dense.
+        asked = self.copy() if isinstance(self._inner, SparseState) else self
+        return asked._ask(lambda state: state.reduced(qubits))
 
     def amplitudes(self, qubits: Sequence[int]) -> Amplitudes:
         return self._ask(lambda state: state.amplitudes(qubits))

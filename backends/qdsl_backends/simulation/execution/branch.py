@@ -39,6 +39,7 @@ class Rules:
     noise: Noise | None = None
     settle_at_end: bool = False
     spare_branches: int = 0  # how many more that no shot takes may be followed for their checks
+    show: Callable[[str], object] | None = None  # takes the text of each dump
 
 
 class Option(NamedTuple):
@@ -54,6 +55,8 @@ Options: TypeAlias = list[Option]
 
 
 class Branch:
+    """It passes over probes. `WatchedBranch` overrides the steps that those need to know of."""
+
     def __init__(self, walk: Walk, state: Backend, rules: Rules) -> None:
         self.walk, self.state, self.rules = walk, state, rules
         self.readings = Readings()

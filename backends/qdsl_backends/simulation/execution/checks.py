@@ -60,10 +60,10 @@ def dirty_release(
     routine = _library_routine(walk)
     return SimulationError(
         f"{listed(names)}, allocated {f'inside {routine}' if routine else 'here'}, {verb} not |0⟩ "
-        f"when released (probability {chance}{_beyond(error)})",
+        f"when released (probability {chance}{beyond(error)})",
         _PRECONDITIONS.format(routine) if routine else _UNCOMPUTE,
         step.site,
-        _calls(walk),
+        call_notes(walk),
     )
 
 
@@ -80,10 +80,10 @@ def broken_and(walk: Walker, gate: Gate, dirty: float, error: float) -> Simulati
         cause, remedy = f"inside {routine}, {cause}", _PRECONDITIONS.format(routine)
     origin = "an input of this" if gate.targets[0] < walk.main.width else "allocated here"
     return SimulationError(
-        f"{cause} (probability {dirty:.3g}{_beyond(error)})",
+        f"{cause} (probability {dirty:.3g}{beyond(error)})",
         remedy,
         gate.site,
-        [(f"{name} is {origin}", site), *_calls(walk)],
+        [(f"{name} is {origin}", site), *call_notes(walk)],
     )
 
 
@@ -99,10 +99,10 @@ def _has_lines(body: Body) -> bool:
     return bool(body.site) or any(node.site for node in body.nodes)
 
 
-def _calls(walk: Walker) -> list[Note]:
+def call_notes(walk: Walker) -> list[Note]:
     calls = [call for call in walk.callers() if call.site]
     return [(f"{call.body.name} is called here", call.site) for call in calls[:_NAMED]]
 
 
-def _beyond(error: float) -> str:
+def beyond(error: float) -> str:
     return f", more than the program's error of {error:.3g} explains" if error else ""

@@ -12,12 +12,14 @@ from qdsl_backends.simulation.execution.branch import Branch, Rules
 from qdsl_backends.simulation.execution.branch_merging import merged
 from qdsl_backends.simulation.execution.checks import Allowance
 from qdsl_backends.simulation.execution.liveness import Walk
+from qdsl_backends.simulation.execution.probes.dumps import Dumps
+from qdsl_backends.simulation.execution.probes.watched_branch import WatchedBranch
 from qdsl_backends.simulation.execution.repeat_powers import with_short_repeats
 from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
 from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.analysis.frequency import flattened_size
-from qdsl_compiler.ir.nodes import Body, Placeholder
+from qdsl_compiler.ir.nodes import Body, Placeholder, Probe
 from qdsl_compiler.ir.traversal import first_of
 from qdsl_compiler.passes.functors import plain
 from qdsl_compiler.support.building import building
@@ -39,6 +41,7 @@ class Circuit:
     steps: int  # as written
     walked: int  # once repeats are shortened
     width: int  # the most qubits that it holds at once
+    has_probes: bool
 
     @classmethod
     def of(cls, main: Body, *, measuring: bool = True, noisy: bool = False) -> Circuit:
@@ -60,7 +63,8 @@ class Circuit:
                 )
             short = flat if noisy else with_short_repeats(flat)
             walked = steps if short is flat else flattened_size(short)
-            return cls(short, total_error(main), steps, walked, flat.width + Ancillas()(flat))
+            width, has_probes = flat.width + Ancillas()(flat), bool(first_of(Probe, flat))
+            return cls(short, total_error(main), steps, walked, width, has_probes)
 
     def rules(self, precision: Precision, checks: bool) -> Rules:
         epsilon = float(np.finfo(DTYPES[precision]).eps)
@@ -72,13 +76,21 @@ class Circuit:
 
 
 def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) -> Iterator[Branch]:
-    """Each branch, at its end.
+    """Each branch, at its end."""
+    walk = Walk(circuit.main)
+    if circuit.has_probes:
+        with Dumps(rules.show, is_noisy=bool(rules.noise)) as dumps:
+            yield from _descendants(WatchedBranch(walk, state, rules, dumps), circuit, merge)
+    else:
+        yield from _descendants(Branch(walk, state, rules), circuit, merge)
 
-    Branches go in step, a cohort at a time, so that equal ones meet. A cohort is as large as a
-    fixed amount of memory allows, and the rest wait their turn.
-    """
+
+def _descendants(root: Branch, circuit: Circuit, merge: bool) -> Iterator[Branch]:
+    """Branches go in step, a cohort at a time, so that equal ones meet. A cohort is as large as a
+    fixed amount of memory allows, and the rest wait their turn."""
+    rules = root.rules
     room = _COHORT_BYTES if merge and not rules.noise else 0
-    cohorts = [[Branch(Walk(circuit.main), state, rules)]]
+    cohorts = [[root]]
     branches = 1
     with progress("simulating", circuit.walked) as task:
         while cohorts:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import NamedTuple
 
-from qdsl_compiler.ir.expressions import Expr, variable
+from qdsl_compiler.ir.expressions import Bindings, Expr, variable
 from qdsl_compiler.ir.wires import members
 
 
@@ -64,6 +64,14 @@ class Readings:
         for expr in expressions:
             found |= expr.variables if type(expr) is Expr else 0
         return [variable(index) for index in members(found)]
+
+    def given(self, expr: Expr, outcomes: Mapping[int, int]) -> Bindings:
+        """The open variables of an expression, were the qubits behind them to give these bits."""
+        return {
+            outcome: self.known[outcome]
+            | sum(outcomes[qubit] << bit for bit, qubit in self.open[outcome].items())
+            for outcome in self.read_by([expr])
+        }
 
     def qubits_behind(self, expressions: Iterable[object]) -> list[int]:
         return [q for outcome in self.read_by(expressions) for q in self.open[outcome].values()]

@@ -13,6 +13,7 @@ from qdsl_backends.simulation.execution.machine import Circuit
 from qdsl_backends.simulation.execution.noise import Noise
 from qdsl_backends.simulation.queries.outcomes import Ending
 from qdsl_backends.simulation.queries.unitaries import endings
+from qdsl_backends.simulation.queries.watching import printed
 from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_backends.simulation.state.terms import require_vector
@@ -62,7 +63,7 @@ class LiveState:
         rules = replace(so_far.rules(self._precision, self._checks), rng=self._rng)
         state = self._ready(circuit.width)
         self._state = None  # and it stays so if the program stops halfway
-        (branch,) = endings(circuit, state, replace(rules, noise=self._noise))
+        (branch,) = endings(circuit, state, replace(rules, noise=self._noise, show=printed))
         self._state = branch.state
         if self._error:  # Conditioning on an outcome magnifies what went wrong before it.
             self._error = min(self._error / max(branch.probability**0.5, 1e-9), 2.0)

@@ -41,12 +41,15 @@ def measuring_inputs(circuit: Circuit) -> Circuit:
     return replace(circuit, main=main)
 
 
+def with_spare_branches(circuit: Circuit, rules: Rules) -> Rules:
+    spare = min(_SPARE_BRANCHES, _SPARE_STEPS // max(circuit.walked, 1))
+    return replace(rules, spare_branches=spare if rules.allowance else 0)
+
+
 def sample(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) -> Result:
     rng, tally, backends = rules.rng, [], set()
     assert rng is not None
-    if rules.allowance:
-        rules.spare_branches = min(_SPARE_BRANCHES, _SPARE_STEPS // max(circuit.walked, 1))
-    for branch in explore(circuit, state, rules, merge):
+    for branch in explore(circuit, state, with_spare_branches(circuit, rules), merge):
         ending = Ending(branch)
         drawn: Mapping[int, int] = {0: branch.shots}
         if ending.qubits:

@@ -26,8 +26,8 @@ from qdsl_backends.simulation.execution.sliced.transfers import Transfer
 from qdsl_backends.simulation.execution.sliced.writes import Source, Write, source_of
 from qdsl_backends.simulation.state.instructions import apply_gate
 from qdsl_backends.simulation.state.protocol import Instruction
-from qdsl_backends.simulation.state.sliced.columns import RUNNING, Columns
-from qdsl_backends.simulation.state.sliced.gates import Turned, apply_among
+from qdsl_backends.simulation.state.sliced.columns import RUNNING, Columns, selected
+from qdsl_backends.simulation.state.sliced.gates import NeedsAmplitudes, Turned, apply_among
 from qdsl_backends.simulation.state.sliced.phases import Phases, mismatch
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Bindings, Expr, Number, apply, as_angle, evaluate
@@ -109,6 +109,8 @@ class Runner:
                 return partial(self._measure, node, list(each(node.wires)))
             case ir.Reset():
                 return partial(self._reset, node, list(each(node.wires)))
+            case ir.Probe(expected=Expr() as expected):
+                return partial(self._assert, node, expected)
             case ir.Barrier() | ir.Probe():
                 return None
             case ir.Call() | ir.Conjugation() | ir.Control() | ir.Parallel() | ir.Placeholder():
@@ -165,6 +167,13 @@ class Runner:
                 columns[wire] = columns[RUNNING] if self._history.toss() else 0
                 self._phases.add(math.pi, column.minus & columns[wire], node.site or self._site)
         return [columns[wire] for wire in wires]
+
+    def _assert(self, probe: ir.Probe, expected: Expr, columns: Columns, known: Bindings) -> None:
+        if any(isinstance(columns[wire], Turned) for wire in members(probe.support())):
+            raise NeedsAmplitudes(probe.site or self._site)
+        if on := selected(columns, probe.controls):
+            cases = self._cases(self._value(expected, known, probe), on, probe)
+            self._checks.value(probe, cases, columns)
 
     # Blocks
 

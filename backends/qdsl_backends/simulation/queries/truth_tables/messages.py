@@ -16,9 +16,11 @@ class Messages:
     def __init__(self, main: Body) -> None:
         self._main, self._signature = main, Signature(main)
         self._ket = self._signature.ket
+        self.blamed: list[int] = []  # the inputs that the latest message names
 
     def on_input(self, state: int, error: QdslError) -> QdslError:
         """The same error, with the input before its cause."""
+        self.blamed = [state]
         error.cause = f"on the input {self._ket(state)}, {error.cause}"
         error.args = (error.cause,)
         return error
@@ -51,6 +53,7 @@ class Messages:
         site: Site | None = None,
         measuring: Body | None = None,
     ) -> QdslError:
+        self.blamed = [state, reference]
         cause = (
             f"the input {self._ket(state)} picks up a phase of {angle_text(angle)} relative to "
             f"the input {self._ket(reference)}"

@@ -9,18 +9,27 @@ from qdsl_backends.simulation.execution.machine import Circuit
 from qdsl_backends.simulation.execution.sliced.faults import LaneFault, PhaseFault
 from qdsl_backends.simulation.execution.sliced.runner import Runner
 from qdsl_backends.simulation.queries.truth_tables.by_amplitudes import ByAmplitudes, tolerance
+from qdsl_backends.simulation.queries.truth_tables.dumps import show_dumps
 from qdsl_backends.simulation.queries.truth_tables.messages import Messages
 from qdsl_backends.simulation.state.sliced.columns import transposed
 from qdsl_backends.simulation.state.sliced.gates import NeedsAmplitudes, Turned
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.support.building import building
+from qdsl_compiler.support.errors import SimulationError
+
+_DUMPED_INPUTS = 3
 
 
 def final_states(main: Body, inputs: Sequence[int], *, compare_phases: bool) -> list[int]:
     distinct, messages = list(dict.fromkeys(inputs)), Messages(main)
-    found = _sliced(main, distinct, compare_phases, messages)
-    if isinstance(found, NeedsAmplitudes):
-        found = ByAmplitudes(main, compare_phases, messages, found.site).final_states(distinct)
+    try:
+        found = _sliced(main, distinct, compare_phases, messages)
+        if isinstance(found, NeedsAmplitudes):
+            found = ByAmplitudes(main, compare_phases, messages, found.site).final_states(distinct)
+    except SimulationError:
+        show_dumps(main, messages.blamed)
+        raise
+    show_dumps(main, distinct[:_DUMPED_INPUTS])
     table = dict(zip(distinct, found, strict=True))
     return [table[state] for state in inputs]
 

@@ -22,6 +22,7 @@ from qdsl_backends.simulation.state.protocol import (
     Unitary,
     product,
 )
+from qdsl_backends.simulation.state.reduced import Reduced
 from qdsl_backends.simulation.state.sparse.table import CONSTANT, NOISE, Table, integers
 from qdsl_backends.simulation.state.terms import Terms
 from qdsl_compiler.ir.gates import pauli_rotation
@@ -143,6 +144,13 @@ class SparseState:
         (rows,) = table.selected(twin._select((), list(others))).nonzero()
         factor = table.factor / abs(table.factor)
         return Terms(len(qubits), table.integers(qubits, rows), table.signed()[rows] * factor)
+
+    def reduced(self, qubits: Sequence[int]) -> Reduced:
+        # The gates that wait on other qubits cannot change what these hold, so they go on waiting.
+        twin = self.copy()
+        twin._release_all(qubits)
+        table = twin.table
+        return Reduced.of_entries(table.integers(qubits), table.patterns(qubits), table.signed())
 
     def amplitudes(self, qubits: Sequence[int]) -> Amplitudes:
         return self.terms(qubits).vector()

@@ -82,6 +82,11 @@ class Table:
         bits = unpack([self.columns[qubit] for qubit in qubits], len(self))
         return integers(bits[:, rows])
 
+    def patterns(self, apart: Sequence[int]) -> Rows:
+        """A number for each term, equal for terms that differ only on the qubits set `apart`."""
+        others = {self.columns[qubit] for qubit in self.columns.keys() - set(apart)}
+        return _distinct(unpack(list(others.difference(CONSTANT)), len(self)))[1]
+
     def keep(self, column: int) -> None:
         """Drop the terms that a column does not select, and renormalise."""
         (rows,) = self.selected(column).nonzero()

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qdsl_backends.simulation.state.dense.state import QUEUE_LIMIT, DenseState
 from qdsl_backends.simulation.state.dense.vector import LocalVector, Vector
@@ -14,6 +15,7 @@ from qdsl_backends.simulation.state.distributed.state import DistributedState
 from qdsl_backends.simulation.state.instructions import pauli
 from qdsl_backends.simulation.state.memory import require_memory
 from qdsl_backends.simulation.state.protocol import Amplitudes, Instruction
+from qdsl_backends.simulation.state.reduced import Reduced
 from qdsl_backends.simulation.state.terms import Terms, index_type
 from qdsl_backends.simulation.state.tracked.parities import Parities
 from qdsl_compiler.support.progress import progress
@@ -81,17 +83,21 @@ class TrackedState(DenseState):
     def terms(self, qubits: Sequence[int]) -> Terms:
         self._retire()
         require_memory(48 * self.size, "a list of the state's amplitudes", "use fewer qubits")
-        twin, known, live = self.copy(), 0, {}
-        for k, qubit in enumerate(qubits):
-            if qubit in self._lowering.position or qubit in self._lowering.waiting:
-                live[qubit] = 1 << k
-            elif qubit in self._lowering.ones:
-                known |= 1 << k
-                twin.apply(pauli("X", qubit))
-        indices = np.full(1 << len(live), known, index_type(len(qubits)))
-        for k, bit in enumerate(live.values()):
-            indices[1 << k : 2 << k] = indices[: 1 << k] | bit
-        return Terms(len(qubits), indices, twin.amplitudes(list(live)))
+        twin = self.copy()
+        live, indices = twin._take_known(qubits)
+        return Terms(len(qubits), indices, twin.amplitudes(live))
+
+    def reduced(self, qubits: Sequence[int]) -> Reduced:
+        twin, chosen = self.copy(), set(qubits)
+        lowering = twin._lowering
+        # Neither the other qubits' values nor the gates that wait on them bear on these.
+        lowering.ones &= chosen
+        lowering.waiting = {q: matrix for q, matrix in lowering.waiting.items() if q in chosen}
+        others = [qubit for qubit in lowering.position if qubit not in chosen]
+        what = "a list of the qubits' values"
+        twin._intact().require_memory(96 * twin.size >> len(others), what, "use fewer qubits")
+        live, values = twin._take_known(qubits)
+        return Reduced.of_matrix(values, twin.amplitudes(live + others).reshape(-1, len(values)))
 
     def amplitudes(self, qubits: Sequence[int]) -> Amplitudes:
         with self._reporting():
@@ -110,6 +116,21 @@ class TrackedState(DenseState):
         # The live qubits that were collapsed to |0⟩ without a sweep, and when, oldest first.
         self._idle: dict[int, int] = {}
         self._clock = 0
+
+    def _take_known(self, qubits: Sequence[int]) -> tuple[list[int], NDArray[Any]]:
+        """Set the classical ones among some qubits to |0⟩. It gives the others, and the integer
+        that all of them held for each basis state of those."""
+        known, live = 0, {}
+        for k, qubit in enumerate(qubits):
+            if qubit in self._lowering.position or qubit in self._lowering.waiting:
+                live[qubit] = 1 << k
+            elif qubit in self._lowering.ones:
+                known |= 1 << k
+                self.apply(pauli("X", qubit))
+        values = np.full(1 << len(live), known, index_type(len(qubits)))
+        for k, bit in enumerate(live.values()):
+            values[1 << k : 2 << k] = values[: 1 << k] | bit
+        return list(live), values
 
     def _retire(self, age: int = 0) -> None:
         """Take out of the vector the idle qubits of this age or more that are still |0⟩."""
