@@ -278,7 +278,10 @@ class Branch:
             effect(self, int(one > zero))
             return
         rng = self.rules.rng
-        ones = int(rng.binomial(self.shots, chance)) if rng else 0
+        # NumPy draws the opposite outcome once a chance passes 1/2. A probe changes the rounding,
+        # and must not change what a lone shot does.
+        drawn = round(chance, 12) if self.rules.shots == 1 else chance
+        ones = int(rng.binomial(self.shots, drawn)) if rng else 0
         options = [
             Option(0, zero / (zero + one), self.shots - ones, lambda branch: effect(branch, 0)),
             Option(1, chance, ones, lambda branch: effect(branch, 1)),

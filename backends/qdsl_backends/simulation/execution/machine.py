@@ -79,7 +79,7 @@ def explore(circuit: Circuit, state: Backend, rules: Rules, merge: bool = True) 
     """Each branch, at its end."""
     walk = Walk(circuit.main)
     if circuit.has_probes:
-        with Dumps(rules.show, is_noisy=bool(rules.noise)) as dumps:
+        with Dumps(rules) as dumps:
             yield from _descendants(WatchedBranch(walk, state, rules, dumps), circuit, merge)
     else:
         yield from _descendants(Branch(walk, state, rules), circuit, merge)

@@ -27,6 +27,16 @@ def wide(dirt=0.0):
         return bit, measure(r[:2] + r[12])
 
 
+def probed():
+    with allocate(13) as r:
+        with within(H, r), within(CZ, r[12], r[0]), within(H, r[12]):
+            qdsl.dump(r[0] + r[12], "pair")
+            qdsl.dump(r[12], "half")
+        X(r[12])
+        qdsl.assert_value(r, 4096)
+        return measure(r)
+
+
 def dirty():
     return wide(0.01)
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from qdsl_backends.simulation.execution.probes.history import History
-from qdsl_backends.simulation.execution.probes.tables import by_qubit, by_value, figure
+from qdsl_backends.simulation.execution.probes.tables import by_qubit, by_value
 from qdsl_backends.simulation.execution.probes.targets import Target
 from qdsl_backends.simulation.execution.probes.views import View
 
@@ -20,28 +18,16 @@ class Picture(NamedTuple):
     history: History
 
 
-def pictures(view: View, target: Target, controls: Sequence[int]) -> Iterator[Picture]:
+def pictures(view: View, target: Target) -> list[Picture]:
     """One, or one for each outcome of the pending measurements if those may matter."""
-    lines, is_pure = _seen(view, target, controls)
-    parts = view.by_outcome(MOST_PICTURES) if view.pending and not is_pure else None
-    if parts is None:
-        yield Picture(lines, view.probability, view.history)
-    for part in parts or ():
-        yield from pictures(part, target, controls)
+    lines, is_pure = _seen(view, target)
+    if view.pending and not is_pure and (parts := view.by_outcome(MOST_PICTURES)):
+        return [picture for part in parts for picture in pictures(part, target)]
+    return [Picture(tuple(lines), view.probability, view.history)]
 
 
-def _seen(view: View, target: Target, controls: Sequence[int]) -> tuple[tuple[str, ...], bool]:
-    """The lines, and whether the state is so pure that no outcome can tell more about it."""
-    on = replace(view, probability=1.0).where_on(controls)
-    if on is None:
-        return ("its controls are off",), True
-    lines, is_pure = _state(on, target)
-    if controls:
-        lines.insert(0, f"where its controls are on, which has probability {figure(on.probability)}")
-    return tuple(lines), is_pure
-
-
-def _state(view: View, target: Target) -> tuple[list[str], bool]:
+def _seen(view: View, target: Target) -> tuple[list[str], bool]:
+    """The lines, and whether the state is pure, so that no outcome can tell more about it."""
     qubits, width = target.stored, len(target)
     if found := view.reduced(qubits):
         # A measured qubit keeps its amplitudes until it collapses, but the program has lost them.

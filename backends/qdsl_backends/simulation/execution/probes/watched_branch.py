@@ -101,10 +101,11 @@ class WatchedBranch(Branch):
         target, controls = self._operands(probe)
         heading = f"{probe.label}: {target.name()}" if probe.label else target.name()
         heading += f" at {probe.site}" if probe.site else ""
+        heading += ", where its controls are on" if controls else ""
         # Noise is sampled, so all that is known of its branches is how many shots take them.
         weight = self.share if self.rules.noise else self.probability
-        view = replace(self._view(), probability=weight)
-        self._dumps.add(self.walk.place(), heading, pictures(view, target, controls))
+        view = replace(self._view(), probability=weight).where_on(controls)
+        self._dumps.add(self.walk.place(), heading, weight, pictures(view, target) if view else ())
 
     def _assert(self, probe: Probe, expected: Expr, allowance: Allowance) -> None:
         behind = list(dict.fromkeys(self.readings.qubits_behind([expected])))
