@@ -11,7 +11,14 @@ def probed_program(seed, probes, *, measuring=False, exact=False, width=4, depth
     """`probes` is "none", "dumps" or "all". The gates are the same. Assertions need not hold."""
     maker = _ProbingMaker(seed, exact, probes)
     main = (maker.measured if measuring else maker.sequence)(width, depth)
-    return qdsl.trace(lambda r: main(list(r), Value(seed % 7)), qdsl.register(width))
+
+    def program(r):
+        result = main(list(r), Value(seed % 7))
+        if probes != "none":
+            dump(r[:2], "at the end")
+        return result
+
+    return qdsl.trace(program, qdsl.register(width))
 
 
 @operation

@@ -70,3 +70,11 @@ def test_a_mistake_ends_all_ranks_with_one_message(ranks, source, message):
     done = on_ranks(ranks, "qdsl", "run", "--mpi", source)
     assert done.returncode != 0 and done.stdout == ""
     assert done.stderr.count(message) == 1 and "Traceback" not in done.stderr
+
+
+@needs_mpi
+def test_rank_0_prints_the_dumps_and_keeps_them_out_of_the_json():
+    done = on_ranks(2, "qdsl", "run", "--mpi", f"{ON_RANKS}:probed", "--json")
+    assert json.loads(done.stdout)["shots"] == 1, done.stderr
+    words = " ".join(done.stderr.split())
+    assert words.count("0 00 0.7071 0.5 3 11 0.7071 0.5") == words.count("entangled") == 1

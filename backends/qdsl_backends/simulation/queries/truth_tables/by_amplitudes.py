@@ -80,9 +80,19 @@ class ByAmplitudes:
                     continue
                 if reference and isinstance(error, LimitError):
                     error.remedy = "pass phases=False, so that each input is simulated by itself"
+                elif reference:
+                    error = self._error_alone(batch[0]) or error
                 raise self._messages.on_input(batch[0], error) from None
             yield found
             done += len(batch)
+
+    def _error_alone(self, state: int) -> QdslError | None:
+        """Beside another input, its probabilities and values would be those of both."""
+        try:
+            self._simulate([state], may_split=False)
+        except QdslError as error:
+            return error
+        return None
 
     def _simulate(self, batch: Sequence[int], may_split: bool) -> list[Branch]:
         circuit = self._circuit
