@@ -34,6 +34,13 @@ from qdsl import (
 from qdsl.lib import Hamiltonian, add, add_constant
 
 BASES = ("native", "toffoli", "cx", "clifford+t")
+
+
+def live(program):
+    simulator = qdsl.Simulator(seed=0)
+    return simulator.run(qdsl.as_operation(program), simulator.allocate(program.inputs))
+
+
 EVERY_WAY = {
     "run": qdsl.run,
     "single": lambda program: qdsl.run(program, precision="single"),
@@ -41,14 +48,9 @@ EVERY_WAY = {
     "probabilities": qdsl.probabilities,
     "state": qdsl.state,
     "expectation": lambda program: qdsl.expectation(program, Hamiltonian.parse("Z0")),
-    "live": lambda program: live(program),
+    "live": live,
     "truth_table": lambda program: qdsl.truth_table(program, [0]),
 }
-
-
-def live(program):
-    simulator = qdsl.Simulator(seed=0)
-    return simulator.run(qdsl.as_operation(program), simulator.allocate(program.inputs))
 
 
 def failure(program, query=qdsl.probabilities, **options):
@@ -247,8 +249,7 @@ def test_branches_that_no_shot_takes_are_checked():
 def test_a_long_repeat_checks_every_round():
     def main(rounds, r):
         with repeat(rounds):
-            with within(Ry, 0.0, r[0]):
-                Ry(1e-8, r[0])
+            Ry(1e-8, r[0])
             assert_value(r, 0)
         Ry(-1e-8 * rounds, r[0])
 
@@ -311,7 +312,7 @@ def leaking(declared, asserting):
 @pytest.mark.parametrize("asserting", [0, 5])
 def test_a_declared_error_widens_assertions_and_release_checks(asserting):
     qdsl.run(leaking(0.1, asserting))
-    with pytest.raises(AssertionError if asserting else SimulationError, match="error of 0.09 "):
+    with pytest.raises(AssertionError if asserting else SimulationError, match=r"error of 0\.09 "):
         qdsl.run(leaking(0.09, asserting))
 
 
@@ -372,5 +373,5 @@ def test_a_truth_table_follows_each_input_to_its_own_value():
 
 
 def test_a_truth_table_sees_a_superposition_at_an_assertion():
-    program = trace(lambda q: [H(q), assert_value(q, 0), H(q)] and None, qubit())
+    program = trace(lambda q: H(q) or assert_value(q, 0) or H(q), qubit())
     assert "or 1 (0.5)" in failure(program, qdsl.truth_table, inputs=[0]).cause

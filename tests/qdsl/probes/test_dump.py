@@ -123,7 +123,10 @@ def test_each_different_branch_is_shown_once(backend, collapsed, printed):
 
 
 def test_a_measured_register_has_no_amplitudes_left(printed):
-    lines = printed(trace(lambda r: [H(r), measure(r), dump(r)] and None, register(4)))
+    def main(r):
+        H(r), measure(r), dump(r)
+
+    lines = printed(trace(main, register(4)))
     assert lines[1:3] == ["entangled, or mixed over the outcomes of measurements", "0 0000 0.0625"]
 
 

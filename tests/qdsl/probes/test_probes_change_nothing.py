@@ -53,9 +53,13 @@ def test_a_live_simulator_draws_the_same_outcomes(backend):
     def outcomes(probing):
         @operation
         def step(r):
-            H(r), qdsl.CCNOT(*r), T(r[0]), H(r[0])
+            H(r), T(r[0])
+            with qdsl.allocate() as flag, qdsl.within(qdsl.AND, r[1], r[2], flag):
+                qdsl.CZ(flag, r[0])
+            H(r[0])
             if probing:
                 dump(r[1:])
+            qdsl.CCNOT(*r), H(r[1])
             first, second = measure(r[0]), measure(r[1:])
             if probing:
                 qdsl.assert_value(r[1:], second), dump(r)
@@ -63,7 +67,7 @@ def test_a_live_simulator_draws_the_same_outcomes(backend):
 
         simulator = qdsl.Simulator(seed=1, backend=backend)
         r = simulator.allocate(3)
-        return [simulator.run(step, r) for _ in range(20)]
+        return [simulator.run(step, r) for _ in range(20)], simulator.state().tolist()
 
     assert outcomes(True) == outcomes(False)
 

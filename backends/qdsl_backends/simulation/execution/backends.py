@@ -57,6 +57,9 @@ class Backend(State, Protocol):
     def reduced(self, qubits: Sequence[int]) -> Reduced:
         """What `qubits` hold, whatever the others do. The state is unchanged."""
 
+    def aside(self) -> Self:
+        """`copy`, but the work that waits is left to each, so this one will round as it would."""
+
 
 def new_state(
     backend: str, precision: Precision, width: int | None, comm: Intracomm | None = None
@@ -147,6 +150,11 @@ class AdaptiveState:
     def copy(self) -> Self:
         twin = object.__new__(type(self))
         twin.__dict__ = {**self.__dict__, "_inner": self._inner.copy()}
+        return twin
+
+    def aside(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__ = {**self.__dict__, "_inner": self._inner.aside()}
         return twin
 
     def _ask(self, question: Callable[[Backend], T]) -> T:

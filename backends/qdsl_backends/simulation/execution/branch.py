@@ -40,6 +40,7 @@ class Rules:
     settle_at_end: bool = False
     spare_branches: int = 0  # how many more that no shot takes may be followed for their checks
     show: Callable[[str], object] | None = None  # takes the text of each dump
+    is_live: bool = False  # whether the state outlasts the run, which its probes then share
 
 
 class Option(NamedTuple):
@@ -278,10 +279,7 @@ class Branch:
             effect(self, int(one > zero))
             return
         rng = self.rules.rng
-        # NumPy draws the opposite outcome once a chance passes 1/2. A probe changes the rounding,
-        # and must not change what a lone shot does.
-        drawn = round(chance, 12) if self.rules.shots == 1 else chance
-        ones = int(rng.binomial(self.shots, drawn)) if rng else 0
+        ones = int(rng.binomial(self.shots, chance)) if rng else 0
         options = [
             Option(0, zero / (zero + one), self.shots - ones, lambda branch: effect(branch, 0)),
             Option(1, chance, ones, lambda branch: effect(branch, 1)),

@@ -63,7 +63,8 @@ class LiveState:
         rules = replace(so_far.rules(self._precision, self._checks), rng=self._rng)
         state = self._ready(circuit.width)
         self._state = None  # and it stays so if the program stops halfway
-        (branch,) = endings(circuit, state, replace(rules, noise=self._noise, show=printed))
+        rules = replace(rules, noise=self._noise, show=printed, is_live=True)
+        (branch,) = endings(circuit, state, rules)
         self._state = branch.state
         if self._error:  # Conditioning on an outcome magnifies what went wrong before it.
             self._error = min(self._error / max(branch.probability**0.5, 1e-9), 2.0)

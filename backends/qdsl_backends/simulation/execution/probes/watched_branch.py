@@ -83,7 +83,9 @@ class WatchedBranch(Branch):
     def _view(self) -> View:
         known = self.state.known
         pending = {q: self._sources[q] for q in self.readings.held if known(q) is None}
-        return View(self.state, self.rules.impossible, self._history, pending)
+        # Even rounding could change what a seed draws, where a chance is 1/2.
+        state = self.state.aside() if self.rules.is_live else self.state
+        return View(state, self.rules.impossible, self._history, pending)
 
     def _stored(self, qubit: int) -> int:
         """A qubit that was reset is |0⟩ to the program, as one that was never used is."""

@@ -161,6 +161,9 @@ class SparseState:
         twin.limit, twin.table, twin.waiting = self.limit, self.table.copy(), self.waiting.copy()
         return twin
 
+    def aside(self) -> Self:
+        return self.copy()
+
     def _select(self, ones: Sequence[int], zeros: Sequence[int]) -> int:
         """The column of the terms that match a pattern."""
         if self.waiting and (mixing := [q for q in (*ones, *zeros) if q in self.waiting]):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -107,6 +108,15 @@ class TrackedState(DenseState):
         self._retire()
         twin = super().copy()
         twin._parities, twin._idle = self._parities.copy(), {}
+        return twin
+
+    def aside(self) -> Self:
+        twin, vector = copy(self), self._intact().copy()
+        assert isinstance(vector, LocalVector)
+        # An engine's work so far decides which kernel it uses, and the two round differently.
+        twin._engine = vector.engine = copy(self._engine)
+        twin._vector, twin._lowering = vector, self._lowering.copy()
+        twin._parities, twin._idle = self._parities.copy(), self._idle.copy()
         return twin
 
     def _start(self, vector: Vector, qubits: Sequence[int]) -> None:
