@@ -6,23 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import assert_never
 
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Measure,
-    Node,
-    Parallel,
-    Placeholder,
-    Probe,
-    Repeat,
-    Reset,
-    When,
-    touched,
-)
+from qdsl_compiler.ir import nodes as ir
+from qdsl_compiler.ir.nodes import Node, Parallel, Placeholder, Probe, touched
 from qdsl_compiler.ir.relabelling import RunTable
 from qdsl_compiler.ir.traversal import PerBody
 from qdsl_compiler.ir.wires import bits, mask, split
@@ -59,7 +44,7 @@ class Footprints:
         wires, is_irreversible = 0, False
         operands: set[int] = set()
         for node in nodes:
-            if type(node) is Gate:
+            if type(node) is ir.Gate:
                 operands.update(node.targets + node.controls)
             else:
                 own = self(node)
@@ -68,7 +53,7 @@ class Footprints:
         return Footprint(wires | bits(operands), is_irreversible)
 
 
-def in_caller(call: Call, found: int) -> int:
+def in_caller(call: ir.Call, found: int) -> int:
     """A mask over a callee's wires, as a mask over its caller's."""
     inputs = mask(call.body.inputs)
     found &= inputs
@@ -91,20 +76,20 @@ class Flipped:
         found = 0
         for node in nodes:
             match node:
-                case Gate():
+                case ir.Gate():
                     found |= 0 if node.kind.diagonal else bits(node.targets)
-                case Call():
+                case ir.Call():
                     found |= in_caller(node, self._of_body(node.body))
-                case Reset() | Placeholder():
+                case ir.Reset() | Placeholder():
                     found |= mask(node.wires)
-                case Conjugation():
+                case ir.Conjugation():
                     outer, inner = self(node.outer), self(node.nodes)
                     # Basis states go round a classical U and come back, unless V disturbs them.
                     restored = is_classical(node.outer) and not inner & touched(node.outer)
                     found |= inner if restored else inner | outer
-                case Measure() | Barrier() | Probe():
+                case ir.Measure() | ir.Barrier() | Probe():
                     pass
-                case Control() | Repeat() | Parallel() | Allocate() | When():
+                case ir.Control() | ir.Repeat() | Parallel() | ir.Allocate() | ir.When():
                     for part in node.parts:
                         found |= self(part.nodes)
                 case _:
@@ -114,7 +99,7 @@ class Flipped:
 
 def is_classical(nodes: Iterable[Node]) -> bool:
     """Whether the nodes are gates that take basis states to basis states."""
-    return all(type(n) is Gate and (n.kind.flips or n.kind.diagonal) for n in nodes)
+    return all(type(n) is ir.Gate and (n.kind.flips or n.kind.diagonal) for n in nodes)
 
 
 class EndsMeasured:
@@ -135,21 +120,29 @@ class EndsMeasured:
             if not unused:
                 break
             match node:
-                case Barrier() | Probe() | Repeat(times=0):
+                case ir.Barrier() | Probe() | ir.Repeat(times=0):
                     pass
                 case Parallel():
                     inside, unused = self._scan([n for lane in node.lanes for n in lane], unused)
                     found |= inside
-                case Allocate() | Repeat() | Conjugation():
-                    unused &= ~touched(node.outer) if type(node) is Conjugation else -1
+                case ir.Allocate() | ir.Repeat() | ir.Conjugation():
+                    unused &= ~touched(node.outer) if type(node) is ir.Conjugation else -1
                     inside, unused = self._scan(node.nodes, unused)
                     found |= inside
-                case Call() if unused & node.support():
+                case ir.Call() if unused & node.support():
                     measured, idle = self._of_body(node.body)
                     found |= unused & in_caller(node, measured)
                     unused &= ~node.support() | in_caller(node, idle)
-                case Gate() | Call() | Control() | When() | Reset() | Measure() | Placeholder():
-                    found |= unused & node.support() if type(node) is Measure else 0
+                case (
+                    ir.Gate()
+                    | ir.Call()
+                    | ir.Control()
+                    | ir.When()
+                    | ir.Reset()
+                    | ir.Measure()
+                    | Placeholder()
+                ):
+                    found |= unused & node.support() if type(node) is ir.Measure else 0
                     unused &= ~node.support()
                 case _:
                     assert_never(node)

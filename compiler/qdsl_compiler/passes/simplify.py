@@ -10,30 +10,17 @@ from typing import Any
 from qdsl_compiler.analysis.effects import Footprint, Footprints
 from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, signature
 from qdsl_compiler.analysis.mask_stack import MaskStack
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import P
-from qdsl_compiler.ir.nodes import (
-    MAX_NESTING,
-    Allocate,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Node,
-    Nodes,
-    Repeat,
-    When,
-    has_barrier,
-    touched,
-)
+from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Node, Nodes, has_barrier, touched
 from qdsl_compiler.ir.products import gate_power, merge, total_phase
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
 from qdsl_compiler.ir.wires import each, runs_in
 
-_MAY_CANCEL = frozenset({Call, Conjugation, Control, Gate, Repeat, When})
+_MAY_CANCEL = frozenset({ir.Call, ir.Conjugation, ir.Control, ir.Gate, ir.Repeat, ir.When})
 
 
 def simplify(main: Body) -> Body:
@@ -73,10 +60,10 @@ class _Simplifier:
 
 def _stays(node: Node) -> bool:
     """Whether it is a call or a fixed gate that does something."""
-    if type(node) is Call:
+    if type(node) is ir.Call:
         body = node.body
         return bool(body.nodes or body.error or node.results or body.adjoint or body.controlled)
-    return type(node) is Gate and not (node.angles or node.kind.is_idle)
+    return type(node) is ir.Gate and not (node.angles or node.kind.is_idle)
 
 
 class _Line:
@@ -92,7 +79,7 @@ class _Line:
         self.gates: dict[int, list[int]] = defaultdict(list)
         self.wide = MaskStack()
         self.last_block = self.last_irreversible = -1
-        self.phases: list[Gate] = []
+        self.phases: list[ir.Gate] = []
         # These two are by the index of a conjugation.
         self.starts: dict[int, set[Hashable]] = {}  # What its outer part can begin with.
         self.insides: dict[int, _Line] = {}  # The inside of one that others have joined.
@@ -111,7 +98,7 @@ class _Line:
     def extend(self, nodes: Sequence[Node]) -> None:
         out, gates = self.out, self.gates
         for node in nodes:
-            if type(node) is not Gate:
+            if type(node) is not ir.Gate:
                 self.add_block(node)
                 continue
             kind, targets, controls = node.kind, node.targets, node.controls
@@ -140,7 +127,7 @@ class _Line:
             out.append(node)
             stack.append(index)
 
-    def merge_in_place(self, stack: list[int], previous: Gate, gate: Gate) -> bool:
+    def merge_in_place(self, stack: list[int], previous: ir.Gate, gate: ir.Gate) -> bool:
         """For two gates on one wire, which is most merges."""
         index = stack[-1]
         if self.last_block > index and self.wide.last_index(gate.support()) > index:
@@ -161,7 +148,7 @@ class _Line:
             self.extend(merged)
         return True
 
-    def try_merge(self, index: int, gate: Gate) -> bool:
+    def try_merge(self, index: int, gate: ir.Gate) -> bool:
         previous = self.out[index]
         if previous.kind.family != gate.kind.family or len(previous.controls) != len(gate.controls):
             return False
@@ -182,7 +169,7 @@ class _Line:
         self.extend(merged)
         return True
 
-    def add_global_phase(self, gate: Gate) -> None:
+    def add_global_phase(self, gate: ir.Gate) -> None:
         if (target := max(gate.controls, default=-1)) >= 0:
             controls = tuple(control for control in gate.controls if control != target)
             self.extend([replace(gate, kind=P, targets=(target,), controls=controls)])
@@ -192,7 +179,7 @@ class _Line:
             self.phases.append(gate)
 
     def add_block(self, node: Node) -> None:
-        if type(node) is Call:
+        if type(node) is ir.Call:
             if _stays(node):
                 self.add_wide(node)
             return
@@ -221,7 +208,7 @@ class _Line:
         previous = self.out[index]
         if type(previous) is not type(node) or not self.no_gate_after(index, own.wires):
             return False
-        if type(node) is Conjugation:
+        if type(node) is ir.Conjugation:
             if not self.join(index, node):
                 return False
             if own.is_irreversible:
@@ -240,12 +227,12 @@ class _Line:
         if index == len(self.out) - 1:
             return True
         if len(self.out) - index < wires.bit_count():
-            return not wires & touched(n for n in self.out[index + 1 :] if type(n) is Gate)
+            return not wires & touched(n for n in self.out[index + 1 :] if type(n) is ir.Gate)
         stacks = map(self.gates.get, each(runs_in(wires)))
         return not any(stack and stack[-1] > index for stack in stacks)
 
     def cancels(self, first: Node, second: Node, own: Footprint) -> bool:
-        if type(first) is Call and type(second) is Call:
+        if type(first) is ir.Call and type(second) is ir.Call:
             if (first.wires, first.values) != (second.wires, second.values):
                 return False
             if first.adjoint == second.adjoint:
@@ -257,7 +244,7 @@ class _Line:
             return False
         return inverse_signature(first) == signature(second)
 
-    def join(self, index: int, second: Conjugation) -> bool:
+    def join(self, index: int, second: ir.Conjugation) -> bool:
         """U·A·U†, then U·B·U†, is U·A·B·U†."""
         # The second moves up to the first, and must not pass a measurement that it may read.
         if self.depth >= MAX_NESTING // 2 or self.last_irreversible > index:
@@ -272,7 +259,7 @@ class _Line:
             return False
         if rest_of_first or index not in self.insides:
             first = self.close(index)
-            self.out[index] = Conjugation(shared, (), first.site)
+            self.out[index] = ir.Conjugation(shared, (), first.site)
             self.insides[index] = _Line(self.simplifier, self.depth + 1)
             self.insides[index].add_within(rest_of_first, first)
             self.starts.pop(index, None)
@@ -280,18 +267,18 @@ class _Line:
         self.has_joined = True
         return True
 
-    def add_within(self, outer: Nodes, node: Conjugation) -> None:
+    def add_within(self, outer: Nodes, node: ir.Conjugation) -> None:
         """Add a simplified conjugation, of whose outer part only `outer` is left."""
         if outer:
-            self.add_wide(Conjugation(outer, node.nodes, node.site))
+            self.add_wide(ir.Conjugation(outer, node.nodes, node.site))
         else:
             self.extend(node.nodes)
 
-    def close(self, index: int) -> Conjugation:
+    def close(self, index: int) -> ir.Conjugation:
         """Give a conjugation the inside that it has gathered."""
-        node: Conjugation = self.out[index]
+        node: ir.Conjugation = self.out[index]
         if inside := self.insides.pop(index, None):
-            node = self.out[index] = Conjugation(node.outer, inside.nodes(), node.site)
+            node = self.out[index] = ir.Conjugation(node.outer, inside.nodes(), node.site)
         return node
 
 
@@ -337,23 +324,23 @@ def _common_start(a: Nodes, b: Nodes) -> tuple[Nodes, Nodes, Nodes]:
 def _without_block(node: Node, footprint: Footprints) -> Sequence[Node] | None:
     """Simpler nodes for a block whose inside is already simplified, if there are any."""
     match node:
-        case Conjugation():
+        case ir.Conjugation():
             outer = _needed(node.outer, footprint.of_all(node.nodes).wires)
             if outer and len(outer) == len(node.outer):
                 return None
-            return [Conjugation(outer, node.nodes, node.site)] if outer else node.nodes
-        case Repeat(times=times, nodes=nodes) if times < 2 or not nodes:
+            return [ir.Conjugation(outer, node.nodes, node.site)] if outer else node.nodes
+        case ir.Repeat(times=times, nodes=nodes) if times < 2 or not nodes:
             return nodes * min(times, 1)
-        case Repeat(nodes=(Gate() as gate,)):
+        case ir.Repeat(nodes=(ir.Gate() as gate,)):
             return gate_power(gate, node.times)
-        case Repeat(nodes=(Conjugation() as inner,)) if not has_barrier(inner.outer):
+        case ir.Repeat(nodes=(ir.Conjugation() as inner,)) if not has_barrier(inner.outer):
             if not footprint(inner).is_irreversible:
                 return [replace(inner, nodes=(replace(node, nodes=inner.nodes),))]
-        case Repeat(nodes=(Repeat() as inner,)):
+        case ir.Repeat(nodes=(ir.Repeat() as inner,)):
             return [replace(inner, times=inner.times * node.times)]
-        case Control(nodes=() | (Gate() | Call() | Control(),)):
+        case ir.Control(nodes=() | (ir.Gate() | ir.Call() | ir.Control(),)):
             return under_control(node.controls, node.nodes)
-        case Allocate(nodes=()) | When(nodes=(), otherwise=(), results=()):
+        case ir.Allocate(nodes=()) | ir.When(nodes=(), otherwise=(), results=()):
             return ()
     return None
 
@@ -363,7 +350,7 @@ def _needed(outer: Nodes, wires: int) -> Nodes:
     kept = []
     for node in reversed(outer):
         own = node.support()
-        if own & wires or (type(node) is not Gate and has_barrier([node])):
+        if own & wires or (type(node) is not ir.Gate and has_barrier([node])):
             wires |= own
             kept.append(node)
     return tuple(reversed(kept))

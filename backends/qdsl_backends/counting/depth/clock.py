@@ -20,27 +20,10 @@ from typing import NamedTuple, assert_never
 from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
 from qdsl_backends.counting.depth.steps import Steps
 from qdsl_compiler.analysis.ancillas import Ancillas
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
-from qdsl_compiler.ir.nodes import (
-    Allocate,
-    Barrier,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Measure,
-    Node,
-    Nodes,
-    Parallel,
-    Placeholder,
-    Probe,
-    Repeat,
-    Reset,
-    When,
-    leaves,
-)
+from qdsl_compiler.ir.nodes import Body, Node, Nodes, Parallel, Placeholder, Probe, leaves
 from qdsl_compiler.ir.traversal import PerBody, all_nodes, memoised
 from qdsl_compiler.ir.wires import Wires, each, runs_in
 from qdsl_compiler.support.recursion import with_room
@@ -72,7 +55,7 @@ def walk_length(main: Body) -> int:
     """The gates in a body in plain form, with each repeat taken once."""
 
     def count(body: Body) -> int:
-        own = sum(type(node) is Gate for node in all_nodes(body))
+        own = sum(type(node) is ir.Gate for node in all_nodes(body))
         return own + sum(length(call.body) for call in body.calls)
 
     length: PerBody[int] = PerBody(count)
@@ -173,35 +156,35 @@ class _Clock:
                 continue
             self.work += _NODE_WORK
             match step:
-                case Gate():
+                case ir.Gate():
                     frame.wait(step.targets, max(map(frame.ready_time, step.reads)))
-                case Call():
+                case ir.Call():
                     self.call(step, frame)
-                case Repeat():
+                case ir.Repeat():
                     self.repeat(step, frame)
-                case When():
+                case ir.When():
                     self.branch(step, frame)
-                case Allocate():
+                case ir.Allocate():
                     run = step.allocates
                     own, held = _as_slice(run), _as_slice(step.register.at(frame.live).wires)
                     times[own], frame.live = frame.pool[held], held.stop
                     self.walk(step.nodes, frame)
                     frame.pool[held], frame.live = times[own], held.start
                     times[own] = [0] * len(run)
-                case Measure() | Reset() | Barrier():
+                case ir.Measure() | ir.Reset() | ir.Barrier():
                     wires = list(each(step.wires))
-                    if type(step) is Barrier:
+                    if type(step) is ir.Barrier:
                         frame.wait(wires, max((times[wire] for wire in wires), default=0))
                     elif self.counts_all:
                         for wire in wires:
                             times[wire] += 1
-                    if type(step) is Measure and not self.records:
+                    if type(step) is ir.Measure and not self.records:
                         frame.ready[step.result.leaf] = max((times[w] for w in wires), default=0)
                 case Placeholder():
                     self.placeholder(step, frame)
                 case Probe():
                     pass
-                case Conjugation() | Control() | Parallel():
+                case ir.Conjugation() | ir.Control() | Parallel():
                     raise not_plain(step)
                 case _:
                     assert_never(step)
@@ -226,7 +209,7 @@ class _Clock:
         around.exact &= inside.exact
         return inside.pieces()
 
-    def call(self, call: Call, frame: _Times) -> None:
+    def call(self, call: ir.Call, frame: _Times) -> None:
         body = call.body
         reach = _Reach(call.wires, self.ancillas(body))
         state = frame.snapshot(reach)
@@ -266,7 +249,7 @@ class _Clock:
         self.remembered[body, start] = end, rotations
         self.remembered_size += len(end) + 8
 
-    def branch(self, node: When, frame: _Times) -> None:
+    def branch(self, node: ir.When, frame: _Times) -> None:
         decided, reach = frame.ready_time(node.condition), self.reach(node)
         if decided:
             frame.wait(each(reach.wires), decided)
@@ -280,7 +263,7 @@ class _Clock:
         for name, *sides in node.results:
             frame.ready[name.leaf] = max(decided, *map(frame.ready_time, sides))
 
-    def repeat(self, node: Repeat, frame: _Times) -> None:
+    def repeat(self, node: ir.Repeat, frame: _Times) -> None:
         """Walk rounds until their advance recurs, then try to jump to the end."""
         reach = self.reach(node)
         left, state = node.times, frame.snapshot(reach)
@@ -309,7 +292,9 @@ class _Clock:
                     frame.restore(reach, state)
                     next_try = left - max(period, (node.times - left) // 2)
 
-    def jump(self, node: Repeat, frame: _Times, gains: list[int], period: int, jumps: int) -> bool:
+    def jump(
+        self, node: ir.Repeat, frame: _Times, gains: list[int], period: int, jumps: int
+    ) -> bool:
         """Go `jumps` periods ahead, if each adds the `gains` that the last one did."""
         reach = self.reach(node)
         state = frame.snapshot(reach)

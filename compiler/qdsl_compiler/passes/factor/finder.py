@@ -11,18 +11,9 @@ from qdsl_compiler.analysis.frequency import uses
 from qdsl_compiler.analysis.inverses import InverseBodies, inverse_signature, outline, signature
 from qdsl_compiler.analysis.mask_stack import MaskStack
 from qdsl_compiler.analysis.preconditions import Preconditions
+from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.gates import Cost
-from qdsl_compiler.ir.nodes import (
-    MAX_NESTING,
-    Body,
-    Call,
-    Conjugation,
-    Control,
-    Gate,
-    Node,
-    Nodes,
-    has_barrier,
-)
+from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Node, Nodes, has_barrier
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, postorder, with_nodes
 from qdsl_compiler.passes.factor.matching import (
     Letter,
@@ -54,7 +45,7 @@ def _under_control(main: Body) -> set[Body]:
     for body in reversed(postorder(main)):
         if body in found and body.adjoint and not body.adjoint.irreversible:
             found.add(body.adjoint)
-        if body in found or Control in map(type, body.structure):
+        if body in found or ir.Control in map(type, body.structure):
             found.update(
                 use.body for use, _ in uses(body.nodes, False, body in found) if use.controlled
             )
@@ -72,8 +63,8 @@ class _Finder:
 
     def sequence(self, nodes: Nodes, controlled: bool, depth: int, searched: bool = False) -> Nodes:
         def inside(node: Node) -> Node:
-            is_under = controlled or type(node) is Control
-            outer = node.outer if type(node) is Conjugation else None
+            is_under = controlled or type(node) is ir.Control
+            outer = node.outer if type(node) is ir.Conjugation else None
             return map_parts(
                 node,
                 lambda part: self.sequence(
@@ -81,13 +72,15 @@ class _Finder:
                 ),
             )
 
-        if len(nodes) == 1 and type(nodes[0]) in (Gate, Call):
+        if len(nodes) == 1 and type(nodes[0]) in (ir.Gate, ir.Call):
             return nodes
         found = self.find(nodes) if controlled and not searched else nodes
         if depth >= _DEEPEST and any(id(node) in self.made for node in found):
             return (as_call(with_room(self.sequence, tuple(found), controlled, 0, True)),)
         found = self.group(found, depth) if len(found) > 1 else found
-        inner = {id(n): inside(n) for n in found if type(n) is not Gate and type(n) is not Call}
+        inner = {
+            id(n): inside(n) for n in found if type(n) is not ir.Gate and type(n) is not ir.Call
+        }
         if any(id(new) != old for old, new in inner.items()):
             return tuple([inner.get(id(node), node) for node in found])
         return nodes if found is nodes else tuple(found)
@@ -107,24 +100,26 @@ class _Finder:
                 done = stop
         return [*out, *nodes[done:]] if out else nodes
 
-    def block(self, run: Sequence[Node]) -> Control | None:
-        only_gates = all(type(node) is Gate for node in run)
+    def block(self, run: Sequence[Node]) -> ir.Control | None:
+        only_gates = all(type(node) is ir.Gate for node in run)
         # Past two controls, each Clifford gate alone would need ANDs of its own.
-        shares = all(type(n) is Gate and len(n.controls) > 2 and _is_fixed_clifford(n) for n in run)
+        shares = all(
+            type(n) is ir.Gate and len(n.controls) > 2 and _is_fixed_clifford(n) for n in run
+        )
         must_factor = only_gates and not shares
         if must_factor and (len(run) < 3 or _all_distinct(run)):
             return None
         bare: list[Node] = []
         for node in run:
-            if type(node) is Control:
+            if type(node) is ir.Control:
                 bare += node.nodes
-            elif type(node) is Call or (type(node) is Gate and not node.kind.own_controls):
+            elif type(node) is ir.Call or (type(node) is ir.Gate and not node.kind.own_controls):
                 bare.append(node.with_controls(()))
             else:
                 return None
         if must_factor and self.find(bare) is bare:
             return None
-        return Control(run[0].controls, tuple(bare), run[0].site)
+        return ir.Control(run[0].controls, tuple(bare), run[0].site)
 
     def find(self, nodes: Sequence[Node]) -> Sequence[Node]:
         if len(nodes) < 2 or _all_distinct(nodes):
@@ -161,11 +156,11 @@ class _Finder:
             elif wires and on_same_wires[place] > 1 and self.is_free(node):
                 # Letters on different sides of a wall get different names, so they never pair.
                 side = walls.last_index(wires)
-                if type(node) is Call:
+                if type(node) is ir.Call:
                     forward, backward = self.call_names(node, callees[place])
                 else:
                     forward, backward = signature(node), inverse_signature(node)
-                weight = 1 + len(node.controls) if type(node) is Gate else _BLOCK_WEIGHT
+                weight = 1 + len(node.controls) if type(node) is ir.Gate else _BLOCK_WEIGHT
                 found.append((position, names[forward, side], names[backward, side], weight))
         lanes = by_lane([roles(nodes[position]) for position, *_ in found])
         return [Letter(*letter, own) for letter, own in zip(found, lanes, strict=True)]
@@ -173,9 +168,9 @@ class _Finder:
     def is_free(self, node: Node) -> bool:
         if self.preconditions.has_any(node):
             return False
-        return type(node) is Gate or not has_barrier([node])
+        return type(node) is ir.Gate or not has_barrier([node])
 
-    def call_names(self, call: Call, earlier: list[Body]) -> tuple[Hashable, Hashable]:
+    def call_names(self, call: ir.Call, earlier: list[Body]) -> tuple[Hashable, Hashable]:
         body, adjoint = call.body, call.adjoint
         operands = call.wires, call.values, frozenset(call.controls)
         if body not in earlier[-_RECENT_BODIES:]:
@@ -189,13 +184,13 @@ class _Finder:
         return (body, adjoint, operands), (body, not adjoint, operands)
 
 
-def _is_fixed_clifford(gate: Gate) -> bool:
+def _is_fixed_clifford(gate: ir.Gate) -> bool:
     return not gate.angles and gate.kind.cost() is Cost.CLIFFORD
 
 
 def _all_distinct(nodes: Sequence[Node]) -> bool:
     """A quick proof that these are gates of which none undoes another."""
-    gates = [node for node in nodes if type(node) is Gate]
+    gates = [node for node in nodes if type(node) is ir.Gate]
     if len(gates) < len(nodes):
         return False
     by_wires = {sum(gate.targets + gate.controls) for gate in gates}
