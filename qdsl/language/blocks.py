@@ -106,8 +106,21 @@ class control(_Block):
     _functor = "controlled"
 
     def __init__(self, qubits: Qubits, value: int | None = None) -> None:
-        self._controls = control_wires(current(), qubits, value)
-        super().__init__()
+        # This is the inner loop of a QFT, so it and `__exit__` make as few calls as they can.
+        self._frame = frame = active.get() or current()
+        if value is None and type(qubits) is Qubit:
+            self._controls: tuple[int, ...] = frame.targets(qubits)
+        else:
+            self._controls = control_wires(frame, qubits, value)
+        self._site = frame.unentered[self] = here()
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        frame = self._frame
+        if kind is None and active.get() is frame:
+            nodes = frame.close_block(self._outside)
+            frame.nodes += with_controls(frame, self._controls, nodes)
+        else:
+            super().__exit__(kind, error, traceback)
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
         return with_controls(self._frame, self._controls, nodes)
@@ -134,10 +147,10 @@ def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int,
 
 
 def with_controls(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -> Sequence[Node]:
-    # One control on one gate is the inner loop of a QFT, so it skips the general checks.
+    # One control on one gate needs none of the general checks.
     if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is ir.Gate:
         if not gate.controls and controls[0] >= 0 and controls[0] not in gate.targets:
-            return (gate.with_controls(controls),)
+            return (ir.Gate(gate.kind, gate.targets, controls, gate.angles, gate.site),)
     if clash := bits(controls) & touched(nodes):
         wire = clash.bit_length() - 1
         raise TraceError(

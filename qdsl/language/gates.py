@@ -8,7 +8,7 @@ from typing import Any
 
 from qdsl.language.blocks import when
 from qdsl.language.operations import Operation, built_in, operation
-from qdsl.tracing.context import current
+from qdsl.tracing.context import active, current
 from qdsl.tracing.qubits import Qubit, Qubits, Register, as_register
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.values import Operand, Value, expression
@@ -29,7 +29,7 @@ def _named(function: Callable[..., None], name: str, doc: str) -> Any:
 
 def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
     def gate(qubits: Qubits) -> None:
-        frame = current()
+        frame = active.get() or current()
         if type(qubits) is Qubit:
             frame.nodes.append(Gate(kind, frame.targets(qubits), (), (), here()))
         else:
@@ -45,7 +45,7 @@ def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
 
 def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit], None]:
     def gate(angle: Operand, qubit: Qubit) -> None:
-        frame = current()
+        frame = active.get() or current()
         if type(angle) is float and isfinite(angle):
             angles: tuple[GateAngle] = (from_radians(angle),)
         else:
@@ -102,7 +102,7 @@ def U(theta: Operand, phi: Operand, lam: Operand, qubit: Qubit) -> None:
 @built_in
 def CNOT(control: Qubit, target: Qubit) -> None:
     """X on `target` where `control` is 1."""
-    frame = current()
+    frame = active.get() or current()
     controls, targets = frame.targets(control), frame.targets(target)
     if controls == targets:
         raise frame.given_twice(targets[0], "CNOT")
@@ -207,7 +207,7 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
         angle: GateAngle = Angle(k % (2 << n) if k.bit_length() > n + 1 else k, 1 << n)
     else:
         angle = gate_angle(_dyadic(k, n))
-    frame = current()
+    frame = active.get() or current()
     frame.nodes.append(Gate(gates.P, frame.targets(qubit), (), (angle,), here()))
 
 

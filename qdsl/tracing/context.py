@@ -14,6 +14,7 @@ active: ContextVar[Frame | None] = ContextVar("qdsl_frame", default=None)
 
 
 def current() -> Frame:
+    """Inner loops write `active.get() or current()`, which saves this call."""
     if frame := active.get():
         return frame
     raise TraceError(

@@ -25,7 +25,7 @@ from qdsl_compiler.support.errors import QdslError, Site
 
 def call(definition: Definition, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
     """Record a call in the current frame, and give the operation's result in it."""
-    frame = current()
+    frame = active.get() or current()
     invocation = Invocation(definition, args, kwargs, frame)
     traced = frame.session.cache.traced(invocation, trace_call)
     wires, values = invocation.wires, invocation.expressions

@@ -546,7 +546,8 @@ class Body:
         self.dependencies = (*callees, *filter(None, (adjoint, controlled)))
 
     def replace(self, **changes: Any) -> Body:
-        return replace(self, **changes)
+        kept = {name: getattr(self, name) for name in self.__match_args__}
+        return Body(**kept | changes)
 
     def __repr__(self) -> str:
         return f"<body {self.name}>"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
+from operator import attrgetter
 from typing import assert_never
 
 from qdsl_compiler.ir import nodes as ir
@@ -42,8 +43,13 @@ def has_values(main: Body) -> bool:
     bodies = postorder(main)
     if any(body.values or any(node.reads for node in body.structure) for body in bodies):
         return True
-    angles = [node.angles for body in bodies for node in all_nodes(body) if type(node) is ir.Gate]
-    return Expr in map(type, chain.from_iterable(angles))
+    gates = chain.from_iterable(
+        [node for node in all_nodes(body) if type(node) is ir.Gate]
+        if body.structure
+        else body.nodes
+        for body in bodies
+    )
+    return Expr in map(type, chain.from_iterable(map(attrgetter("angles"), gates)))
 
 
 def _work_without_sharing(bodies: list[Body]) -> int:
