@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import Literal
 
 from qdsl_compiler.analysis.error_bound import error_sum, round_up
+from qdsl_compiler.analysis.shapes import abridged
 from qdsl_compiler.ir.nodes import Body, Probe
 from qdsl_compiler.ir.traversal import first_of
 from qdsl_compiler.passes.conjugations import open_conjugations
@@ -106,7 +107,8 @@ def compile_body(
 
 def counted_forms(stage: Stage, settings: Settings) -> tuple[Stage, Stage]:
     """A compiled program in plain form: with its own gates, and at least in the `toffoli` basis."""
-    if settings.basis == "native":
+    # Counting abridges the program anyway, and then there are far fewer angles to look at.
+    if settings.basis == "native" and has_values(abridged(stage.start)):
         stage = _folded(stage, settings)
     lowered = _lowered(stage, "toffoli")
     return stage.then_by_shape("plain", plain), lowered.then_by_shape("plain", plain)

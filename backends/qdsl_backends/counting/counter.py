@@ -44,8 +44,7 @@ class _ProgramCounts(Counts):
     def __init__(self, stage: Stage, settings: Settings) -> None:
         self._settings, self._name = settings, stage.start.name
         self._as_written, self._lowered = counted_forms(stage, settings)
-        self._abridged = abridged(self._lowered.start)
-        self._brief = brief = self._lowered.finish(self._abridged)
+        self._brief = brief = self._lowered.finish(abridged(self._lowered.start))
         self._total = Tallier().body(brief)
         self._branches = any(node.is_choice for body in postorder(brief) for node in body.structure)
         self._steps = Steps()
@@ -96,7 +95,7 @@ class _ProgramCounts(Counts):
     def _roundable(self) -> set[str]:
         """The fields that rounding the nearly exact angles may change."""
         # Under controls an exact angle can have another circuit altogether, as CCZ has.
-        rounded = self._lowered.finish(as_if_rounded(self._abridged))
+        rounded = self._lowered.finish(as_if_rounded(abridged(self._lowered.start)))
         totals = Tallier().body(rounded).counts
         totals["qubits"] = rounded.width + Ancillas()(rounded)
         found = self._total.roundable | {n for n in TOTALS if totals[n] != getattr(self, n)}
@@ -150,5 +149,4 @@ class _ProgramCounts(Counts):
     def _own(self) -> Tally:
         with building("counting"):
             stage = self._as_written
-            brief = self._abridged if stage.start is self._lowered.start else abridged(stage.start)
-            return Tallier(by_name=True).body(stage.finish(brief))
+            return Tallier(by_name=True).body(stage.finish(abridged(stage.start)))

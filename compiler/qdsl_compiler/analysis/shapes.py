@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from typing import NamedTuple, assert_never
+from weakref import WeakKeyDictionary
 
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import NEARLY_EXACT_ONCE_LOWERED, Angle, eighth_turn_near, eighth_turns
@@ -13,6 +14,8 @@ from qdsl_compiler.ir.traversal import map_parts, postorder
 from qdsl_compiler.ir.wires import size
 
 _EIGHTH_TURN = math.pi / 4
+
+_abridged: WeakKeyDictionary[Body, Body] = WeakKeyDictionary()
 
 
 class _Census(NamedTuple):
@@ -31,7 +34,9 @@ def abridged(main: Body) -> Body:
     In each sequence the nodes of one shape become a repeat of the first. One body stands for all
     of its name that then look alike, so an adder for each of a thousand constants becomes a few.
     """
-    return _Abridger(main).stands_for[main]
+    if main not in _abridged:
+        _abridged[main] = _Abridger(main).stands_for[main]
+    return _abridged[main]
 
 
 class _Abridger:
