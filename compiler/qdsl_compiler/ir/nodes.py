@@ -5,8 +5,18 @@ from __future__ import annotations
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar, dataclass_transform, final
+from dataclasses import dataclass, field, fields, replace
+from typing import (
+    Any,
+    ClassVar,
+    NamedTuple,
+    Self,
+    TypeAlias,
+    TypeVar,
+    cast,
+    dataclass_transform,
+    final,
+)
 
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.gates import GateAngle, GateKind
@@ -49,7 +59,7 @@ class Part(NamedTuple):
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def _node(kind: type[T]) -> type[T]:
     # mypy keeps nodes immutable. Python's own `frozen` would triple the time to make one.
-    return dataclass(slots=True, unsafe_hash=True)(kind)
+    return dataclass(slots=True, unsafe_hash=True, repr=False)(kind)
 
 
 class _Node:
@@ -105,6 +115,10 @@ class _Node:
 
     def with_parts(self, parts: Sequence[Nodes]) -> Self:
         return self
+
+    def __repr__(self) -> str:
+        own = [repr(getattr(self, field.name)) for field in fields(cast(Any, self))]
+        return f"{type(self).__name__}({', '.join(own)})"
 
 
 @final

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import pickle
 import re
 import sys
 from collections.abc import Callable, Collection, Mapping
@@ -100,6 +99,8 @@ def random_state(packages: Collection[str]) -> object:
     """The global generators, which a scientific package may use under any name."""
     if _SCIENTIFIC.isdisjoint(packages):
         return None
+    import pickle  # Loading it would slow every start.
+
     python, numpy = sys.modules.get("random"), sys.modules.get("numpy.random")
     return (
         python and library(vars(python)) and python.getstate(),
