@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from qdsl.tracing.cache.interning import Bodies
 from qdsl.tracing.cache.store import Cache
 from qdsl.tracing.custom_forms import CustomForms
 from qdsl.tracing.values import Value
+from qdsl_compiler.ir.interning import Bodies
 
 
 class Session:

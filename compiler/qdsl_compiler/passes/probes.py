@@ -2,19 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-
-from qdsl_compiler.ir.nodes import (
-    Body,
-    Conjugation,
-    Control,
-    Node,
-    Nodes,
-    Parallel,
-    Probe,
-    leaves,
-    map_result,
-)
+from qdsl_compiler.ir.interning import Bodies
+from qdsl_compiler.ir.nodes import Body, Conjugation, Control, Node, Nodes, Parallel, Probe
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.traversal import first_of, map_bodies, map_parts, with_nodes
 
@@ -23,19 +12,8 @@ def drop_probes(main: Body) -> Body:
     if not first_of(Probe, main):
         return main
     # Bodies that differed only in their probes become one, so that their calls can cancel.
-    distinct: dict[Hashable, Body] = {}
-
-    def transform(probed: Body, _: Body) -> Body:
-        body = with_nodes(probed, _without(probed.nodes))
-        return distinct.setdefault(_content(body), body)
-
-    return map_bodies(main, transform)
-
-
-def _content(body: Body) -> Hashable:
-    result = str(map_result(body.result, type)), *leaves(body.result)
-    signature = body.name, body.detail, body.site, body.registers, body.values, result
-    return signature, body.adjoint, body.controlled, body.error, body.nodes
+    bodies = Bodies()
+    return map_bodies(main, lambda body, _: bodies.intern(with_nodes(body, _without(body.nodes))))
 
 
 def _without(nodes: Nodes) -> list[Node]:
