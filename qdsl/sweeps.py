@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -13,7 +12,7 @@ from qdsl_backends.counting.counts import Counts
 from qdsl_backends.sweeping.builder import Builder
 from qdsl_backends.sweeping.points import Point, grid
 from qdsl_backends.sweeping.sweep import Sweep
-from qdsl_compiler.support.arguments import describe
+from qdsl_compiler.support.arguments import describe, signature
 from qdsl_compiler.support.errors import QdslError
 
 _EXAMPLE = "lambda n: qdsl.trace(op, qdsl.register(n))"
@@ -51,14 +50,14 @@ def sweep(build: Callable[..., ProgramLike | Counts | None], /, **values: object
 
 def _check_parameters(build: Callable[..., object], values: Mapping[str, object]) -> None:
     try:
-        signature = inspect.signature(build)
+        taken = signature(build)
     except ValueError:  # Some built-in functions have none.
         return
     try:
-        signature.bind(**values)
+        taken.bind(**values)
     except TypeError as error:
         raise QdslError(
-            f"the builder takes ({', '.join(signature.parameters)}), but the sweep gives "
+            f"the builder takes ({', '.join(taken.parameters)}), but the sweep gives "
             f"({', '.join(values)}): {error}",
             "give values for each of its parameters, by name",
         ) from None

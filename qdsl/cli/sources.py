@@ -60,7 +60,7 @@ def load_family(
         raise QdslError(
             f"{source} has no parameters to sweep", "name a function, as in file.py:operation"
         )
-    parameters = inspect.signature(target).parameters
+    parameters = signature(target).parameters
     mentioned = re.findall(r"\w+", " ".join(settings.values()))
     for name in swept:
         if name in settings:

@@ -145,9 +145,10 @@ class Profile:
             notes.append(f"Calls of placeholders: {', '.join(each[:_NAMED])}{more}")
         if self.by in self.inexact:
             notes.append(f"Not exact: {self.inexact[self.by]}")
+        sentences = [f"{note}." for note in notes]
         if self.error:
-            notes.append(error_note(self.error))
-        return [f"{note}." for note in notes]
+            sentences.append(error_note(self.error))
+        return sentences
 
 
 def _main_field(total: dict[str, int]) -> str:

@@ -234,6 +234,7 @@ def test_a_pruned_program_says_so():
     found = check_sums(pruned)
     assert found.by == "rotations"
     assert f"within {pruned.error:.3g}" in str(found)
+    assert str(found).endswith("as proven or declared.")
 
 
 def test_an_unknown_field_is_refused():

@@ -35,6 +35,7 @@ from qdsl import (
     trace,
     within,
 )
+from qdsl.cli.sources import load_family
 
 
 def ts(n, q):
@@ -332,3 +333,20 @@ def test_forms_that_make_new_operations_without_end_are_named():
 
     with pytest.raises(QdslError, match="without end"):
         trace(shift(1), qubit())
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="earlier versions evaluate annotations")
+def test_a_sweep_does_not_evaluate_annotations(tmp_path):
+    source = tmp_path / "family.py"
+    source.write_text(
+        "import qdsl\n"
+        "def build(n: OnlyForTypeCheckers):\n"
+        "    with qdsl.allocate(n) as q:\n"
+        "        qdsl.measure(q)\n"
+    )
+    program_at = load_family(f"{source}:build", None, {"n": [2, 3]})
+
+    def build(n: OnlyForTypeCheckers):  # noqa: F821
+        return program_at({"n": n})
+
+    assert [counts.qubits for _, counts in qdsl.sweep(build, n=[2, 3]).rows] == [2, 3]
