@@ -14,9 +14,8 @@ from qdsl.tracing.tracer import record_call, trace_main
 from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.formats.text.writer import write
 from qdsl_compiler.ir.equality import same_program
-from qdsl_compiler.ir.expressions import subexpressions
-from qdsl_compiler.ir.nodes import Body, Probe, leaves
-from qdsl_compiler.ir.traversal import all_nodes, first_of, postorder
+from qdsl_compiler.ir.nodes import Body, Probe
+from qdsl_compiler.ir.traversal import first_of, parts_first, postorder
 from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.pipeline import Stage, compile_body
 from qdsl_compiler.settings import Settings
@@ -110,11 +109,7 @@ class Program:
             raise AttributeError(f"'Program' object has no attribute {name!r}{hint}")
 
     def __reduce__(self) -> tuple[object, ...]:
-        # Pickle recurses, so it must meet each part before those that hold it.
-        bodies = postorder(self._main)
-        read = [expr for body in bodies for node in all_nodes(body) for expr in node.reads]
-        read += [expr for body in bodies for expr in leaves(body.result)]
-        return _unpickle, ([*subexpressions(read), *bodies], self._main, self._settings)
+        return _unpickle, (list(parts_first(self._main)), self._main, self._settings)
 
     def _key_parts(self) -> list[Body]:
         return [self._main]

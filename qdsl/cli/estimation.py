@@ -12,6 +12,7 @@ from qdsl.cli.options import (
     Optimize,
     Output,
     Source,
+    check_takes_json,
     compiled_as_asked,
     report,
 )
@@ -46,8 +47,8 @@ def estimate(
     output: Output = None,
 ) -> None:
     """Print the physical qubits and the run time on an error-corrected machine."""
-    if frontier and as_json and Path(output or "").suffix.lower() not in ("", ".json", ".txt"):
-        raise QdslError(f"--json cannot go into {output}", "name a .json file")
+    if frontier and as_json:
+        check_takes_json(output)
     custom = {"base": qubit, **dict(map(_change, changes or []))}
     program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
     found = qdsl.estimate(

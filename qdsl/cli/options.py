@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import qdsl
@@ -12,6 +13,7 @@ from qdsl.cli.parser import Option
 from qdsl.cli.streams import show
 from qdsl.program import Program
 from qdsl_compiler.settings import BASES
+from qdsl_compiler.support.errors import QdslError
 from qdsl_compiler.support.files import write_text
 
 Source = Annotated[
@@ -43,6 +45,11 @@ def compiled_as_asked(
     given = {"basis": basis, "optimize": optimize, "error": error, "after_pass": after_pass}
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     return qdsl.compile(program, **options) if options else program
+
+
+def check_takes_json(output: str | None) -> None:
+    if Path(output or "").suffix.lower() not in ("", ".json", ".txt"):
+        raise QdslError(f"--json cannot go into {output}", "name a .json file")
 
 
 def report(result: Any, as_json: bool, output: str | None) -> None:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from itertools import chain
-from pathlib import Path
 from typing import Annotated
 
 import qdsl
@@ -15,6 +14,7 @@ from qdsl.cli.options import (
     Optimize,
     Output,
     Source,
+    check_takes_json,
     compiled_as_asked,
     report,
 )
@@ -48,10 +48,10 @@ def sweep(
 
     values = _parameters(over or [])
     # A wrong name should not wait for the end of a long sweep.
-    if output and not as_json:
+    if as_json:
+        check_takes_json(output)
+    elif output:
         format_of(output)
-    elif output and Path(output).suffix.lower() not in ("", ".json", ".txt"):
-        raise QdslError(f"--json cannot go into {output}", "name a .json file")
     program_at = load_family(source, assignments, values)
 
     def build(**point: object) -> qdsl.Program | None:

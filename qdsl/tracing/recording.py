@@ -18,7 +18,7 @@ from qdsl.tracing.qubits import Qubit, Runs
 from qdsl.tracing.snapshots import snapshot
 from qdsl.tracing.source_lines import definition_site, run_body
 from qdsl.tracing.values import Value, expression, wrap
-from qdsl_compiler.analysis.error_bound import error_of_callees, round_up
+from qdsl_compiler.analysis.error_bound import as_distance, error_of_callees
 from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Expr, subexpressions
 from qdsl_compiler.ir.nodes import Body, Call, identifier, leaves, map_result, structure
@@ -165,7 +165,7 @@ class _Recording:
             result=self.result,
             adjoint=forms.get("adjoint"),
             controlled=forms.get("controlled"),
-            error=round_up(min(frame.error, Fraction(2))) if frame.error else 0.0,
+            error=as_distance(frame.error) if frame.error else 0.0,
             detail=summary(self.call.pairs),
             site=self.site,
         )

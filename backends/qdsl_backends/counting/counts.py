@@ -8,7 +8,7 @@ from typing import Any, SupportsIndex
 
 from qdsl_backends.counting.t_model import T_PER_TOFFOLI, t_per_rotation
 from qdsl_backends.counting.table import Row, Table
-from qdsl_compiler.analysis.error_bound import round_up
+from qdsl_compiler.analysis.error_bound import as_distance
 from qdsl_compiler.ir.nodes import identifier
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.arguments import real
@@ -226,9 +226,7 @@ def _in_turn(*parts: tuple[int, Counts]) -> Counts:
                 ours[name] += times * number
         for name, why in part.inexact.items():
             total.inexact = with_reason(total.inexact, [name], why)
-        total.error = round_up(
-            min(Fraction(total.error) + times * Fraction(part.error), Fraction(2))
-        )
+        total.error = as_distance(Fraction(total.error) + times * Fraction(part.error))
     for name in DEPTHS:
         # One that all the parts leave out stays left out.
         if any(getattr(part, name) for _, part in parts):

@@ -23,6 +23,12 @@ def t_per_rotation(rotations: int, error: float, synthesis: str = "fallback") ->
         raise QdslError(
             f"error is {describe(error)}", "give a number between 0 and 1, such as 1e-3"
         )
+    if not rotations:
+        return 0
+    return t_for_precision(math.log2(rotations) - math.log2(real(error)), synthesis)
+
+
+def t_for_precision(bits: float, synthesis: str) -> int:
+    """For one rotation within 2 ** -bits."""
     slope, offset = _FITS[synthesis]
-    bits = math.log2(rotations or 1) - math.log2(real(error))
-    return math.ceil(slope * bits + offset) if rotations else 0
+    return math.ceil(slope * bits + offset)

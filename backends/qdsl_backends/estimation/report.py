@@ -159,10 +159,10 @@ class Estimate:
             _Row("run time", duration(self.runtime_ns)),
             _Row("code distance", f"{distance}", f"{code.tile(distance):,} qubits a logical qubit"),
             _Row("logical qubits", f"{self.logical_qubits:,}", "with routing"),
-            _Row("logical depth", f"{figure(self.logical_depth)}", cycles),
+            _Row("logical depth", figure(self.logical_depth), cycles),
             _Row(
                 "T states",
-                f"{figure(self.t_states)}",
+                figure(self.t_states),
                 f"{work.t_per_rotation} for each rotation" if work.t_per_rotation else "",
             ),
             _Row(

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from qdsl_backends.counting.counts import Counts, figure_text
+from qdsl_backends.counting.t_model import T_PER_TOFFOLI, t_for_precision
 from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import LimitError, QdslError
 
@@ -36,13 +37,12 @@ def workload(counts: Counts, error_budget: float) -> Workload:
     budget = _split(error_budget, counts)
     rotations, per_rotation = counts.rotations, 0
     if rotations:
-        # The mean cost of mixed fallback synthesis (Kliuchnikov et al., arXiv:2203.10064).
-        per_rotation = math.ceil(0.53 * math.log2(rotations / budget.synthesis) + 4.86)
+        per_rotation = t_for_precision(math.log2(rotations / budget.synthesis), "fallback")
     cycles = counts.measurements + rotations + counts.t + 3 * counts.toffoli
     return Workload(
         logical_qubits=2 * counts.qubits + (math.isqrt(8 * counts.qubits - 1) + 1) + 1,
         cycles=cycles + per_rotation * counts.rotation_depth,
-        t_states=counts.t + 4 * counts.toffoli + per_rotation * rotations,
+        t_states=counts.t + T_PER_TOFFOLI * counts.toffoli + per_rotation * rotations,
         t_per_rotation=per_rotation,
         budget=budget,
     )

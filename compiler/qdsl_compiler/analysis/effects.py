@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import assert_never
 
 from qdsl_compiler.ir import nodes as ir
-from qdsl_compiler.ir.nodes import Node, Parallel, Placeholder, Probe, touched
+from qdsl_compiler.ir.nodes import Node, touched
 from qdsl_compiler.ir.relabelling import RunTable
 from qdsl_compiler.ir.traversal import PerBody
 from qdsl_compiler.ir.wires import bits, mask, split
@@ -80,16 +80,16 @@ class Flipped:
                     found |= 0 if node.kind.diagonal else bits(node.targets)
                 case ir.Call():
                     found |= in_caller(node, self._of_body(node.body))
-                case ir.Reset() | Placeholder():
+                case ir.Reset() | ir.Placeholder():
                     found |= mask(node.wires)
                 case ir.Conjugation():
                     outer, inner = self(node.outer), self(node.nodes)
                     # Basis states go round a classical U and come back, unless V disturbs them.
                     restored = is_classical(node.outer) and not inner & touched(node.outer)
                     found |= inner if restored else inner | outer
-                case ir.Measure() | ir.Barrier() | Probe():
+                case ir.Measure() | ir.Barrier() | ir.Probe():
                     pass
-                case ir.Control() | ir.Repeat() | Parallel() | ir.Allocate() | ir.When():
+                case ir.Control() | ir.Repeat() | ir.Parallel() | ir.Allocate() | ir.When():
                     for part in node.parts:
                         found |= self(part.nodes)
                 case _:
@@ -120,9 +120,9 @@ class EndsMeasured:
             if not unused:
                 break
             match node:
-                case ir.Barrier() | Probe() | ir.Repeat(times=0):
+                case ir.Barrier() | ir.Probe() | ir.Repeat(times=0):
                     pass
-                case Parallel():
+                case ir.Parallel():
                     inside, unused = self._scan([n for lane in node.lanes for n in lane], unused)
                     found |= inside
                 case ir.Allocate() | ir.Repeat() | ir.Conjugation():
@@ -140,7 +140,7 @@ class EndsMeasured:
                     | ir.When()
                     | ir.Reset()
                     | ir.Measure()
-                    | Placeholder()
+                    | ir.Placeholder()
                 ):
                     found |= unused & node.support() if type(node) is ir.Measure else 0
                     unused &= ~node.support()

@@ -15,8 +15,7 @@ SLACK = 1 + 2.0**-24
 
 def total_error(main: Body) -> float:
     """A bound on the operator-norm distance from the program as it was first written."""
-    # No two unitaries are further apart than 2.
-    return round_up(min(error_sum(main), Fraction(2)))
+    return as_distance(error_sum(main))
 
 
 def error_sum(main: Body) -> Fraction:
@@ -36,6 +35,11 @@ def error_of_callees(nodes: Nodes) -> Fraction:
 @PerBody
 def _of_run(body: Body) -> Fraction:
     return Fraction(body.error) + error_of_callees(body.nodes)
+
+
+def as_distance(errors: Fraction) -> float:
+    """The bound that a sum of errors gives: no two unitaries are further apart than 2."""
+    return round_up(min(errors, Fraction(2)))
 
 
 def round_up(exact: Fraction) -> float:

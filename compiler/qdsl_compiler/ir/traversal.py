@@ -8,7 +8,8 @@ from operator import is_
 from typing import Generic, TypeVar, cast
 from weakref import WeakKeyDictionary
 
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes
+from qdsl_compiler.ir.expressions import Expr, subexpressions
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, Nodes, leaves
 
 N = TypeVar("N", bound=Node)
 T = TypeVar("T")
@@ -132,6 +133,18 @@ def sequences(body: Body) -> Iterator[Nodes]:
 def all_nodes(body: Body) -> Iterator[Node]:
     """The nodes of a body at any nesting, each once, in no particular order."""
     return chain.from_iterable(sequences(body))
+
+
+def parts_first(main: Body) -> Iterator[Expr | Node | Body]:
+    """Each part before those that hold it, and so `main` last.
+
+    Pickle recurses into whatever it has not yet seen, and programs go deeper than it can.
+    """
+    for body in postorder(main):
+        read = [expr for node in all_nodes(body) for expr in node.reads]
+        yield from subexpressions([*read, *leaves(body.result)])
+        yield from reversed(body.structure)
+        yield body
 
 
 def first_of(kind: type[N], main: Body) -> N | None:

@@ -52,6 +52,11 @@ def shifted(run: range, by: int) -> range:
     return range(run.start + by, run.stop + by, run.step)
 
 
+def as_slice(run: range) -> slice:
+    """A falling run may stop at -1, which a slice would count from the end."""
+    return slice(run.start, run.stop if run.stop >= 0 else None, run.step)
+
+
 def each(wires: Iterable[range]) -> Iterator[int]:
     return chain.from_iterable(wires)
 

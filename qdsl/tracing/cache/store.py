@@ -57,7 +57,7 @@ class Cache:
         self._entries: dict[object, tuple[Traced, Sizes]] = {}
         self._running: dict[object, str] = {}
         self._costs: defaultdict[Definition, _Costs] = defaultdict(_Costs)
-        self._doubts: list[Doubt] = []  # Each falls on all the calls that were running.
+        self._doubts = 0  # How many have spread. Each falls on all the calls that were running.
         self._recorded = 0
         self._has_warned = False
 
@@ -111,7 +111,7 @@ class Cache:
             self._running[here] = call.definition.name
         packages = key[0] if key else frozenset()
         dice = random_state(packages)
-        recorded, doubts, start = self._recorded, len(self._doubts), time.perf_counter()
+        recorded, doubts, start = self._recorded, self._doubts, time.perf_counter()
         around, forms.met = forms.met, {}
         try:
             traced = trace(call, wanted)
@@ -125,8 +125,8 @@ class Cache:
         if dice and dice != random_state(packages):
             doubt = Doubt("draws random numbers")
         if doubt and doubt.spreads:
-            self._doubts.append(doubt)
-        if key and len(self._doubts) == doubts:
+            self._doubts += 1
+        if key and self._doubts == doubts:
             if self._keys.is_current(key, call, _FREE_SIZE + costs.trace_size):
                 # A body that lacks some custom forms holds only under the limits that cut them.
                 self._entries[(key, wanted) if forms.allow(met) else here] = traced, met

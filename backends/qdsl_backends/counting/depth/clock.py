@@ -23,9 +23,9 @@ from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
-from qdsl_compiler.ir.nodes import Body, Node, Nodes, Parallel, Placeholder, Probe, leaves
+from qdsl_compiler.ir.nodes import Body, Node, Nodes, leaves
 from qdsl_compiler.ir.traversal import PerBody, all_nodes, memoised
-from qdsl_compiler.ir.wires import Wires, each, runs_in
+from qdsl_compiler.ir.wires import Wires, as_slice, each, runs_in
 from qdsl_compiler.support.recursion import with_room
 
 EXACT_GATES = 10**7
@@ -103,13 +103,13 @@ class _Times:
     def snapshot(self, reach: _Reach) -> list[int]:
         state: list[int] = []
         for run in reach.wires:
-            state += self.times[_as_slice(run)]
+            state += self.times[as_slice(run)]
         return state + self.pool[self.live : self.live + reach.ancillas]
 
     def restore(self, reach: _Reach, state: list[int]) -> None:
         position = 0
         for run in reach.wires:
-            self.times[_as_slice(run)] = state[position : (position := position + len(run))]
+            self.times[as_slice(run)] = state[position : (position := position + len(run))]
         self.pool[self.live : self.live + reach.ancillas] = state[position:]
 
 
@@ -166,7 +166,7 @@ class _Clock:
                     self.branch(step, frame)
                 case ir.Allocate():
                     run = step.allocates
-                    own, held = _as_slice(run), _as_slice(step.register.at(frame.live).wires)
+                    own, held = as_slice(run), as_slice(step.register.at(frame.live).wires)
                     times[own], frame.live = frame.pool[held], held.stop
                     self.walk(step.nodes, frame)
                     frame.pool[held], frame.live = times[own], held.start
@@ -180,16 +180,16 @@ class _Clock:
                             times[wire] += 1
                     if type(step) is ir.Measure and not self.records:
                         frame.ready[step.result.leaf] = max((times[w] for w in wires), default=0)
-                case Placeholder():
+                case ir.Placeholder():
                     self.placeholder(step, frame)
-                case Probe():
+                case ir.Probe():
                     pass
-                case ir.Conjugation() | ir.Control() | Parallel():
+                case ir.Conjugation() | ir.Control() | ir.Parallel():
                     raise not_plain(step)
                 case _:
                     assert_never(step)
 
-    def placeholder(self, node: Placeholder, frame: _Times) -> None:
+    def placeholder(self, node: ir.Placeholder, frame: _Times) -> None:
         """One box across all its wires, as long as it declares."""
         reach = _Reach(runs_in(node.support()), 0)
         state = frame.snapshot(reach)
@@ -316,7 +316,3 @@ class _Clock:
             self.layers.add_repeated(piece.shifted(-gain * band), gain, jumps)
         frame.restore(reach, ahead(jumps))
         return True
-
-
-def _as_slice(run: range) -> slice:
-    return slice(run.start, run.stop if run.stop >= 0 else None, run.step)

@@ -42,6 +42,10 @@ class Rules:
     show: Callable[[str], object] | None = None  # takes the text of each dump
     is_live: bool = False  # whether the state outlasts the run, which its probes then share
 
+    def sampled(self, shots: int = 32) -> Rules:
+        """These rules on only some branches, which are the same in every run."""
+        return replace(self, rng=np.random.default_rng(0), shots=shots)
+
 
 class Option(NamedTuple):
     """One way to go on: its probability, the shots that take it, and what it does to a branch."""

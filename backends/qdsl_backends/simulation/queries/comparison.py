@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -26,7 +25,6 @@ _FORMS = ("adjoint", "controlled")
 _WHOLE_MATRIX = 1 << 16  # entries
 _DENSE_WIDTH = 28
 _RANDOM_STATES = 2
-_SAMPLED_BRANCHES = 32
 _BYTES_PER_AMPLITUDE = 128  # the start, two images and the state at work
 
 
@@ -141,7 +139,7 @@ class _Trial(NamedTuple):
         given, wanted = (self.end, self.start) if self.adjoint else (self.start, self.end)
         rules = circuit.rules("double", self.checks)
         if wide_erasures(main):
-            rules = replace(rules, rng=np.random.default_rng(0), shots=_SAMPLED_BRANCHES)
+            rules = rules.sampled()
         try:
             for branch, found in images(circuit, given, rules):
                 gap = _gap(self.start, found, wanted, up_to_phase=branch.measured)

@@ -11,8 +11,6 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import TypeAlias
 
-import numpy as np
-
 from qdsl_backends.simulation.execution.backends import Backend
 from qdsl_backends.simulation.execution.branch import Rules
 from qdsl_backends.simulation.execution.erasures import wide_erasures, without_wide_erasures
@@ -20,8 +18,6 @@ from qdsl_backends.simulation.execution.machine import Circuit, explore
 from qdsl_backends.simulation.queries.outcomes import with_spare_branches
 from qdsl_compiler.ir.nodes import Body, Probe
 from qdsl_compiler.ir.traversal import first_of, postorder
-
-_SAMPLED_BRANCHES = 32
 
 Show: TypeAlias = Callable[[str], object]
 Simulation: TypeAlias = tuple[Circuit, Backend, Rules]
@@ -54,10 +50,6 @@ def watch_every_branch(main: Body, prepare: Callable[[Circuit], Simulation]) -> 
     matters the custom one runs, on some of its branches."""
     if any(first_of(Probe, body) for body in wide_erasures(main)):
         circuit, state, rules = prepare(Circuit.of(main))
-        watch(circuit, state, sampled(rules, _SAMPLED_BRANCHES))
+        watch(circuit, state, rules.sampled())
     else:
         watch(*prepare(Circuit.of(without_wide_erasures(main))))
-
-
-def sampled(rules: Rules, shots: int) -> Rules:
-    return replace(rules, rng=np.random.default_rng(0), shots=shots)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qdsl_backends.simulation.state.sliced.columns import RUNNING, Columns
 from qdsl_compiler.ir.nodes import Body
-from qdsl_compiler.ir.wires import Wires, join, split
+from qdsl_compiler.ir.wires import Wires, as_slice, join, split
 
 
 class Transfer:
@@ -18,7 +18,7 @@ class Transfer:
         inputs = join(body.inputs)
         for formal, actual in zip(inputs, split(wires, map(len, inputs)), strict=True):
             for run in actual:
-                self._pairs.append((_slice(run), _slice(formal[: len(run)])))
+                self._pairs.append((as_slice(run), as_slice(formal[: len(run)])))
                 formal = formal[len(run) :]
 
     def enter(self, outer: Columns) -> Columns:
@@ -31,7 +31,3 @@ class Transfer:
     def leave(self, inner: Columns, outer: Columns) -> None:
         for theirs, own in self._pairs:
             outer[theirs] = inner[own]
-
-
-def _slice(run: range) -> slice:
-    return slice(run.start, run.stop if run.stop >= 0 else None, run.step)

@@ -6,7 +6,6 @@ import cmath
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +20,6 @@ from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.support.errors import LimitError, QdslError, Site
 
 _BATCH = 1024
-_SAMPLED_BRANCHES = 32
 _TERMS_PER_INPUT = 64  # With more, running inputs together saves no time.
 _TOLERANCE = 1e-9
 _DIGITS = 12  # of an amplitude
@@ -98,7 +96,7 @@ class ByAmplitudes:
         circuit = self._circuit
         rules = circuit.rules("double", checks=True)
         if self._is_sampled:
-            rules = replace(rules, rng=np.random.default_rng(0), shots=_SAMPLED_BRANCHES)
+            rules = rules.sampled()
         start = labelled(circuit.main.width, batch)
         state = SparseState(_TERMS_PER_INPUT * len(batch)) if may_split else None
         found = [self._by_input(end, batch) for _, end in images(circuit, start, rules, state)]

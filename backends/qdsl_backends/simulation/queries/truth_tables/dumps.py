@@ -8,7 +8,7 @@ from contextlib import suppress
 from qdsl_backends.simulation.execution.backends import new_state
 from qdsl_backends.simulation.execution.machine import Circuit
 from qdsl_backends.simulation.queries.signatures import Signature
-from qdsl_backends.simulation.queries.watching import has_dumps, printed, sampled, watch
+from qdsl_backends.simulation.queries.watching import has_dumps, printed, watch
 from qdsl_backends.simulation.state.instructions import pauli
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.ir.wires import members
@@ -27,7 +27,7 @@ def show_dumps(main: Body, inputs: Sequence[int]) -> None:
         start = new_state("auto", "double", circuit.width)
         for qubit in members(state):
             start.apply(pauli("X", qubit))
-        rules = sampled(circuit.rules("double", checks=True), _SHOTS)
+        rules = circuit.rules("double", checks=True).sampled(_SHOTS)
         with suppress(SimulationError):
             watch(circuit, start, rules, _indented)
 

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import io
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from qdsl_compiler.ir.expressions import Expr, deferred, subexpressions
-from qdsl_compiler.ir.nodes import Body, Node, leaves
-from qdsl_compiler.ir.traversal import postorder
+from qdsl_compiler.ir.expressions import Expr, deferred
+from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.traversal import parts_first
 from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import SimulationError
 
@@ -30,20 +30,10 @@ def program_of_rank_0(comm: Intracomm, main: Body) -> Body:
     with building("sending the program"):
         packer = _Packer(packed := io.BytesIO())
         if comm.rank == 0:
-            packer.dump(list(_parts_first(main)))
+            packer.dump(list(parts_first(main)))
         unpacker = _Unpacker(comm.bcast(packed.getvalue()), comm, list(packer.functions))
         shared: Body = unpacker.load()[-1]
         return shared
-
-
-def _parts_first(main: Body) -> Iterator[Expr | Node | Body]:
-    """Pickle recurses into whatever it has not yet seen, and programs go deeper than it can."""
-    for body in postorder(main):
-        inner = [node for block in body.structure for part in block.parts for node in part.nodes]
-        read = [expr for node in (*body.nodes, *inner) for expr in node.reads]
-        yield from subexpressions([*read, *leaves(body.result)])
-        yield from reversed(body.structure)
-        yield body
 
 
 class _Packer(pickle.Pickler):
