@@ -50,12 +50,7 @@ from qdsl.lib.encodings.block_encoding import (
     block_encode as block_encode,
     select as select,
 )
-from qdsl.lib.fourier import (
-    approximate_qft as approximate_qft,
-    big_endian as big_endian,
-    qft as qft,
-)
-from qdsl.lib.hamiltonians.evolution import (
+from qdsl.lib.evolution.evolve import (
     EvolutionGenerator as EvolutionGenerator,
     EvolutionSchedule as EvolutionSchedule,
     decomposed_into_time_steps as decomposed_into_time_steps,
@@ -63,6 +58,11 @@ from qdsl.lib.hamiltonians.evolution import (
     interpolated_evolution as interpolated_evolution,
     time_dependent_trotter_simulation_algorithm as time_dependent_trotter_simulation_algorithm,
     trotter_simulation_algorithm as trotter_simulation_algorithm,
+)
+from qdsl.lib.fourier import (
+    approximate_qft as approximate_qft,
+    big_endian as big_endian,
+    qft as qft,
 )
 from qdsl.lib.hamiltonians.generators import (
     GeneratorIndex as GeneratorIndex,

@@ -1,1 +1,1 @@
-"""Hamiltonians and their time evolution."""
+"""Hamiltonians, as sums of Pauli strings and as generators."""

@@ -215,7 +215,7 @@ def test_an_interpolation_uses_each_generators_own_evolution_set():
 def test_a_non_hermitian_sum_is_refused_at_its_line(tmp_path):
     (tmp_path / "h.txt").write_text("0.5j Z0\n-0.5j Z0\n(0.5-0.1j) X0\n")
     h = 2 * Hamiltonian.load(tmp_path / "h.txt") + 1
-    with pytest.raises(QdslError, match=r"(?s)h\.txt:3: .*not Hermitian.*test_evolution\.py"):
+    with pytest.raises(QdslError, match=r"(?s)h\.txt:3: .*not Hermitian.*test_evolve\.py"):
         qdsl.trace(evolve, h, 1.0, qdsl.register(1))
 
 

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 from qdsl import Exp, GlobalPhase, Operation, QdslError, Register, Value, operation
 from qdsl.lib.arguments import integer, require_callable, require_real, shown
+from qdsl.lib.evolution.product_formulas import checked_order, product_formula, suzuki_shares
 from qdsl.lib.hamiltonians.generators import (
     EvolutionSet,
     EvolutionUnitary,
@@ -21,7 +22,6 @@ from qdsl.lib.hamiltonians.generators import (
     require_span,
 )
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, hermitian_terms
-from qdsl.lib.hamiltonians.product_formulas import checked_order, product_formula, suzuki_shares
 
 # Each slice of a schedule has its own angles, so unlike Trotter steps they are traced one by one.
 MAX_SLICES = 10**6
