@@ -17,7 +17,8 @@ from qdsl_compiler.ir.equality import same_program
 from qdsl_compiler.ir.nodes import Body, Probe
 from qdsl_compiler.ir.traversal import first_of, parts_first, postorder
 from qdsl_compiler.passes.probes import drop_probes
-from qdsl_compiler.pipeline import Stage, compile_body
+from qdsl_compiler.pipeline.levels import compile_body
+from qdsl_compiler.pipeline.stages import Stage
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.building import building
@@ -138,15 +139,24 @@ def compile(
     basis: str = "native",
     optimize: int = 1,
     error: float = 0.0,
+    max_ancillas: int | None = None,
     after_pass: Callable[[str, Program], object] | None = None,
 ) -> Program:
     """A new program with the same matrix, or one within `error` of it in the operator norm.
 
     `basis` is "native", "toffoli", "cx" or "clifford+t". `optimize` is 0 for the gates as
     written; 1 to also find conjugations, cancel inverses and merge neighbouring rotations; 2 to
-    also merge rotations through Clifford gates. `after_pass(name, program)` sees each step.
+    also merge rotations through Clifford gates; 3 to spend time, ancillas and measurements on the
+    fewest T gates in all, or in "cx" the fewest CX. `max_ancillas` is the most qubits that the
+    compiler may add; with 0 it adds no measurement either. `after_pass(name, program)` sees each
+    step.
+
+    >>> import qdsl
+    >>> wide = trace(lambda r: qdsl.controlled(qdsl.X)(r[:12], r[12]), qdsl.register(13))
+    >>> [qdsl.count(compile(wide, max_ancillas=k)).toffoli for k in (None, 1)]
+    [11, 20]
     """
-    settings = Settings(basis, optimize, error)
+    settings = Settings(basis, optimize, error, max_ancillas)
 
     def observe(name: str, main: Body) -> None:
         if after_pass:

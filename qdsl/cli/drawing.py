@@ -7,6 +7,7 @@ from qdsl.cli.options import (
     Assignments,
     Basis,
     Error,
+    MaxAncillas,
     Optimize,
     Output,
     Source,
@@ -24,6 +25,7 @@ def draw(
     basis: Basis = None,
     optimize: Optimize = None,
     error: Error = None,
+    max_ancillas: MaxAncillas = None,
     expand: Annotated[int, Option(help="How deep to open calls and blocks.")] = 1,
     width: Annotated[int | None, Option(help="Wrap at this many characters.")] = None,
     max_steps: Annotated[int, Option(help="The most gates and boxes to draw.")] = 500,
@@ -31,7 +33,9 @@ def draw(
     output: Output = None,
 ) -> None:
     """Draw the circuit. With -o, write a .svg, .pdf, .png or .txt file."""
-    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    program = compiled_as_asked(
+        load_source(source, assignments), basis, optimize, error, max_ancillas
+    )
     diagram = qdsl.draw(
         program, expand=expand, width=width, max_steps=max_steps, max_lines=max_lines
     )

@@ -9,6 +9,7 @@ from qdsl.cli.options import (
     Basis,
     Error,
     Json,
+    MaxAncillas,
     Optimize,
     Output,
     Source,
@@ -29,6 +30,7 @@ def estimate(
     basis: Basis = None,
     optimize: Optimize = None,
     error: Error = None,
+    max_ancillas: MaxAncillas = None,
     qubit: Annotated[
         str, Option(help="qubit_gate_{ns,us}_{e3,e4}, or qubit_maj_ns_{e4,e6}.")
     ] = "qubit_gate_ns_e3",
@@ -50,7 +52,9 @@ def estimate(
     if frontier and as_json:
         check_takes_json(output)
     custom = {"base": qubit, **dict(map(_change, changes or []))}
-    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    program = compiled_as_asked(
+        load_source(source, assignments), basis, optimize, error, max_ancillas
+    )
     found = qdsl.estimate(
         program,
         qubit=custom,
@@ -81,6 +85,7 @@ def profile(
     basis: Basis = None,
     optimize: Optimize = None,
     error: Error = None,
+    max_ancillas: MaxAncillas = None,
     by: Annotated[
         str | None, Option(help="toffoli, t, rotations, measurements, cnot or clifford.")
     ] = None,
@@ -91,7 +96,9 @@ def profile(
     is_picture = output is not None and Path(output).suffix.lower() in PICTURES
     if is_picture and as_json:
         raise QdslError(f"--json cannot go into the picture {output}", "name a .json file")
-    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    program = compiled_as_asked(
+        load_source(source, assignments), basis, optimize, error, max_ancillas
+    )
     found = qdsl.profile(program, by=by)
     if output and is_picture:
         found.save(output)

@@ -7,6 +7,7 @@ from qdsl.cli.options import (
     Assignments,
     Basis,
     Error,
+    MaxAncillas,
     Optimize,
     Output,
     Source,
@@ -24,8 +25,11 @@ def export(
     basis: Basis = None,
     optimize: Optimize = None,
     error: Error = None,
+    max_ancillas: MaxAncillas = None,
     output: Output = None,
 ) -> None:
     """Print OpenQASM: of the program as written, or compiled if an option asks for that."""
-    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    program = compiled_as_asked(
+        load_source(source, assignments), basis, optimize, error, max_ancillas
+    )
     emit(qdsl.to_qasm(program, version=version), output, is_circuit=True)

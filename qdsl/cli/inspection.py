@@ -8,6 +8,7 @@ from qdsl.cli.options import (
     Basis,
     Error,
     Json,
+    MaxAncillas,
     Optimize,
     Output,
     Source,
@@ -25,13 +26,14 @@ def ir(
     basis: Basis = None,
     optimize: Optimize = None,
     error: Error = None,
+    max_ancillas: MaxAncillas = None,
     passes: Annotated[bool, Option("--passes", help="Show the IR after each pass.")] = False,
     output: Output = None,
 ) -> None:
     """Print the IR: as written, or compiled if an option asks for that."""
     program = load_source(source, assignments)
     if not passes:
-        program = compiled_as_asked(program, basis, optimize, error)
+        program = compiled_as_asked(program, basis, optimize, error, max_ancillas)
         if output is None:
             emit(str(program), None, is_circuit=True)
         else:
@@ -42,7 +44,7 @@ def ir(
     def record(name: str, step: qdsl.Program) -> None:
         stages.append((f"after {name}", str(step)))
 
-    compiled_as_asked(program, basis, optimize, error, record)
+    compiled_as_asked(program, basis, optimize, error, max_ancillas, record)
     texts = [
         f"# {title}: no change\n" if k and text == stages[k - 1][1] else f"# {title}\n{text}"
         for k, (title, text) in enumerate(stages)
@@ -56,9 +58,12 @@ def count(
     basis: Basis = None,
     optimize: Optimize = None,
     error: Error = None,
+    max_ancillas: MaxAncillas = None,
     as_json: Json = False,
     output: Output = None,
 ) -> None:
     """Print gate counts and depths."""
-    program = compiled_as_asked(load_source(source, assignments), basis, optimize, error)
+    program = compiled_as_asked(
+        load_source(source, assignments), basis, optimize, error, max_ancillas
+    )
     report(qdsl.count(program), as_json, output)

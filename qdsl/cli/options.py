@@ -28,8 +28,9 @@ Assignments = Annotated[
     Option("-a", "--arg", metavar="NAME=VALUE", help="An argument. For a Register, its width."),
 ]
 Basis = Annotated[str | None, Option(help=f"One of {', '.join(BASES)}.")]
-Optimize = Annotated[int | None, Option(help="0, 1 or 2.")]
+Optimize = Annotated[int | None, Option(help="0, 1, 2 or 3.")]
 Error = Annotated[float | None, Option(help="The error that approximation may add.")]
+MaxAncillas = Annotated[int | None, Option(help="The most qubits that the compiler may add.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 Output = Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Write to a file.")]
 
@@ -39,11 +40,13 @@ def compiled_as_asked(
     basis: str | None,
     optimize: int | None,
     error: float | None,
+    max_ancillas: int | None,
     after_pass: Callable[[str, Program], None] | None = None,
 ) -> Program:
     """The program itself unless an option was given."""
-    given = {"basis": basis, "optimize": optimize, "error": error, "after_pass": after_pass}
-    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    given: dict[str, Any] = {"basis": basis, "optimize": optimize, "error": error}
+    given |= {"max_ancillas": max_ancillas, "after_pass": after_pass}
+    options = {name: value for name, value in given.items() if value is not None}
     return qdsl.compile(program, **options) if options else program
 
 

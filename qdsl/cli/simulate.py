@@ -11,6 +11,7 @@ from qdsl.cli.options import (
     Basis,
     Error,
     Json,
+    MaxAncillas,
     Optimize,
     Output,
     Source,
@@ -37,6 +38,7 @@ def run(
     basis: Basis = None,
     optimize: Optimize = None,
     error: Error = None,
+    max_ancillas: MaxAncillas = None,
     as_json: Json = False,
     output: Output = None,
 ) -> None:
@@ -46,7 +48,9 @@ def run(
 
     def load() -> tuple[qdsl.Program, qdsl.Noise]:
         noise = qdsl.Noise(one_qubit, two_qubit, readout)
-        return compiled_as_asked(load_source(source, assignments), basis, optimize, error), noise
+        return compiled_as_asked(
+            load_source(source, assignments), basis, optimize, error, max_ancillas
+        ), noise
 
     def simulate(program: qdsl.Program, noise: qdsl.Noise, comm: Any = None) -> qdsl.Result:
         # Dumps must not spoil the JSON.

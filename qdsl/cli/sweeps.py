@@ -11,6 +11,7 @@ from qdsl.cli.options import (
     Basis,
     Error,
     Json,
+    MaxAncillas,
     Optimize,
     Output,
     Source,
@@ -33,6 +34,7 @@ def sweep(
     basis: Basis = None,
     optimize: Optimize = None,
     error: Error = None,
+    max_ancillas: MaxAncillas = None,
     fields: Annotated[
         str | None, Option(metavar="NAMES", help="The columns, as in qubits,toffoli,h.")
     ] = None,
@@ -56,7 +58,7 @@ def sweep(
 
     def build(**point: object) -> qdsl.Program | None:
         program = program_at(point)
-        return program and compiled_as_asked(program, basis, optimize, error)
+        return program and compiled_as_asked(program, basis, optimize, error, max_ancillas)
 
     found = qdsl.sweep(build, **values)
     if fields is not None:

@@ -16,7 +16,8 @@ from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.analysis.shapes import abridged
 from qdsl_compiler.ir.traversal import postorder
 from qdsl_compiler.passes.round import as_if_rounded
-from qdsl_compiler.pipeline import Stage, counted_forms
+from qdsl_compiler.pipeline.lowering import counted_forms
+from qdsl_compiler.pipeline.stages import Stage
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.building import building
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Container, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, SupportsIndex
 
-from qdsl_backends.counting.t_model import T_PER_TOFFOLI, t_per_rotation
 from qdsl_backends.counting.table import Row, Table
 from qdsl_compiler.analysis.error_bound import as_distance
+from qdsl_compiler.analysis.t_model import T_PER_TOFFOLI, t_per_rotation
 from qdsl_compiler.ir.nodes import identifier
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.arguments import real
@@ -106,7 +106,7 @@ class Counts:
         """Every field as plain data, with the settings and the release that produced them."""
         data: dict[str, Any] = {name: getattr(self, name) for name in TOTALS + DEPTHS}
         data |= {name: dict(getattr(self, name)) for name in ("gates", "calls", "inexact")}
-        settings = self._settings and vars(self._settings).copy()
+        settings = self._settings and self._settings.to_dict()
         return data | {"error": self.error, "settings": settings, "version": __version__}
 
     def __add__(self, other: Counts) -> Counts:

@@ -110,7 +110,7 @@ class Estimate:
             "max_distance": self._limits.distance,
             "inexact": self.inexact,
             "error": self.counts.error,
-            "settings": settings and asdict(settings),
+            "settings": settings and settings.to_dict(),
         }
 
     def __str__(self) -> str:

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from qdsl_backends.counting.counts import Counts, figure_text
-from qdsl_backends.counting.t_model import T_PER_TOFFOLI, t_for_precision
+from qdsl_compiler.analysis.t_model import T_PER_TOFFOLI, t_for_precision
 from qdsl_compiler.support.arguments import real
 from qdsl_compiler.support.errors import LimitError, QdslError
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 import os
 from collections.abc import Iterator
-from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +16,8 @@ from qdsl_backends.profiling.flame import flame_graph, share
 from qdsl_backends.profiling.tree import CallTree, Entry, dearest
 from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.analysis.shapes import abridged
-from qdsl_compiler.pipeline import Stage, counted_forms
+from qdsl_compiler.pipeline.lowering import counted_forms
+from qdsl_compiler.pipeline.stages import Stage
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import QdslError
@@ -77,7 +77,7 @@ class Profile:
             "tree": data(dearest(self.root, self.by, *_DATA)),
             "inexact": dict(self.inexact),
             "error": self.error,
-            "settings": asdict(self._settings),
+            "settings": self._settings.to_dict(),
         }
 
     def to_svg(self) -> str:

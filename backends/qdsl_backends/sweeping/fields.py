@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts
-from qdsl_backends.counting.t_model import T_PER_TOFFOLI
 from qdsl_backends.sweeping.points import Row
+from qdsl_compiler.analysis.t_model import T_PER_TOFFOLI
 from qdsl_compiler.support.arguments import shown
 from qdsl_compiler.support.errors import QdslError
 

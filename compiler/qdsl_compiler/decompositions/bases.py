@@ -28,6 +28,7 @@ class Decomposer:
     basis: str
     free: int  # The first wire that may be an ancilla.
     up_to_diagonal: bool = False  # Whether a Toffoli may be off by a diagonal that will be undone.
+    by_ands: bool = False  # Whether to spend an AND to leave one rotation of a controlled one.
 
     def __call__(self, gate: Gate) -> Sequence[Node]:
         kind, controls, angles = gate.kind, gate.controls, gate.angles
@@ -48,6 +49,8 @@ class Decomposer:
             return self.flip(gate)
         if len(controls) > 1 and (angles or len(frame_and_core(gate)[1]) > 1):
             return self.with_controls(1, gate, controls, gate.with_controls)
+        if kind is gates.RZ and self.saves_rotations(angles[0]):
+            return [*self.phase(gate, angles[0]), _phase(gate, -angles[0] / 2, *controls)]
         if kind is gates.RZ:
             half, flip = angles[0] / 2, gates.X(0, 1)
             steps = gates.RZ(1, by=half), flip, gates.RZ(1, by=-angles[0] / 2), flip
@@ -56,6 +59,9 @@ class Decomposer:
 
     def each(self, steps: Iterable[Gate]) -> list[Node]:
         return [node for step in steps for node in self(step)]
+
+    def saves_rotations(self, angle: GateAngle) -> bool:
+        return self.by_ands and eighth_turns(angle / 2) is None
 
     def with_controls(
         self, keep: int, gate: Gate, controls: tuple[int, ...], core: Callable[..., Gate]
@@ -92,7 +98,7 @@ class Decomposer:
                 return [z]
             if len(controls) == 1 or self.basis == "toffoli":
                 return self.each(expanded(z))
-        elif len(controls) == 1:
+        elif len(controls) == 1 and not self.saves_rotations(angle):
             half, flip = angle / 2, _on(gate, gates.X, target, *controls)
             both = [_phase(gate, half, controls[0]), _phase(gate, half, target)]
             return [*both, flip, _phase(gate, -half, target), flip]

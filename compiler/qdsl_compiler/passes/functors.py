@@ -26,7 +26,9 @@ class Many(Enum):
 
     KEEP = auto()  # It stays whole, as does a call that a custom specialisation will serve.
     SHARE = auto()  # The controls are ANDed into one, once for the whole block.
-    SPREAD = auto()  # Each gate gets all the controls.
+    FLAG = auto()  # The same, by one wide AND, which takes only one ancilla.
+    SPREAD = auto()  # Each gate gets all the controls. Only a custom form is given a flag.
+    BARE = auto()  # Not even that is: it takes one control, and its gates take the rest.
 
 
 class Open(Enum):
@@ -140,20 +142,21 @@ class _Resolver:
     def block(
         self, nodes: Sequence[Node], controls: tuple[int, ...], free: int, site: Site | None
     ) -> Sequence[Node]:
-        if len(controls) == 1 or self.many is Many.SPREAD:
+        if len(controls) == 1 or self.many in (Many.SPREAD, Many.BARE):
             return self.sequence(nodes, controls, free)
         if self.many is Many.KEEP:
             return [ir.Control(controls, tuple(nodes), site)]
-        return self.under_flag(nodes, and_tree(controls, 1, free, site), site)
+        return self.under_flag(nodes, controls, free, site)
 
     def under_flag(
-        self,
-        nodes: Sequence[Node],
-        flag: tuple[Declaration, Sequence[ir.Gate], tuple[int, ...]],
-        site: Site | None,
+        self, nodes: Sequence[Node], controls: tuple[int, ...], free: int, site: Site | None
     ) -> Sequence[Node]:
-        ancillas, compute, controls = flag
-        inner = self.sequence(nodes, controls, ancillas.wires.stop)
+        if self.many is Many.SHARE:
+            ancillas, compute, flag = and_tree(controls, 1, free, site)
+        else:
+            ancillas, flag = Declaration("ands", range(free, free + 1)), (free,)
+            compute = (ir.Gate(AND, flag, controls, (), site),)
+        inner = self.sequence(nodes, flag, ancillas.wires.stop)
         block = self.conjugate(compute, inner, ancillas.wires.stop, site)
         return [ir.Allocate(ancillas, tuple(block), site)]
 
@@ -166,16 +169,17 @@ class _Resolver:
         use = specialise(Use(callee, adjoint, bool(controls)), measuring=self.measuring)
         takes_control = bool(controls) and not use.controlled
 
-        if len(controls) > 1 and (takes_control or self.many is Many.SHARE):
-            flag = and_tree(controls, 1, free, site)
-            if self.many is Many.SPREAD:  # One wide AND costs a simulator only one qubit.
-                ancilla = Declaration("ands", range(free, free + 1))
-                flag = ancilla, (ir.Gate(AND, (free,), controls, (), site),), (free,)
-            return self.under_flag([call.with_controls(())], flag, site)
+        if len(controls) > 1 and self.many is not Many.BARE:
+            if takes_control or self.many is not Many.SPREAD:
+                return self.under_flag([call.with_controls(())], controls, free, site)
         if takes_control and controls[0] < 0:
-            inner = self.call(call, (~controls[0],), free)
+            inner = self.call(call, (~controls[0], *controls[1:]), free)
             flip = ir.Gate(X, (~controls[0],), site=site)
             return self.conjugate([flip], inner, free, site)
+        if takes_control and len(controls) > 1:
+            wires = join([range(controls[0], controls[0] + 1), *call.wires])
+            custom = ir.Call(use.body, wires, call.values, adjoint=use.adjoint, site=site)
+            return self.call(custom, controls[1:], free)
         if not controls and use.body is not callee and self.opens is not Open.ALL:
             # The flag stays, so that inverting the call again gives the body back.
             return [call.with_body(self.form(callee))]

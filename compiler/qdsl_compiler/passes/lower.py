@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from qdsl_compiler.analysis.effects import Flipped, is_classical
 from qdsl_compiler.decompositions.bases import Decomposer
 from qdsl_compiler.ir.nodes import Body, Conjugation, Gate, Node, Nodes, touched
 from qdsl_compiler.ir.traversal import map_bodies, with_nodes
 
 
-def lower(main: Body, basis: str) -> Body:
+def lower(main: Body, basis: str, *, by_ands: bool = False) -> Body:
+    """`by_ands` puts each controlled rotation on an ancilla that holds the AND of its qubits."""
     flipped = Flipped()
 
     def may_be_relative(node: Conjugation) -> bool:
@@ -20,7 +23,8 @@ def lower(main: Body, basis: str) -> Body:
         )
 
     def transform(body: Body, original: Body) -> Body:
-        exact, relative = Decomposer(basis, body.span), Decomposer(basis, body.span, True)
+        exact = Decomposer(basis, body.span, by_ands=by_ands)
+        relative = replace(exact, up_to_diagonal=True)
 
         # Which wires a callee flips is plain only before it is lowered, so both forms are walked.
         def sequence(nodes: Nodes, unlowered: Nodes, decompose: Decomposer) -> Nodes:

@@ -83,7 +83,7 @@ def _about_z(gate: Gate) -> _Rotation:
 def _run_time_angle(gate: Gate, site: Site | None) -> CompileError:
     return CompileError(
         f"this {gate.kind.name} has a run-time angle, which has no Clifford+T circuit",
-        "use a fixed angle under `when` for each bit, or the toffoli basis",
+        "use optimize=3 with an error and room for ancillas, or the toffoli basis",
         site,
     )
 

@@ -84,8 +84,8 @@ class _Reader:
         options = None
         if settings:
             self.at(settings)
-            basis, optimize, error = settings.children
-            options = Settings(str(basis), integer(optimize), real(error))
+            basis, optimize, error, limit = settings.children
+            options = Settings(str(basis), integer(optimize), real(error), limit and integer(limit))
         for operation in operations:
             self.operation(operation)
         self.at(name)

@@ -1,6 +1,7 @@
 """What the writer and the reader of IR text agree on."""
 
-# Version 2 adds placeholders, probes and parallel blocks. A program with none is written as 1.
+# Version 2 adds placeholders, probes, parallel blocks, `optimize=3` and `max_ancillas`. A program
+# with none of those is written as version 1.
 VERSIONS = (1, 2)
 
 # A name that is a keyword, or that is taken, gets a suffix: `qft@2`.

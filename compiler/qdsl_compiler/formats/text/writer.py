@@ -26,6 +26,8 @@ from qdsl_compiler.support.errors import FormatError
 def write(main: Body, settings: Settings | None) -> str:
     with building("writing IR text"):
         is_new = any(first_of(kind, main) for kind in (ir.Parallel, ir.Placeholder, ir.Probe))
+        if settings:
+            is_new |= settings.optimize == 3 or settings.max_ancillas is not None
         lines = [f"qdsl {2 if is_new else 1}", *([f"compiled {settings}"] if settings else [])]
         names = body_names(main)
         for body in postorder(main):

@@ -13,17 +13,19 @@ from dataclasses import replace
 from typing import Any
 
 from qdsl_compiler.analysis.effects import Flipped
+from qdsl_compiler.analysis.frequency import Total
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import ZERO
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.gates import GPHASE, PAULIS, GateAngle, add_angles, reduced
+from qdsl_compiler.ir.gates import GPHASE, Cost, GateAngle, add_angles, reduced
 from qdsl_compiler.ir.nodes import Body, Node, Nodes, has_barrier, inverse
 from qdsl_compiler.ir.products import exact_sum, turned
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, unchanged_or, with_nodes
-from qdsl_compiler.ir.wires import members, wire_of
+from qdsl_compiler.ir.wires import members
 from qdsl_compiler.passes.factor.tiles import without_tiles
-from qdsl_compiler.passes.merge.clifford_frame import CliffordFrame, rotation_of
-from qdsl_compiler.passes.merge.inlining import Inliner
+from qdsl_compiler.passes.inlining import Inliner
+from qdsl_compiler.paulis.frame import CliffordFrame, commuting_with
+from qdsl_compiler.paulis.strings import rotation_of
 
 # Each rotation takes a bit of every mask, so past this many the search starts afresh.
 _WINDOW = 1 << 16
@@ -31,18 +33,26 @@ _WIDEST = 256  # A call or block on more wires than this ends the search too.
 _ROUNDS = 8
 
 
-def merge_rotations(main: Body) -> Body:
-    flipped, inliner = Flipped(), Inliner()
+def merge_rotations(main: Body, *, opens_inexact: bool = False) -> Body:
+    flipped, inliner = Flipped(), Inliner(opens_inexact=opens_inexact)
+    rotations = Total(_rotation_weight).of_body
 
     def transform(body: Body, _: Body) -> Body:
         best = with_nodes(body, _fold(body.nodes, flipped))
         if opened := inliner.open(body):
             merged = with_nodes(opened, _fold(opened.nodes, flipped))
-            if inliner.rotations(merged) < inliner.rotations(best):
+            if rotations(merged) < rotations(best):
                 return merged
         return best
 
     return map_bodies(without_tiles(main), transform)
+
+
+def _rotation_weight(node: Node) -> int:
+    """Of an uncontrolled gate that is not a Clifford. An arbitrary angle counts for several."""
+    if type(node) is not ir.Gate or node.controls:
+        return 0
+    return {Cost.T: 1, Cost.ROTATION: 30}.get(node.kind.cost(node.angles), 0)
 
 
 def _fold(nodes: Nodes, flipped: Flipped) -> Nodes:
@@ -113,13 +123,8 @@ class _Sweep:
         if found and not gate.controls and type(found[1]) is not Expr:
             self.rotation(gate, found[0], out)
             return
-        # Whatever it does, it commutes with all that commutes with these Paulis.
-        self.block("Z", [wire_of(control) for control in gate.controls])
-        if found:
-            self.stand(found[0], gate.targets)
-        else:
-            axes = [letter for letter, kind in PAULIS.items() if kind is gate.kind]
-            self.block(axes[0] if axes else "XZ", gate.targets)
+        for axis, wires in commuting_with(gate):
+            self.stand(axis, wires)
 
     def rotation(self, gate: ir.Gate, axis: str, out: list[Any]) -> None:
         x, z, phase, clashes = self.frame.at_start(axis, gate.targets)

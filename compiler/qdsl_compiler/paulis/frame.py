@@ -4,27 +4,14 @@ from __future__ import annotations
 
 from functools import cache
 from itertools import product
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from qdsl_compiler.ir.angles import eighth_turns
-from qdsl_compiler.ir.gates import PAULIS, Cost, GateKind, Matrix, phase_of
+from qdsl_compiler.ir.gates import PAULIS, Cost, GateKind, Matrix
 from qdsl_compiler.ir.nodes import Gate
+from qdsl_compiler.ir.wires import wire_of
+from qdsl_compiler.paulis.strings import IDENTITY, Pauli, rotation_of
 
-
-class Pauli(NamedTuple):
-    """i^phase · X^x · Z^z, where x and z are masks of wires."""
-
-    x: int
-    z: int
-    phase: int
-    clashes: int  # A mask of the marked operators that it does not commute with.
-
-    def times(self, other: Pauli, phase: int = 0) -> Pauli:
-        phase += self.phase + other.phase + 2 * (self.z & other.x).bit_count()
-        return Pauli(self.x ^ other.x, self.z ^ other.z, phase % 4, self.clashes ^ other.clashes)
-
-
-_IDENTITY = Pauli(0, 0, 0, 0)
 # 2·wire for a wire's X, and 2·wire + 1 for its Z.
 _Generator: TypeAlias = int
 _FACTORS = {"X": (0,), "Z": (1,), "Y": (0, 1)}  # Y is i·X·Z.
@@ -41,11 +28,30 @@ class CliffordFrame(dict[_Generator, Pauli]):
         """A Pauli string here, as the operator that it is at the start of the circuit."""
         if axis == "Z":
             return self[2 * wires[0] + 1]
-        found = _IDENTITY._replace(phase=axis.count("Y") % 4)
+        found = IDENTITY._replace(phase=axis.count("Y") % 4)
         for letter, wire in zip(axis, wires, strict=True):
             for factor in _FACTORS[letter]:
                 found = found.times(self[2 * wire + factor])
         return found
+
+    def image(self, string: Pauli) -> Pauli:
+        """The same for a string with a sign."""
+        found = Pauli(0, 0, string.phase)
+        for factor, wires in enumerate((string.x, string.z)):
+            while wires:
+                wire = wires.bit_length() - 1
+                found = found.times(self[2 * wire + factor])
+                wires ^= 1 << wire
+        return found
+
+    def turn(self, axis: Pauli, quarter_turns: int) -> None:
+        """Append a Clifford rotation about a string with a sign."""
+        factor = self.image(axis) if quarter_turns % 2 else IDENTITY
+        for other, wires in enumerate((axis.z, axis.x)):
+            while wires:
+                wire = wires.bit_length() - 1
+                self[2 * wire + other] = factor.times(self[2 * wire + other], quarter_turns)
+                wires ^= 1 << wire
 
     def mark(self, axis: str, wires: tuple[int, ...], bit: int) -> None:
         """From now on, `clashes` has `bit` for whatever does not commute with this string."""
@@ -75,27 +81,30 @@ class CliffordFrame(dict[_Generator, Pauli]):
                 first = first.times(factor)
             changes.append((2 * wires[generator >> 1] + (generator & 1), first, phase))
         for generator, image, phase in changes:
-            self[generator] = image.times(_IDENTITY, phase) if phase else image
+            self[generator] = image.times(IDENTITY, phase) if phase else image
         return True
 
     def _rotate(self, axis: str, wires: tuple[int, ...], quarter_turns: int) -> None:
         """With R = exp(−iθP/2) and Q anticommuting with P, R†·Q·R is exp(iθP)·Q."""
-        factor = self.at_start(axis, wires) if quarter_turns % 2 else _IDENTITY
+        factor = self.at_start(axis, wires) if quarter_turns % 2 else IDENTITY
         for generator in _anticommuting(axis, wires):
             self[generator] = factor.times(self[generator], quarter_turns)
-
-
-def rotation_of(gate: Gate) -> tuple[str, object] | None:
-    """The axis and angle of a gate that is a Pauli rotation up to a phase, controls aside."""
-    if gate.kind.axis:
-        return gate.kind.axis, gate.angles[0]
-    phase = phase_of(gate.kind, gate.angles)
-    return None if phase is None else ("Z", phase)
 
 
 def _anticommuting(axis: str, wires: tuple[int, ...]) -> list[_Generator]:
     pairs = zip(axis, wires, strict=True)
     return [2 * wire + 1 - factor for letter, wire in pairs for factor in _FACTORS[letter]]
+
+
+def commuting_with(gate: Gate) -> list[tuple[str, tuple[int, ...]]]:
+    """Strings such that the gate commutes with whatever commutes with them all."""
+    strings: list[tuple[str, tuple[int, ...]]] = [
+        ("Z", (wire_of(control),)) for control in gate.controls
+    ]
+    if found := rotation_of(gate):
+        return [*strings, (found[0], gate.targets)]
+    letters = next((letter for letter, kind in PAULIS.items() if kind is gate.kind), "XZ")
+    return strings + [(letter, (wire,)) for wire in gate.targets for letter in letters]
 
 
 @cache

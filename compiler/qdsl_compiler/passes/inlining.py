@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from fractions import Fraction
+
+from qdsl_compiler.analysis.error_bound import error_of_callees, round_up
 from qdsl_compiler.analysis.frequency import Total
 from qdsl_compiler.analysis.placeholders import placeholder_of
+from qdsl_compiler.analysis.prices import Bill, Prices
 from qdsl_compiler.ir import nodes as ir
-from qdsl_compiler.ir.gates import Cost
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Node, Nodes, first_irreversible
 from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.ir.traversal import map_parts, sequences
@@ -16,18 +20,32 @@ BUDGET = 300_000  # Nodes that opening may add to a whole program.
 
 
 class Inliner:
-    def __init__(self) -> None:
-        self._left = BUDGET
+    def __init__(
+        self,
+        largest: Callable[[Body], int] = lambda _: SMALL,
+        *,
+        looking_for: Prices | None = None,
+        opens_inexact: bool = True,
+        unrolls: bool = True,
+        budget: int = BUDGET,
+    ) -> None:
+        """`largest` gives the most nodes with which a callee is opened. A body that has none of
+        the gates that `looking_for` prices is left alone."""
+        self._interest = Bill(looking_for) if looking_for else None
+        self._largest, self._opens_inexact, self._left = largest, opens_inexact, budget
+        self._unrolls = unrolls
         self._size = Total(lambda _: 1)
-        self.rotations = Total(_rotation_weight).of_body
 
     def open(self, body: Body) -> Body | None:
         """`body` with its small calls and repeats opened, or None if it has none."""
-        if not body.structure:
+        if not body.structure or (self._interest and not self._interest.of_body(body)):
             return None
         before = self._left
-        nodes = self._open(body.nodes, body.span, 0)
-        return body.replace(nodes=nodes) if self._left != before else None
+        nodes = tuple(self._open(body.nodes, body.span, 0))
+        if self._left == before:
+            return None
+        taken_in = error_of_callees(body.nodes) - error_of_callees(nodes)
+        return body.replace(nodes=nodes, error=round_up(Fraction(body.error) + taken_in))
 
     def _open(self, nodes: Nodes, free: int, depth: int) -> list[Node]:
         out: list[Node] = []
@@ -41,7 +59,7 @@ class Inliner:
                 wires.bind(callee.inputs, list(each(node.wires)))
                 moved = tuple([inner.moved(wires, node.site) for inner in callee.nodes])
                 out += self._open(moved, free + callee.span, depth + 1)
-            elif type(node) is ir.Repeat and self._may_unroll(node):
+            elif type(node) is ir.Repeat and self._unrolls and self._may_unroll(node):
                 once = self._open(node.nodes, free, depth + 1)
                 self._left -= 1 + len(once) * node.times
                 out += once * node.times
@@ -51,18 +69,19 @@ class Inliner:
 
     def _may_open(self, call: ir.Call, depth: int) -> bool:
         callee = call.body
-        if call.adjoint or call.controls or callee.adjoint or callee.controlled or callee.error:
+        if call.adjoint or call.controls or callee.adjoint or callee.controlled:
             return False
-        if callee.values or callee.irreversible or callee.span > SMALL or depth > MAX_NESTING // 4:
+        if callee.values or callee.irreversible or (callee.error and not self._opens_inexact):
             return False
-        return not placeholder_of(callee) and self._size.of_body(callee) <= min(SMALL, self._left)
+        largest = self._largest(callee)
+        if (
+            not largest
+            or callee.span > largest
+            or depth > MAX_NESTING // 4
+            or placeholder_of(callee)
+        ):
+            return False
+        return self._size.of_body(callee) <= min(largest, self._left)
 
     def _may_unroll(self, node: ir.Repeat) -> bool:
         return self._size([node]) <= min(SMALL, self._left) and not first_irreversible([node])
-
-
-def _rotation_weight(node: Node) -> int:
-    """Of an uncontrolled gate that is not a Clifford. An arbitrary angle counts for several."""
-    if type(node) is not ir.Gate or node.controls:
-        return 0
-    return {Cost.T: 1, Cost.ROTATION: 30}.get(node.kind.cost(node.angles), 0)

@@ -1,0 +1,1 @@
+"""Commuting rotations that one adder applies together, for `hamming` and `gradients`."""

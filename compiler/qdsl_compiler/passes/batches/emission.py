@@ -1,0 +1,132 @@
+"""Replace each batch of a sequence by a call of an adder, where that is cheaper."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from qdsl_compiler.analysis.effects import Flipped
+from qdsl_compiler.analysis.prices import Prices
+from qdsl_compiler.ir.expressions import Expr, variable
+from qdsl_compiler.ir.gates import GPHASE, GateAngle, P
+from qdsl_compiler.ir.nodes import Allocate, Body, Call, Conjugation, Declaration, Gate, Node, Nodes
+from qdsl_compiler.ir.products import turned
+from qdsl_compiler.ir.wires import from_wires
+from qdsl_compiler.passes.batches.adders import Adder, Plan
+from qdsl_compiler.passes.batches.finder import Batches, Term, is_rotation
+from qdsl_compiler.passes.rewriting import Place
+from qdsl_compiler.paulis.diagonal import dependent, onto_wires
+from qdsl_compiler.paulis.strings import Pauli
+from qdsl_compiler.paulis.table import PauliTable
+from qdsl_compiler.support.errors import Site
+
+
+@dataclass
+class Batcher:
+    """A rewrite of sequences. A call of an adder that uses a gradient still lacks those wires."""
+
+    prices: Prices
+    wanted: Callable[[Term], bool] = lambda _: True
+    gradient_width: float = 0
+    flipped: Flipped = field(default_factory=Flipped)
+    plans: dict[object, Plan] = field(default_factory=dict)
+    bodies: dict[object, Body] = field(default_factory=dict)
+
+    def __call__(self, nodes: Nodes, place: Place) -> Nodes:
+        if place.room < 1 or not any(map(is_rotation, nodes)):
+            return nodes
+        batches = Batches(nodes, self.flipped, self.wanted)
+        found = batches.found.values()
+        gaining = {term.place for terms in found if self._saves(terms) for term in terms}
+        if not gaining:
+            return nodes
+        if any(terms[1:] and terms[0].place not in gaining for terms in found):
+            # The others stay where they are, and so may now stand in the way.
+            batches = Batches(nodes, self.flipped, lambda term: term.place in gaining)
+        chosen = {at: ts for at, ts in batches.found.items() if ts[1:] or self._saves(ts)}
+        return tuple(reversed([*self._backwards(nodes, chosen, batches.cliffords, place)]))
+
+    def _backwards(
+        self, nodes: Nodes, batches: dict[int, list[Term]], cliffords: set[int], place: Place
+    ) -> Iterator[Node]:
+        """Carry each term's axis back through the Clifford gates, to where its batch stands."""
+        moving = {term.place for terms in batches.values() for term in terms}
+        table, taken = PauliTable(), 0
+        rows: dict[int, int] = {}
+        for at, node in reversed([*enumerate(nodes)]):
+            if type(node) is not Gate or at not in moving:
+                if type(node) is Gate and taken and at in cliffords:
+                    table.apply(node.inverse())
+                yield node
+                continue
+            rows[at] = (~taken & taken + 1).bit_length() - 1
+            taken |= 1 << rows[at]
+            table.put(rows[at], Pauli.of(node.kind.axis or "Z", node.targets))
+            if node.kind.axis:
+                yield _phase(-node.angles[0] / 2)
+            if terms := batches.get(at):
+                axes = {term.place: table[rows[term.place]] for term in terms}
+                done = sum(1 << rows.pop(term.place) for term in terms)
+                table.clear(done)
+                taken ^= done
+                terms = sorted(terms, key=lambda term: term.exponent)
+                yield from self._applied(terms, axes, place, node.site)
+
+    def _applied(
+        self, terms: list[Term], axes: dict[int, Pauli], place: Place, site: Site | None
+    ) -> Iterator[Node]:
+        """In any order. R(P, θ) is R(−P, −θ) times e^{iθ}, so every size counts upwards."""
+        strings = [-axes[t.place] if t.is_negative else axes[t.place] for t in terms]
+        adder, width = _adder(terms), self.gradient_width
+        copies = dependent(strings)
+        needed = copies + self._plan(adder, width).ands
+        if needed > place.room and terms[1:]:
+            size = math.ceil(len(terms) / math.ceil(needed / place.room))
+            for start in range(0, len(terms), size):
+                yield from self._applied(terms[start : start + size], axes, place, site)
+            return
+
+        clean = place.fresh(copies)
+        frame, wires = onto_wires(strings, clean)
+        inside: list[Node] = []
+        for term, wire in zip(terms, wires, strict=True):
+            clifford = -term.clifford if term.is_negative else term.clifford
+            inside += turned(Gate(P, (wire,), site=site), clifford) or ()
+            if term.is_negative:
+                yield from (_phase(angle) for angle in (term.clifford, -term.size) if angle)
+        values = (terms[0].size,) if isinstance(terms[0].size, Expr) else ()
+        body = self.body(adder, width if needed <= place.room else 0)
+        inside.append(Call(body, from_wires(wires), values, site=site))
+        block = (Conjugation(tuple(frame), tuple(inside), site),) if frame else tuple(inside)
+        yield from [Allocate(Declaration("parities", clean), block, site)] if clean else block
+
+    def body(self, adder: Adder, width: float) -> Body:
+        key = type(adder.lowest), adder, self._plan(adder, width)
+        if key not in self.bodies:
+            self.bodies[key] = adder.body(key[-1])
+        return self.bodies[key]
+
+    def _plan(self, adder: Adder, width: float) -> Plan:
+        key = type(adder.lowest), adder, width
+        if key not in self.plans:
+            self.plans[key] = adder.plan(self.prices, width)
+        return self.plans[key]
+
+    def _saves(self, terms: list[Term]) -> bool:
+        if len(terms) == 1 and not self.gradient_width:
+            return False
+        plan = self._plan(_adder(terms), self.gradient_width)
+        return plan.price < len(terms) * self.prices.rotation
+
+
+def _adder(terms: list[Term]) -> Adder:
+    heights = Counter(term.exponent for term in terms)
+    lowest = min(terms, key=lambda term: term.exponent)
+    angle = variable(0) if isinstance(lowest.size, Expr) else lowest.size
+    return Adder(angle, tuple(heights[k] for k in range(lowest.exponent, max(heights) + 1)))
+
+
+def _phase(angle: GateAngle) -> Gate:
+    return Gate(GPHASE, (), (), (angle,))

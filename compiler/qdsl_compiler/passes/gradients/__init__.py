@@ -1,0 +1,1 @@
+"""The `gradients` pass: rotations as additions into one phase gradient."""

@@ -1,0 +1,96 @@
+"""Add each ladder of rotations by π/8, π/16, … into a gradient, at one AND for each rung.
+
+The ladders of a QFT are on parities: of its hub with each other qubit. So no adder is controlled
+(Nam, Su and Maslov, arXiv:1803.04933).
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+from qdsl_compiler.analysis.frequency import runs, weighted
+from qdsl_compiler.analysis.prices import Bill, Prices
+from qdsl_compiler.analysis.room import peak
+from qdsl_compiler.analysis.t_model import T_PER_TOFFOLI
+from qdsl_compiler.ir.nodes import Body, Gate
+from qdsl_compiler.passes.batches.emission import Batcher
+from qdsl_compiler.passes.batches.finder import POWERS_OF_TWO, Term, is_rotation, term_of
+from qdsl_compiler.passes.gradients.register import uses, with_gradient
+from qdsl_compiler.passes.gradients.run_time import (
+    bits_within,
+    calling,
+    rotator,
+    run_time_rotations,
+)
+from qdsl_compiler.passes.inlining import Inliner
+from qdsl_compiler.passes.rewriting import rewritten
+
+_T_PER_BIT = 3  # What one more bit of precision costs a synthesised rotation.
+
+
+def phase_gradients(main: Body, prices: Prices, ceiling: float, error: float) -> Body:
+    """With an `error` to spend, run-time angles go the same way."""
+    spare = ceiling - peak(main)
+    adders: set[Body] = set()
+    start, least = main, 0
+    if error and (times := run_time_rotations(main)):
+        others = Bill(Prices(rotation=1)).of_body(main) - times
+        share = _share(times, max(others, 0) + 2 * math.log2(times / min(error, 0.5)))
+        # It holds the gradient, the angle's bits and the carries.
+        if (bits := bits_within(error * share / times)) and 3 * bits - 6 <= spare:
+            rotate, add = rotator(bits)
+            start, least = calling(main, rotate), bits - 3
+            adders.add(add)
+
+    def with_ladders(width: float) -> Body:
+        batcher = Batcher(prices, _is_rung, width)
+        opening = Inliner(looking_for=Prices(rotation=1)), prices
+        found = rewritten(
+            start, batcher, ceiling - (width if spare < math.inf else 0), opening=opening
+        )
+        adders.update(batcher.bodies.values())
+        return found
+
+    # Under a ceiling, half of what is spare is for the carries.
+    found = with_ladders(least or spare // 2 if spare < math.inf else spare)
+    needed = uses(found, adders)
+    if (width := max(_worth_preparing(needed, prices), least)) < max(needed, default=0):
+        found = with_ladders(width)
+    found = with_gradient(found, adders)
+    return found if least else min(main, found, key=Bill(prices).of_body)
+
+
+def share_for_ladders(main: Body) -> float:
+    """The part of an error that is best spent on shortening ladders, and not on synthesis."""
+    rungs: Counter[int] = Counter()
+    others = 0
+    for body, used in runs(main).items():
+        for node, times in weighted(body.nodes):
+            if type(node) is Gate and is_rotation(node):
+                term = term_of(0, node.angles[0])
+                rungs[term.exponent] += times * used.total() * _is_rung(term)
+                others += times * used.total() * (not _is_rung(term))
+    sizes = len(+rungs)
+    return _share(rungs.total() // sizes, others + 2 * min(sizes, 40)) if sizes else 0.0
+
+
+def _share(adders: int, rotations: float) -> float:
+    """Each cost grows as the logarithm of its error, so errors go best as the costs of a bit."""
+    ours = T_PER_TOFFOLI * adders
+    return min(ours / (ours + _T_PER_BIT * int(rotations)), 0.99)
+
+
+def _is_rung(term: Term) -> bool:
+    return term.family == POWERS_OF_TWO
+
+
+def _worth_preparing(needed: Counter[int], prices: Prices) -> int:
+    """The widest gradient whose last qubits save more than their own two rotations each."""
+    saving = prices.rotation - prices.conjunction
+
+    def gain(width: int) -> int:
+        served = sum(times * min(own, width) for own, times in needed.items())
+        return served * saving - 2 * width * prices.rotation
+
+    return max([0, *sorted(needed)], key=gain)

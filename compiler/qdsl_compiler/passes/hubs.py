@@ -1,0 +1,87 @@
+"""Give a ladder of phases with two controls one AND for the pair that they share.
+
+A controlled QFT is such ladders. With the AND as its hub, each costs what it does with no control.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+from qdsl_compiler.analysis.effects import Flipped
+from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.ir.gates import AND, phase_of
+from qdsl_compiler.ir.nodes import Allocate, Body, Declaration, Gate, Node, Nodes, has_barrier
+from qdsl_compiler.ir.wires import members, wire_of
+from qdsl_compiler.passes.rewriting import Place, rewritten
+
+_SHORTEST = 3
+
+
+def share_hubs(main: Body, ceiling: float) -> Body:
+    """Functors must be resolved first."""
+    flipped = Flipped()
+    return rewritten(main, lambda nodes, place: _Sweep(place).run(nodes, flipped), ceiling)
+
+
+class _Sweep:
+    """Phases wait until one of their wires is about to change, which completes their ladder."""
+
+    def __init__(self, place: Place) -> None:
+        self._place = place
+        self._waiting: dict[int, dict[int, Gate]] = defaultdict(dict)  # By wire, then by place.
+        self._out: list[Node] = []
+        self._has_gained = False
+
+    def run(self, nodes: Nodes, flipped: Flipped) -> Nodes:
+        if self._place.room < 1 or sum(map(_is_rung, nodes)) < _SHORTEST:
+            return nodes
+        for place, node in enumerate(nodes):
+            if type(node) is Gate and _is_rung(node):
+                for wire in node.controls + node.targets:
+                    self._waiting[wire_of(wire)][place] = node
+                continue
+            stops = type(node) is not Gate and has_barrier([node])
+            for wire in members(node.support() if stops else flipped([node])):
+                self._release(wire)
+            self._out.append(node)
+        for wire in sorted(self._waiting, key=lambda wire: -len(self._waiting[wire])):
+            self._release(wire)
+        return tuple(self._out) if self._has_gained else nodes
+
+    def _release(self, wire: int) -> None:
+        gates = self._waiting[wire]
+        while gates:
+            pairs = Counter(pair for gate in gates.values() for pair in _pairs(gate))
+            ((pair, _),) = pairs.most_common(1)
+            ladder = {place: gate for place, gate in gates.items() if pair in _pairs(gate)}
+            for place, gate in ladder.items():
+                for own in gate.controls + gate.targets:
+                    del self._waiting[wire_of(own)][place]
+            self._emit(pair, list(ladder.values()))
+
+    def _emit(self, pair: tuple[int, int], gates: list[Gate]) -> None:
+        if len(gates) < _SHORTEST:
+            self._out += gates
+            return
+        self._has_gained = True
+        hub, site = self._place.fresh(1), gates[0].site
+        rungs = []
+        for gate in gates:
+            rest = tuple({*gate.controls, *gate.targets} - {*pair})
+            rungs.append(replace(gate, targets=(hub.start,), controls=rest))
+        compute = Gate(AND, (hub.start,), pair, (), site)
+        self._out.append(
+            Allocate(Declaration("hub", hub), (compute, *rungs, compute.inverse()), site)
+        )
+
+
+def _is_rung(node: Node) -> bool:
+    if type(node) is not Gate or len(node.controls) != 2:
+        return False
+    return type(phase_of(node.kind, node.angles)) is Angle
+
+
+def _pairs(gate: Gate) -> list[tuple[int, int]]:
+    a, b, c = sorted(gate.controls + gate.targets)
+    return [(a, b), (a, c), (b, c)]

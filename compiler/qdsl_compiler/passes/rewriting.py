@@ -1,0 +1,110 @@
+"""What the passes of level 3 share: each rewrites sequences, and keeps what is cheaper."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple, TypeAlias
+
+from qdsl_compiler.analysis.prices import Bill, Prices
+from qdsl_compiler.analysis.room import Room
+from qdsl_compiler.ir.nodes import Allocate, Body, Gate, Node, Nodes
+from qdsl_compiler.ir.traversal import map_bodies, map_parts, relinked, unchanged_or, with_nodes
+from qdsl_compiler.passes.inlining import Inliner
+
+
+@dataclass
+class Effort:
+    """The steps that a search has left. Time would give each machine another result."""
+
+    left: int
+
+    def spend(self, steps: int) -> bool:
+        """Take them, if there are that many."""
+        has_enough = steps <= self.left
+        self.left -= steps * has_enough
+        return has_enough
+
+
+class Place(NamedTuple):
+    """Where a sequence stands."""
+
+    room: float  # The ancillas that it may add between two of its nodes.
+    spare: float  # Those that it may hold from end to end.
+    fresh: Callable[[int], range]  # Gives unused wires.
+
+
+Rewrite: TypeAlias = Callable[[Nodes, Place], Sequence[Node]]
+
+
+def rewritten(
+    main: Body,
+    rewrite: Rewrite,
+    ceiling: float = float("inf"),
+    *,
+    opening: tuple[Inliner, Prices] | None = None,
+    sees_into_allocations: bool = False,
+) -> Body:
+    """Rewrite each sequence, the innermost first.
+
+    With `opening`, each body is also tried with its small calls opened, and the cheaper is kept.
+    """
+    room = Room(main, ceiling)
+    bill = Bill(opening[1] if opening else Prices())
+    done: dict[Body, Body] = {}
+
+    def improved(body: Body, limit: float) -> Body:
+        free = body.span
+
+        def fresh(size: int) -> range:
+            nonlocal free
+            free += size
+            return range(free - size, free)
+
+        def sequence(nodes: Nodes, limit: float) -> Nodes:
+            nodes = inner_first(nodes, limit)
+            place = Place(max(limit, 0), max(room.spare(nodes, limit), 0), fresh)
+            return unchanged_or(nodes, rewrite(nodes, place))
+
+        def inner_first(nodes: Nodes, limit: float) -> Nodes:
+            return unchanged_or(nodes, [n if type(n) is Gate else inside(n, limit) for n in nodes])
+
+        def inside(node: Node, limit: float) -> Node:
+            visit = inner_first if sees_into_allocations and type(node) is Allocate else sequence
+            limits = iter(room.inside(node, limit))
+            return map_parts(node, lambda part: visit(part, next(limits)))
+
+        return with_nodes(body, sequence(body.nodes, limit))
+
+    def transform(body: Body, original: Body) -> Body:
+        best = improved(body, room(original))
+        if opening and (opened := opening[0].open(original)):
+            other = improved(relinked(opened, done), room(original))
+            best = min(best, other, key=bill.of_body)
+        done[original] = best
+        return best
+
+    return map_bodies(main, transform)
+
+
+def through_allocations(nodes: Nodes) -> Iterator[Node]:
+    """The nodes in order, with each allocation followed by those inside it."""
+    for node in nodes:
+        yield node
+        if type(node) is Allocate:
+            yield from through_allocations(node.nodes)
+
+
+def spliced(nodes: Nodes, new: Mapping[int, Iterable[Node]]) -> Nodes:
+    """Replace nodes, which are numbered in the order of `through_allocations`."""
+    places = count()
+
+    def sequence(nodes: Nodes) -> Nodes:
+        out: list[Node] = []
+        for node in nodes:
+            place = next(places)
+            out += [map_parts(node, sequence)] if type(node) is Allocate else new.get(place, [node])
+        return tuple(out)
+
+    return sequence(nodes) if new else nodes

@@ -1,0 +1,1 @@
+"""The `todd` pass: rewrite commuting T rotations as fewer."""

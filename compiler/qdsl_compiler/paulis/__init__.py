@@ -1,0 +1,1 @@
+"""Circuits as Pauli strings, rotations about them, and Clifford gates."""
