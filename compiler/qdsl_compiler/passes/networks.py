@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import pairwise
 from random import Random
 
 from qdsl_compiler.analysis.prices import Prices
@@ -15,8 +16,11 @@ from qdsl_compiler.paulis.rotations import RotationForm
 
 # Effort is counted in the CX that searches choose.
 EFFORT = 60_000
-_PER_STRETCH = 2000  # A stretch is searched again, with noise, until it has had this much.
-_MOST_TRIES = 40
+_PER_STRETCH = 1500  # A stretch is searched again, with noise, until it has had this much.
+_MOST_TRIES = 24
+# Then each run of this many CX is searched alone, which suits a circuit that is partly good.
+_WINDOWS = 48, 24, 13, 7
+_TRIES_IN_WINDOW = 6
 
 
 def pauli_networks(main: Body, prices: Prices) -> Body:
@@ -27,22 +31,43 @@ def pauli_networks(main: Body, prices: Prices) -> Body:
 
 
 def _shorter(effort: Effort, gates: list[Gate], width: int) -> list[Gate] | None:
-    cnots = sum(len(gate.controls) for gate in gates)
+    best = _searched(effort, _MOST_TRIES, gates, width)
+    best = gates if best is None else best
+    in_window = partial(_searched, effort, _TRIES_IN_WINDOW)
+    for size in _WINDOWS:
+        if size < _cnots(best) < _PER_STRETCH / 2:
+            cuts = [place for place, gate in enumerate(best) if gate.controls][size::size]
+            windows = [tuple(best[start:stop]) for start, stop in pairwise([0, *cuts, len(best)])]
+            found = [node for window in windows for node in improve_stretches(window, in_window)]
+            best = [node for node in found if type(node) is Gate]
+    return best if _cnots(best) < _cnots(gates) else None
+
+
+def _searched(effort: Effort, tries: int, gates: list[Gate], width: int) -> list[Gate] | None:
+    """The best of some networks, from both ends in turn, if it has fewer CX."""
+    cnots = _cnots(gates)
     # Connected wires take at least one CX fewer than there are of them, unless some cancel.
-    if cnots < width or not width or not effort.spend(cnots):
+    if cnots < max(width, 2) or not effort.spend(cnots):
         return None
-    backwards = [gate.inverse() for gate in reversed(gates)]
-    networks = [Network(RotationForm.of(way), width) for way in (gates, backwards)]
+    networks = [Network(RotationForm.of(way), width) for way in (gates, _inverse(gates))]
     noise, spent, plans = Random(0), 0, []
-    for attempt in range(min(_MOST_TRIES, 2 + cnots)):
+    for attempt in range(min(tries, cnots)):
         plan = networks[attempt % 2].plan(noise if attempt > 1 else None)
         plans.append((plan.cnots, attempt, plan))
         spent += plan.cnots
-        is_hopeless = min(plans)[0] > 1.5 * cnots
+        is_hopeless = min(plans)[0] > 1.3 * cnots
         if attempt and (spent > _PER_STRETCH or is_hopeless or not effort.spend(plan.cnots)):
             break
     fewest, attempt, plan = min(plans)
     if fewest >= cnots:
         return None
     found = networks[attempt % 2].gates(plan)
-    return [gate.inverse() for gate in reversed(found)] if attempt % 2 else found
+    return _inverse(found) if attempt % 2 else found
+
+
+def _cnots(gates: list[Gate]) -> int:
+    return sum(len(gate.controls) for gate in gates)
+
+
+def _inverse(gates: list[Gate]) -> list[Gate]:
+    return [gate.inverse() for gate in reversed(gates)]

@@ -12,11 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from qdsl_compiler.ir.gates import GPHASE, GateAngle, P, S, X, Z, phase_gate, reduced
-from qdsl_compiler.ir.nodes import Gate, inverse
+from qdsl_compiler.ir.nodes import Gate
 from qdsl_compiler.ir.products import total_phase
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.paulis.closing import closing
-from qdsl_compiler.paulis.entanglers import ON_CONTROL, ON_TARGET, TO_Z, TURNED_TO_Z, Entangler, Letters
+from qdsl_compiler.paulis.entanglers import (
+    ON_CONTROL,
+    ON_TARGET,
+    TO_Z,
+    TURNED_TO_Z,
+    Entangler,
+    Letters,
+)
 from qdsl_compiler.paulis.global_phase import phase_of_identity
 from qdsl_compiler.paulis.rotations import RotationForm, as_rotations, predecessors
 from qdsl_compiler.paulis.strings import LETTERS, Pauli
@@ -24,6 +31,7 @@ from qdsl_compiler.paulis.table import PauliTable
 
 _LOOKAHEAD = 400  # The rotations that bear on each choice.
 _SHORTEST = 8  # The most axes whose wires one step chooses among.
+_FOR_CLOSING = 0, 1, 1, 2, 4  # Weights for what is left to undo at the end.
 _SCALE = 1 << 24  # Scores are whole numbers, so that every machine breaks ties alike.
 _LENGTH = np.array([(pair > 3) + (pair % 4 > 0) for pair in range(16)])
 _GROWTH = (np.sign(ON_CONTROL) + np.sign(ON_TARGET) - _LENGTH).T.astype(float)
@@ -55,7 +63,7 @@ class Network:
         letters, count = self._letters.copy(), len(self._blocks)
         waits, is_left = self._blocks.sum(axis=0), np.ones(count, dtype=bool)
         scales = np.full(len(self._strings), _SCALE)
-        scales[count:] = _SCALE * (noise.choice(ENDS) if noise else 1)
+        scales[count:] = _SCALE * (noise.choice(_FOR_CLOSING) if noise else 1)
         if noise:
             scales = scales // 8 * [noise.randrange(6, 12) for _ in scales]
         ends = np.arange(count, len(self._strings))
@@ -94,9 +102,6 @@ class Network:
         missing = phase_of_identity(form.cliffords + undone.rotations, width)
         phases = [*form.phases, *circuit.phases, *undone.phases, missing]
         return circuit.gates + total_phase([Gate(GPHASE, (), (), (angle,)) for angle in phases])
-
-
-ENDS = (0, 1, 1, 2, 4)
 
 
 def _best(letters: Letters, lengths: Letters, weights: Letters, ready: int) -> Entangler:

@@ -35,6 +35,10 @@ from qdsl_compiler.support.building import building
 
 # Of the error. Pruning whole gates is quick but wasteful, so it only clears the way for `truncate`.
 _FOR_PRUNING = 1 / 32
+_TOFFOLIS, _ANDS, _ROTATIONS = (
+    Bill(prices).of_body
+    for prices in (Prices(toffoli=1), Prices(conjunction=1), Prices(rotation=1))
+)
 
 
 @dataclass(frozen=True)
@@ -103,9 +107,9 @@ class Router:
         return prices_for(route.body, self._basis, route.error)
 
     def _with_ands(self, route: Route, toffoli: int) -> Route:
-        """`toffoli` is what one is thought to cost if it stays, after the passes to come."""
-        prices = self._prices(route)._replace(toffoli=toffoli)
-        erases = self._ceiling > 0 or self._basis == "cx"
+        """`toffoli` is a guess at the price of one that stays. At 0, none becomes an AND."""
+        prices = self._prices(route)._replace(toffoli=toffoli or 7)
+        erases = toffoli > 0 and (self._ceiling > 0 or self._basis == "cx")
         step = partial(find_ands, prices=prices, ceiling=self._ceiling, erases=erases)
         return route.then("ands", step).since(route, _simplified)
 
@@ -132,49 +136,51 @@ class Router:
         return after.since(route, lambda route: _merged(_simplified(route)))
 
     def _for_cnots(self, usual: Route) -> Iterator[Route]:
-        # A Toffoli that has a twin takes 3 CX, and one that has none takes 6.
-        folded = self._folded(self._with_ands(self._lowered(self._start), toffoli=4))
-        prices = self._prices(usual)
-        networks = partial(pauli_networks, prices=prices)
-        blocks = partial(resynthesise_blocks, prices=prices)
-        has_toffolis = Bill(Prices(toffoli=1)).of_body(self._lowered(self._start).body)
-        for route in (folded, usual) if has_toffolis or usual.error else (usual,):
-            yield _simplified(route.then("blocks", blocks))
-            yield _simplified(_simplified(route.then("networks", networks)).then("blocks", blocks))
+        starts, prices = [usual], self._prices(usual)
+        lowered = self._lowered(self._start)
+        if usual.error or _TOFFOLIS(lowered.body):
+            # A Toffoli that has a twin takes 3 CX, and one that has none takes 6.
+            starts.append(self._folded(self._with_ands(lowered, toffoli=4)))
+        for start in starts:
+            networks = start.then("networks", partial(pauli_networks, prices=prices))
+            for route in [start] if networks.body is start.body else [start, _simplified(networks)]:
+                yield _simplified(route.then("blocks", partial(resynthesise_blocks, prices=prices)))
 
     def _for_t_gates(self) -> Iterator[Route]:
-        start = self._start
-        lowered = self._lowered(start.then("hubs", partial(share_hubs, ceiling=self._ceiling)))
-        # Toffolis that share no product may do better in TODD than as ANDs, or worse.
-        thoughts = (0, 4, 7) if self._basis == "clifford+t" else (4,)
-        best, seen = None, set()
-        for toffoli in thoughts:
-            route = self._with_ands(lowered, toffoli) if toffoli else lowered
-            bills = Bill(Prices(toffoli=1)), Bill(Prices(conjunction=1))
-            if (outline := tuple(bill.of_body(route.body) for bill in bills)) not in seen:
+        hubs = self._start.then("hubs", partial(share_hubs, ceiling=self._ceiling))
+        lowered = self._lowered(hubs)
+        # A Toffoli that stays may take 7 T, or 4 or fewer in TODD. Only trying tells.
+        guesses = (0, 4, 7) if self._basis == "clifford+t" else (4,)
+        prices, seen = {}, set()
+        for guess in guesses:
+            route = self._with_ands(lowered, guess)
+            if (outline := (_TOFFOLIS(route.body), _ANDS(route.body))) not in seen:
                 seen.add(outline)
-                yield (route := self._finished(route))
-                best = min(best or (math.inf, 0), (self.price(route), toffoli))
-        if best and self._ceiling:
-            route = self._lowered(start, by_ands=True)
-            rotations = Bill(Prices(rotation=1)).of_body
-            if rotations(route.body) < rotations(lowered.body):
-                if peak(plain(route.body)) <= self._ceiling:
-                    yield self._finished(self._with_ands(route, best[1]) if best[1] else route)
+                route = self._finished(route)
+                prices[guess] = self.price(route)
+                yield route
+
+        # An AND for each controlled rotation does well where they form no ladder or batch.
+        if self._ceiling and _ROTATIONS(lowered.body):
+            guess = min(prices, key=prices.__getitem__)
+            route = self._with_ands(self._lowered(self._start, by_ands=True), guess)
+            if _ROTATIONS(route.body) < _ROTATIONS(lowered.body):
+                if (
+                    self.price(route) < 2 * prices[guess]
+                    and peak(plain(route.body)) <= self._ceiling
+                ):
+                    yield self._finished(route)
 
     def _finished(self, route: Route) -> Route:
         route = self._folded(route)
         route = route.then("todd", partial(todd, prices=self._prices(route))).since(
             route, _simplified
         )
-        if self._basis == "clifford+t":
-            route = self._in_clifford_t(route).since(route, _merged)
-        before, prices = route, self._prices(route)
-        route = route.then(
-            "hamming", partial(hamming_phasing, prices=prices, ceiling=self._ceiling)
-        )
+        route = self._in_clifford_t(route).since(route, _merged)
+        before, prices, ceiling = route, self._prices(route), self._ceiling
+        route = route.then("hamming", partial(hamming_phasing, prices=prices, ceiling=ceiling))
         error = route.error if self._basis == "clifford+t" else 0.0
-        step = partial(phase_gradients, prices=prices, ceiling=self._ceiling, error=error)
+        step = partial(phase_gradients, prices=prices, ceiling=ceiling, error=error)
         route = route.spend("gradients", step)
         return route.since(before, lambda route: _simplified(self._in_clifford_t(route)))
 

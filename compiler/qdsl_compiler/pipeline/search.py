@@ -14,6 +14,8 @@ from qdsl_compiler.pipeline.standard import up_to_synthesis
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.errors import CompileError, LimitError
 
+_CLOSE = 1000  # T gates.
+
 
 def cheapest(main: Body, settings: Settings, observer: Observer | None) -> Body:
     """The observer sees only the route that won."""
@@ -23,8 +25,9 @@ def cheapest(main: Body, settings: Settings, observer: Observer | None) -> Body:
         best = _synthesised(usual, best, router, settings)
     elif _counted_price(usual, router, settings) <= router.price(best):
         best = usual
-    for name, body in best.steps if observer else ():
-        observer(name, body)
+    if observer:
+        for name, body in best.steps:
+            observer(name, body)
     return best.body
 
 
@@ -43,11 +46,12 @@ def _counted_price(usual: Route, router: Router, settings: Settings) -> int:
 
 
 def _synthesised(usual: Route, best: Route, router: Router, settings: Settings) -> Route:
-    """The price of a rotation is only modelled, so a new route must also win after synthesis."""
+    """The price of a rotation is only modelled, so a close race is decided after synthesis."""
+    first, second = sorted((usual, best), key=router.price)
     done: list[Route] = []
     refusals = []
-    for route in usual, best:
-        if done and router.price(usual) <= router.price(best):
+    for route in first, second:
+        if done and (route is best or router.price(route) > 2 * router.price(done[0]) + _CLOSE):
             break
         try:
             step = partial(synthesize, error=route.error, asked=settings.error)
@@ -56,4 +60,4 @@ def _synthesised(usual: Route, best: Route, router: Router, settings: Settings) 
             refusals.append(refusal)
     if not done:
         raise refusals[0]
-    return min(done, key=router.price)
+    return min(reversed(done), key=router.price)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from qdsl_compiler.analysis.prices import Prices
 from qdsl_compiler.ir.angles import Angle, eighth_turns, from_radians
 from qdsl_compiler.ir.expressions import Expr, apply, variable
 from qdsl_compiler.ir.gates import AND, GateAngle, X, phase_gate, reduced
-from qdsl_compiler.ir.nodes import Allocate, Body, Declaration, Gate, Nodes
+from qdsl_compiler.ir.nodes import Allocate, Body, Call, Declaration, Gate, Node, Nodes
+from qdsl_compiler.ir.wires import join
 
 GRADIENT = "gradient"  # The name of the register. Its first qubit serves π/8, its next π/16.
 
@@ -26,6 +28,21 @@ def gradient_place(angle: GateAngle) -> int | None:
     if type(angle) is Angle and angle.numerator == 1 and angle.denominator.bit_count() == 1:
         return angle.denominator.bit_length() - 4
     return None
+
+
+def width_of(adder: Body) -> int:
+    """The qubits that it takes of a gradient."""
+    last = adder.registers[-1]
+    return len(last.wires) if last.name == GRADIENT else 0
+
+
+def with_stand_in(call: Call, wires: range) -> Node:
+    """Give an adder's call unused wires for its gradient, until the real one is handed down."""
+    if not wires:
+        return call
+    return Allocate(
+        Declaration(GRADIENT, wires), (replace(call, wires=join([*call.wires, wires])),)
+    )
 
 
 class Plan(NamedTuple):

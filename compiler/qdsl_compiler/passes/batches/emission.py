@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain, zip_longest
 
 from qdsl_compiler.analysis.effects import Flipped
 from qdsl_compiler.analysis.prices import Prices
@@ -14,7 +15,7 @@ from qdsl_compiler.ir.gates import GPHASE, GateAngle, P
 from qdsl_compiler.ir.nodes import Allocate, Body, Call, Conjugation, Declaration, Gate, Node, Nodes
 from qdsl_compiler.ir.products import turned
 from qdsl_compiler.ir.wires import from_wires
-from qdsl_compiler.passes.batches.adders import Adder, Plan
+from qdsl_compiler.passes.batches.adders import Adder, Plan, width_of, with_stand_in
 from qdsl_compiler.passes.batches.finder import Batches, Term, is_rotation
 from qdsl_compiler.passes.rewriting import Place
 from qdsl_compiler.paulis.diagonal import dependent, onto_wires
@@ -22,10 +23,12 @@ from qdsl_compiler.paulis.strings import Pauli
 from qdsl_compiler.paulis.table import PauliTable
 from qdsl_compiler.support.errors import Site
 
+_FOR_FEWER_ANCILLAS = 1.04
+
 
 @dataclass
 class Batcher:
-    """A rewrite of sequences. A call of an adder that uses a gradient still lacks those wires."""
+    """A rewrite of sequences. An adder that uses a gradient gets a stand-in for it."""
 
     prices: Prices
     wanted: Callable[[Term], bool] = lambda _: True
@@ -71,8 +74,21 @@ class Batcher:
                 done = sum(1 << rows.pop(term.place) for term in terms)
                 table.clear(done)
                 taken ^= done
-                terms = sorted(terms, key=lambda term: term.exponent)
-                yield from self._applied(terms, axes, place, node.site)
+                for part in self._parts(terms):
+                    yield from self._applied(part, axes, place, node.site)
+
+    def _parts(self, terms: list[Term]) -> list[list[Term]]:
+        """Ladders one after another hold far fewer ancillas than at once, for about the same price."""
+        columns: dict[int, list[Term]] = defaultdict(list)
+        for term in sorted(terms, key=lambda term: term.exponent):
+            columns[term.exponent].append(term)
+        layers = [[*filter(None, layer)] for layer in zip_longest(*columns.values())]
+        parts, size = layers, 1
+        whole = self._price(terms)
+        while sum(map(self._price, parts)) > _FOR_FEWER_ANCILLAS * whole:
+            size *= 2
+            parts = [[*chain(*layers[k : k + size])] for k in range(0, len(layers), size)]
+        return [sorted(part, key=lambda term: term.exponent) for part in parts]
 
     def _applied(
         self, terms: list[Term], axes: dict[int, Pauli], place: Place, site: Site | None
@@ -98,7 +114,8 @@ class Batcher:
                 yield from (_phase(angle) for angle in (term.clifford, -term.size) if angle)
         values = (terms[0].size,) if isinstance(terms[0].size, Expr) else ()
         body = self.body(adder, width if needed <= place.room else 0)
-        inside.append(Call(body, from_wires(wires), values, site=site))
+        call = Call(body, from_wires(wires), values, site=site)
+        inside.append(with_stand_in(call, place.fresh(width_of(body))))
         block = (Conjugation(tuple(frame), tuple(inside), site),) if frame else tuple(inside)
         yield from [Allocate(Declaration("parities", clean), block, site)] if clean else block
 
@@ -117,8 +134,10 @@ class Batcher:
     def _saves(self, terms: list[Term]) -> bool:
         if len(terms) == 1 and not self.gradient_width:
             return False
-        plan = self._plan(_adder(terms), self.gradient_width)
-        return plan.price < len(terms) * self.prices.rotation
+        return self._price(terms) < len(terms) * self.prices.rotation
+
+    def _price(self, terms: list[Term]) -> int:
+        return self._plan(_adder(terms), self.gradient_width).price
 
 
 def _adder(terms: list[Term]) -> Adder:

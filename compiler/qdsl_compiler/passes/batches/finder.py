@@ -19,7 +19,6 @@ from qdsl_compiler.ir.nodes import Gate, Node, Nodes, has_barrier
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.paulis.frame import CliffordFrame, commuting_with
 
-POWERS_OF_TWO = (1, 1)  # The family of π/2ᵏ.
 _WINDOW = 1 << 16  # Each node takes a bit of every mask, so past this many the search restarts.
 _WIDEST = 256  # So does it at a call or block on more wires than this.
 
@@ -47,6 +46,11 @@ def term_of(place: int, angle: GateAngle) -> Term:
     up, down = ((n & -n).bit_length() - 1 for n in (numerator, denominator))
     family = numerator >> up, denominator >> down
     return Term(place, clifford, rest < 0, abs(rest), family, up - down)
+
+
+def is_rung(term: Term) -> bool:
+    """Whether its size is some π/2ᵏ."""
+    return term.family == (1, 1)
 
 
 def is_rotation(node: Node) -> bool:

@@ -15,7 +15,7 @@ from qdsl_compiler.analysis.room import peak
 from qdsl_compiler.analysis.t_model import T_PER_TOFFOLI
 from qdsl_compiler.ir.nodes import Body, Gate
 from qdsl_compiler.passes.batches.emission import Batcher
-from qdsl_compiler.passes.batches.finder import POWERS_OF_TWO, Term, is_rotation, term_of
+from qdsl_compiler.passes.batches.finder import is_rotation, is_rung, term_of
 from qdsl_compiler.passes.gradients.register import uses, with_gradient
 from qdsl_compiler.passes.gradients.run_time import (
     bits_within,
@@ -44,21 +44,20 @@ def phase_gradients(main: Body, prices: Prices, ceiling: float, error: float) ->
             adders.add(add)
 
     def with_ladders(width: float) -> Body:
-        batcher = Batcher(prices, _is_rung, width)
+        batcher = Batcher(prices, is_rung, width)
         opening = Inliner(looking_for=Prices(rotation=1)), prices
-        found = rewritten(
-            start, batcher, ceiling - (width if spare < math.inf else 0), opening=opening
-        )
+        rest = ceiling - width if ceiling < math.inf else ceiling
+        found = rewritten(start, batcher, rest, opening=opening)
         adders.update(batcher.bodies.values())
         return found
 
     # Under a ceiling, half of what is spare is for the carries.
-    found = with_ladders(least or spare // 2 if spare < math.inf else spare)
+    found = with_ladders(max(least, spare // 2) if spare < math.inf else spare)
     needed = uses(found, adders)
     if (width := max(_worth_preparing(needed, prices), least)) < max(needed, default=0):
         found = with_ladders(width)
     found = with_gradient(found, adders)
-    return found if least else min(main, found, key=Bill(prices).of_body)
+    return found if least or not width else min(with_ladders(0), found, key=Bill(prices).of_body)
 
 
 def share_for_ladders(main: Body) -> float:
@@ -69,8 +68,8 @@ def share_for_ladders(main: Body) -> float:
         for node, times in weighted(body.nodes):
             if type(node) is Gate and is_rotation(node):
                 term = term_of(0, node.angles[0])
-                rungs[term.exponent] += times * used.total() * _is_rung(term)
-                others += times * used.total() * (not _is_rung(term))
+                rungs[term.exponent] += times * used.total() * is_rung(term)
+                others += times * used.total() * (not is_rung(term))
     sizes = len(+rungs)
     return _share(rungs.total() // sizes, others + 2 * min(sizes, 40)) if sizes else 0.0
 
@@ -79,10 +78,6 @@ def _share(adders: int, rotations: float) -> float:
     """Each cost grows as the logarithm of its error, so errors go best as the costs of a bit."""
     ours = T_PER_TOFFOLI * adders
     return min(ours / (ours + _T_PER_BIT * int(rotations)), 0.99)
-
-
-def _is_rung(term: Term) -> bool:
-    return term.family == POWERS_OF_TWO
 
 
 def _worth_preparing(needed: Counter[int], prices: Prices) -> int:

@@ -11,13 +11,8 @@ from qdsl_compiler.ir.angles import PI
 from qdsl_compiler.ir.gates import H, P
 from qdsl_compiler.ir.nodes import Allocate, Body, Call, Conjugation, Declaration, Gate, Node
 from qdsl_compiler.ir.traversal import map_structure, postorder
-from qdsl_compiler.ir.wires import join
-from qdsl_compiler.passes.batches.adders import GRADIENT
-
-
-def width_of(adder: Body) -> int:
-    last = adder.registers[-1]
-    return len(last.wires) if last.name == GRADIENT else 0
+from qdsl_compiler.ir.wires import join, size, split
+from qdsl_compiler.passes.batches.adders import GRADIENT, width_of
 
 
 def uses(main: Body, adders: Collection[Body]) -> Counter[int]:
@@ -30,7 +25,7 @@ def uses(main: Body, adders: Collection[Body]) -> Counter[int]:
 
 
 def with_gradient(main: Body, adders: Collection[Body]) -> Body:
-    """Calls of these adders lack their last register. Every body above one takes it as an input."""
+    """Put the real gradient in place of each stand-in. Every body above one takes it as an input."""
     bodies = postorder(main)
     given = {body: body for body in bodies if body in adders and width_of(body)}
     width = max(map(width_of, given), default=0)
@@ -39,10 +34,15 @@ def with_gradient(main: Body, adders: Collection[Body]) -> Body:
         wires = range(body.span, body.span + width)
 
         def hand_down(node: Node) -> Node:
-            if type(node) is not Call or node.body not in given:
-                return node
-            callee = given[node.body]
-            return replace(node, body=callee, wires=join([*node.wires, wires[: width_of(callee)]]))
+            match node:
+                case Allocate(nodes=(Call() as call,)) if call.body in adders and _is_stand_in(
+                    node
+                ):
+                    bits, own = split(call.wires, [len(run) for run in call.body.inputs])
+                    return replace(call, wires=join([*bits, wires[: size(own)]]))
+                case Call() if node.body in given and node.body not in adders:
+                    return replace(node, body=given[node.body], wires=join([*node.wires, wires]))
+            return node
 
         return body.replace(
             registers=(*body.registers, Declaration(GRADIENT, wires)),
@@ -54,6 +54,10 @@ def with_gradient(main: Body, adders: Collection[Body]) -> Body:
         if body not in given and not given.keys().isdisjoint(body.dependencies):
             given[body] = taking(body)
     return _preparing(given[main]) if width else main
+
+
+def _is_stand_in(node: Allocate) -> bool:
+    return node.register.name == GRADIENT
 
 
 def _preparing(body: Body) -> Body:

@@ -14,7 +14,7 @@ from qdsl_compiler.ir.gates import GPHASE, TO_Z, X
 from qdsl_compiler.ir.nodes import Allocate, Body, Call, Conjugation, Declaration, Gate, Node, When
 from qdsl_compiler.ir.traversal import map_bodies, map_gates, with_nodes
 from qdsl_compiler.ir.wires import from_wires
-from qdsl_compiler.passes.batches.adders import GRADIENT, Adder
+from qdsl_compiler.passes.batches.adders import GRADIENT, Adder, width_of, with_stand_in
 from qdsl_compiler.passes.batches.finder import is_rotation
 
 MOST_BITS = 46  # The angle is computed in doubles.
@@ -41,7 +41,7 @@ def _distance(bits: int) -> float:
 
 
 def rotator(bits: int) -> list[Body]:
-    """A phase gate by its value, and the adder that it calls without the gradient's wires."""
+    """A phase gate by its value, and the adder that it calls."""
     adder = Adder(PI / 2 ** (bits - 1), (1,) * bits)
     add = adder.body(adder.plan(Prices(rotation=1), bits))
     angle = variable(0)
@@ -50,10 +50,11 @@ def rotator(bits: int) -> list[Body]:
     steps = apply("floor", apply("add", apply("mul", reduced, 2 ** (bits - 1) / math.pi), 0.5))
     addend = Declaration("addend", range(1, bits + 1))
     load = tuple(When(apply("bit", steps, k), (Gate(X, (k + 1,), (0,)),)) for k in range(bits))
+    call = with_stand_in(Call(add, (addend.wires,)), range(bits + 1, bits + 1 + width_of(add)))
     rotate = Body(
         f"{GRADIENT}.rotate",
         [Declaration("q", range(1), True)],
-        [Allocate(addend, (Conjugation(load, (Call(add, (addend.wires,)),)),))],
+        [Allocate(addend, (Conjugation(load, (call,)),))],
         values=[("angle", angle)],
         error=_distance(bits),
     )
