@@ -91,10 +91,13 @@ class Route:
 
     def compile(self, basis):
         rng, before = self.rng, self.program
-        optimize = rng.randrange(3)
+        optimize = rng.choice([0, 1, 2, 3, 3])
+        # Without a limit, level 3 may add more qubits than the oracle can hold.
+        limit = rng.choice([0, 1, 3, 6] if optimize == 3 else [None, None, None, 0, 1, 2])
         error = rng.choice([0, 0, 0.05] if basis == "clifford+t" else [0, 0, 0, 1e-3, 0.02, 0.5])
         self.steps.append(f"{basis} optimize={optimize}{' with a budget' * bool(error)}")
-        self.program = qdsl.compile(before, basis=basis, optimize=optimize, error=error)
+        options = {"optimize": optimize, "error": error, "max_ancillas": limit}
+        self.program = qdsl.compile(before, basis=basis, **options)
         added = self.program.error - before.error
         assert added <= error + 1e-15
         self.error += max(added, 0)
@@ -103,7 +106,7 @@ class Route:
         elif basis != "native":
             judge_counts(self.program, self.program)
         elif optimize < 2:
-            lowered = qdsl.compile(before, basis="toffoli", optimize=optimize, error=error)
+            lowered = qdsl.compile(before, basis="toffoli", **options)
             judge_counts(self.program, lowered)
 
     def save(self):

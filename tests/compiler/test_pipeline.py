@@ -56,7 +56,15 @@ def test_a_compiled_program_can_be_inverted_controlled_and_compiled_again(seed):
     assert np.allclose(unitary(qdsl.compile(outer)), expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("options", [{"basis": "qasm"}, {"optimize": 3}, {"error": -1}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"basis": "qasm"},
+        {"optimize": 4},
+        {"error": -1},
+        *({"max_ancillas": k} for k in (-1, 1.5, "2")),
+    ],
+)
 def test_bad_settings_are_refused(options):
     with pytest.raises(qdsl.QdslError, match=next(iter(options))):
         qdsl.compile(lambda: None, **options)

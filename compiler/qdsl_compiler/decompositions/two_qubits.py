@@ -31,7 +31,7 @@ def product(gates: Iterable[Gate]) -> Array:
     """Of gates on the wires 0 and 1, with known angles."""
     total = np.eye(4, dtype=complex)
     for gate in gates:
-        own = np.array(gate.kind.matrix(*map(radians, gate.angles)))  # type: ignore[arg-type]
+        own: Array = np.array(gate.kind.matrix(*map(radians, gate.angles)))  # type: ignore[arg-type]
         if not gate.targets:
             total *= own
             continue
@@ -53,8 +53,8 @@ def with_fewer_cnots(matrix: Array, cnots: int) -> list[Gate] | None:
     v = _in_magic_basis(product(core))
     others, other_spectrum = _diagonalised(v)
     # Scaling to determinant 1 leaves a factor of i open, which is a sign in the spectrum.
-    _, sign, order = min(
-        (np.abs(sign * other_spectrum[order] - spectrum).max(), sign, order)
+    _, order = min(
+        (np.abs(sign * other_spectrum[order] - spectrum).max(), order)
         for sign in (1, -1)
         for order in _ORDERS
     )

@@ -19,8 +19,7 @@ from qdsl_compiler.analysis.wire_values import Polynomial, WireValues
 from qdsl_compiler.decompositions.definitions import around
 from qdsl_compiler.ir.gates import AND, ANDDG, X
 from qdsl_compiler.ir.nodes import Allocate, Body, Declaration, Gate, Node, Nodes
-from qdsl_compiler.passes.inlining import Inliner
-from qdsl_compiler.passes.rewriting import Place, rewritten, spliced, through_allocations
+from qdsl_compiler.passes.rewriting import Opening, Place, rewritten, spliced, through_allocations
 
 _LARGEST_OPENED = 20_000  # Nodes. A computation and its undoing are often two long calls.
 
@@ -50,8 +49,8 @@ def find_ands(main: Body, prices: Prices, ceiling: float, *, erases: bool) -> Bo
             new |= in_place if ancilla is None else _held(uses, ancilla)
         return ancillas.around(spliced(nodes, new))
 
-    inliner = Inliner(lambda _: _LARGEST_OPENED, looking_for=Prices(toffoli=1))
-    return rewritten(main, rewrite, ceiling, opening=(inliner, prices), sees_into_allocations=True)
+    opening = Opening(prices, Prices(toffoli=1), _LARGEST_OPENED)
+    return rewritten(main, rewrite, ceiling, opening=opening, sees_into_allocations=True)
 
 
 def _survey(nodes: Nodes, values: WireValues) -> tuple[dict[int, list[Gate]], list[list[_Use]]]:

@@ -13,8 +13,7 @@ from qdsl_compiler.decompositions.two_qubits import product, with_fewer_cnots
 from qdsl_compiler.ir.nodes import Body, Gate, Node, Nodes
 from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.ir.wires import members
-from qdsl_compiler.passes.inlining import Inliner
-from qdsl_compiler.passes.rewriting import Effort, rewritten
+from qdsl_compiler.passes.rewriting import Effort, Opening, rewritten
 
 EFFORT = 30_000  # Distinct blocks.
 
@@ -46,7 +45,7 @@ def resynthesise_blocks(main: Body, prices: Prices) -> Body:
                 out[block.places[0]] = [gate.moved(wires, gates[0].site) for gate in found]
         return [node for part in out for node in part]
 
-    return rewritten(main, rewrite, opening=(Inliner(), prices))
+    return rewritten(main, rewrite, opening=Opening(prices, prices))
 
 
 def _local(gate: Gate, block: _Block) -> Gate:

@@ -19,8 +19,7 @@ from qdsl_compiler.ir.angles import PI, ZERO
 from qdsl_compiler.ir.gates import GPHASE, Cost, GateAngle, P, X
 from qdsl_compiler.ir.nodes import Body, Gate, Nodes
 from qdsl_compiler.ir.products import exact_sum, total_phase, turned
-from qdsl_compiler.passes.inlining import Inliner
-from qdsl_compiler.passes.rewriting import rewritten, spliced, through_allocations
+from qdsl_compiler.passes.rewriting import Opening, rewritten, spliced, through_allocations
 from qdsl_compiler.paulis.strings import rotation_of
 
 _EIGHTH_TURN = PI / 4
@@ -33,8 +32,8 @@ def fold_phases(main: Body, prices: Prices, *, opens_toffolis: bool) -> Body:
     def rewrite(nodes: Nodes, _: object) -> Nodes:
         return _Folder(WireValues(flipped), opens_toffolis).run(nodes)
 
-    inliner = Inliner(looking_for=Prices(1, 1, opens_toffolis))
-    return rewritten(main, rewrite, opening=(inliner, prices), sees_into_allocations=True)
+    opening = Opening(prices, Prices(t=1, rotation=1, toffoli=opens_toffolis))
+    return rewritten(main, rewrite, opening=opening, sees_into_allocations=True)
 
 
 @dataclass

@@ -10,12 +10,11 @@ from qdsl_compiler.analysis.prices import Prices
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.passes.batches.emission import Batcher
 from qdsl_compiler.passes.batches.finder import is_rung
-from qdsl_compiler.passes.inlining import Inliner
-from qdsl_compiler.passes.rewriting import rewritten
+from qdsl_compiler.passes.rewriting import Opening, rewritten
 
 
 def hamming_phasing(main: Body, prices: Prices, ceiling: float) -> Body:
-    opening = Inliner(looking_for=Prices(rotation=1)), prices
+    opening = Opening(prices, Prices(rotation=1))
     return rewritten(
         main, Batcher(prices, lambda term: not is_rung(term)), ceiling, opening=opening
     )

@@ -8,7 +8,6 @@ from fractions import Fraction
 from qdsl_compiler.analysis.error_bound import error_of_callees, round_up
 from qdsl_compiler.analysis.frequency import Total
 from qdsl_compiler.analysis.placeholders import placeholder_of
-from qdsl_compiler.analysis.prices import Bill, Prices
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Node, Nodes, first_irreversible
 from qdsl_compiler.ir.relabelling import WireTable
@@ -24,21 +23,18 @@ class Inliner:
         self,
         largest: Callable[[Body], int] = lambda _: SMALL,
         *,
-        looking_for: Prices | None = None,
         opens_inexact: bool = True,
         unrolls: bool = True,
         budget: int = BUDGET,
     ) -> None:
-        """`largest` gives the most nodes with which a callee is opened. A body that has none of
-        the gates that `looking_for` prices is left alone."""
-        self._interest = Bill(looking_for) if looking_for else None
+        """`largest` gives the most nodes with which a callee is opened."""
         self._largest, self._opens_inexact, self._left = largest, opens_inexact, budget
         self._unrolls = unrolls
         self._size = Total(lambda _: 1)
 
     def open(self, body: Body) -> Body | None:
         """`body` with its small calls and repeats opened, or None if it has none."""
-        if not body.structure or (self._interest and not self._interest.of_body(body)):
+        if not body.structure:
             return None
         before = self._left
         nodes = tuple(self._open(body.nodes, body.span, 0))

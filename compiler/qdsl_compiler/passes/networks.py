@@ -7,15 +7,15 @@ from itertools import pairwise
 from random import Random
 
 from qdsl_compiler.analysis.prices import Prices
-from qdsl_compiler.ir.nodes import Body, Gate
-from qdsl_compiler.passes.inlining import Inliner
-from qdsl_compiler.passes.rewriting import Effort, rewritten
+from qdsl_compiler.ir.nodes import Body, Gate, Nodes
+from qdsl_compiler.passes.rewriting import Effort, Opening, rewritten
 from qdsl_compiler.passes.stretches import improve_stretches
 from qdsl_compiler.paulis.networks import Network
 from qdsl_compiler.paulis.rotations import RotationForm
 
-# Effort is counted in the CX that searches choose.
-EFFORT = 60_000
+# Effort is counted in the CX that searches read and choose. Each one saved earns some back.
+EFFORT = 25_000
+_EARNED = 3
 _PER_STRETCH = 1500  # A stretch is searched again, with noise, until it has had this much.
 _MOST_TRIES = 24
 # Then each run of this many CX is searched alone, which suits a circuit that is partly good.
@@ -24,10 +24,13 @@ _TRIES_IN_WINDOW = 6
 
 
 def pauli_networks(main: Body, prices: Prices) -> Body:
-    improve = partial(_shorter, Effort(EFFORT))
-    return rewritten(
-        main, lambda nodes, _: improve_stretches(nodes, improve), opening=(Inliner(), prices)
-    )
+    effort = Effort(EFFORT)
+
+    def rewrite(nodes: Nodes, _: object) -> Nodes:
+        has_cnots = any(type(node) is Gate and node.controls for node in nodes)
+        return improve_stretches(nodes, partial(_shorter, effort)) if has_cnots else nodes
+
+    return rewritten(main, rewrite, opening=Opening(prices, prices))
 
 
 def _shorter(effort: Effort, gates: list[Gate], width: int) -> list[Gate] | None:
@@ -47,7 +50,7 @@ def _searched(effort: Effort, tries: int, gates: list[Gate], width: int) -> list
     """The best of some networks, from both ends in turn, if it has fewer CX."""
     cnots = _cnots(gates)
     # Connected wires take at least one CX fewer than there are of them, unless some cancel.
-    if cnots < max(width, 2) or not effort.spend(cnots):
+    if cnots < max(width, 2) or not effort.spend(2 * cnots + width):
         return None
     networks = [Network(RotationForm.of(way), width) for way in (gates, _inverse(gates))]
     noise, spent, plans = Random(0), 0, []
@@ -61,6 +64,7 @@ def _searched(effort: Effort, tries: int, gates: list[Gate], width: int) -> list
     fewest, attempt, plan = min(plans)
     if fewest >= cnots:
         return None
+    effort.left += _EARNED * (cnots - fewest)
     found = networks[attempt % 2].gates(plan)
     return _inverse(found) if attempt % 2 else found
 

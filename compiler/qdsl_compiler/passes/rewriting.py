@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -11,7 +12,9 @@ from qdsl_compiler.analysis.prices import Bill, Prices
 from qdsl_compiler.analysis.room import Room
 from qdsl_compiler.ir.nodes import Allocate, Body, Gate, Node, Nodes
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, relinked, unchanged_or, with_nodes
-from qdsl_compiler.passes.inlining import Inliner
+from qdsl_compiler.passes.inlining import SMALL, Inliner
+
+_OPENED = 60_000  # The nodes that one pass may open.
 
 
 @dataclass
@@ -35,23 +38,29 @@ class Place(NamedTuple):
     fresh: Callable[[int], range]  # Gives unused wires.
 
 
+class Opening(NamedTuple):
+    """Each body is also tried with its small calls opened, and the cheaper form is kept."""
+
+    prices: Prices
+    looking_for: Prices  # A body that runs none of these gates is not tried.
+    largest: int = SMALL
+
+
 Rewrite: TypeAlias = Callable[[Nodes, Place], Sequence[Node]]
 
 
 def rewritten(
     main: Body,
     rewrite: Rewrite,
-    ceiling: float = float("inf"),
+    ceiling: float = math.inf,
     *,
-    opening: tuple[Inliner, Prices] | None = None,
+    opening: Opening | None = None,
     sees_into_allocations: bool = False,
 ) -> Body:
-    """Rewrite each sequence, the innermost first.
-
-    With `opening`, each body is also tried with its small calls opened, and the cheaper is kept.
-    """
-    room = Room(main, ceiling)
-    bill = Bill(opening[1] if opening else Prices())
+    """Rewrite each sequence, the innermost first."""
+    prices, looking_for, largest = opening or Opening(Prices(), Prices())
+    room, bill, interest = Room(main, ceiling), Bill(prices), Bill(looking_for)
+    inliner = Inliner(lambda _: largest, budget=_OPENED)
     done: dict[Body, Body] = {}
 
     def improved(body: Body, limit: float) -> Body:
@@ -79,7 +88,7 @@ def rewritten(
 
     def transform(body: Body, original: Body) -> Body:
         best = improved(body, room(original))
-        if opening and (opened := opening[0].open(original)):
+        if opening and interest.of_body(original) and (opened := inliner.open(original)):
             other = improved(relinked(opened, done), room(original))
             best = min(best, other, key=bill.of_body)
         done[original] = best

@@ -78,7 +78,7 @@ class Batcher:
                     yield from self._applied(part, axes, place, node.site)
 
     def _parts(self, terms: list[Term]) -> list[list[Term]]:
-        """Ladders one after another hold far fewer ancillas than at once, for about the same price."""
+        """Ladders in turn hold far fewer ancillas than at once, for about the same price."""
         columns: dict[int, list[Term]] = defaultdict(list)
         for term in sorted(terms, key=lambda term: term.exponent):
             columns[term.exponent].append(term)

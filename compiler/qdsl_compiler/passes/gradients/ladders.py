@@ -23,8 +23,7 @@ from qdsl_compiler.passes.gradients.run_time import (
     rotator,
     run_time_rotations,
 )
-from qdsl_compiler.passes.inlining import Inliner
-from qdsl_compiler.passes.rewriting import rewritten
+from qdsl_compiler.passes.rewriting import Opening, rewritten
 
 _T_PER_BIT = 3  # What one more bit of precision costs a synthesised rotation.
 
@@ -45,7 +44,7 @@ def phase_gradients(main: Body, prices: Prices, ceiling: float, error: float) ->
 
     def with_ladders(width: float) -> Body:
         batcher = Batcher(prices, is_rung, width)
-        opening = Inliner(looking_for=Prices(rotation=1)), prices
+        opening = Opening(prices, Prices(rotation=1))
         rest = ceiling - width if ceiling < math.inf else ceiling
         found = rewritten(start, batcher, rest, opening=opening)
         adders.update(batcher.bodies.values())

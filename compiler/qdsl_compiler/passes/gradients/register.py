@@ -25,7 +25,7 @@ def uses(main: Body, adders: Collection[Body]) -> Counter[int]:
 
 
 def with_gradient(main: Body, adders: Collection[Body]) -> Body:
-    """Put the real gradient in place of each stand-in. Every body above one takes it as an input."""
+    """Put the real gradient in place of each stand-in. Each body above one takes it as input."""
     bodies = postorder(main)
     given = {body: body for body in bodies if body in adders and width_of(body)}
     width = max(map(width_of, given), default=0)

@@ -37,7 +37,7 @@ def bits_within(error: float) -> int | None:
 
 
 def _distance(bits: int) -> float:
-    return math.pi / 2**bits + _ROUNDING
+    return math.ldexp(math.pi, -bits) + _ROUNDING
 
 
 def rotator(bits: int) -> list[Body]:
