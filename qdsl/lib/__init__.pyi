@@ -24,11 +24,22 @@ from qdsl.lib.arithmetic.adders import (
     multiply_add as multiply_add,
     phase_add as phase_add,
 )
+from qdsl.lib.arithmetic.comparisons import equal as equal, less_than as less_than
+from qdsl.lib.arithmetic.constants import increment as increment, negate as negate
+from qdsl.lib.arithmetic.euclid import multiply_register_mod as multiply_register_mod
+from qdsl.lib.arithmetic.hamming import hamming_weight as hamming_weight
 from qdsl.lib.arithmetic.modular import (
     add_mod as add_mod,
     multiply_add_mod as multiply_add_mod,
     multiply_mod as multiply_mod,
+    phase_add_mod as phase_add_mod,
 )
+from qdsl.lib.arithmetic.modular_registers import (
+    add_register_mod as add_register_mod,
+    double_mod as double_mod,
+    negate_mod as negate_mod,
+)
+from qdsl.lib.arithmetic.products import multiply as multiply, square as square
 from qdsl.lib.arithmetic.tables import lookup as lookup
 from qdsl.lib.control_flow import (
     apply_pauli as apply_pauli,
@@ -41,11 +52,21 @@ from qdsl.lib.control_flow import (
     controlled_on_int as controlled_on_int,
     embed_pauli as embed_pauli,
 )
+from qdsl.lib.cryptanalysis.curves import Curve as Curve
 from qdsl.lib.cryptanalysis.exponentiation import (
     period_finding as period_finding,
     power_mod as power_mod,
 )
-from qdsl.lib.cryptanalysis.factoring import factor as factor, find_order as find_order
+from qdsl.lib.cryptanalysis.factoring import (
+    factor as factor,
+    find_order as find_order,
+    order_from_phase as order_from_phase,
+)
+from qdsl.lib.cryptanalysis.logarithms import (
+    discrete_log as discrete_log,
+    find_discrete_log as find_discrete_log,
+)
+from qdsl.lib.cryptanalysis.point_addition import add_point as add_point
 from qdsl.lib.encodings.block_encoding import (
     block_encode as block_encode,
     select as select,
