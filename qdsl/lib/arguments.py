@@ -13,7 +13,7 @@ from qdsl_compiler.support.arguments import (
     real as real,
     shown as shown,
     signature,
-    whole,
+    whole as whole,
 )
 from qdsl_compiler.support.wording import counted
 
@@ -34,6 +34,31 @@ def integer(number: Any, name: str, least: int | None = None) -> int:
 
 def integer_or_value(k: Any, name: str) -> int | Value:
     return k if isinstance(k, Value) else integer(k, name)
+
+
+def qubits(found: Any, name: str) -> Register:
+    """A qubit, or any sequence of them, as a register."""
+    if (register := _as_register(found)) is None:
+        raise QdslError(f"{name} cannot be {shown(found)}", "give a register or a list of qubits")
+    return register
+
+
+def number_or_register(found: Any, name: str) -> int | Value | Register:
+    """An operand that may be classical or quantum."""
+    if isinstance(found, Value):
+        return found
+    if (number := whole(found)) is not None:
+        return number
+    if (register := _as_register(found)) is None:
+        raise QdslError(f"{name} cannot be {shown(found)}", "give qubits, an integer or a Value")
+    return register
+
+
+def _as_register(found: Any) -> Register | None:
+    try:
+        return Register(found)
+    except (QdslError, TypeError):
+        return None
 
 
 def plain(number: Any) -> Any:

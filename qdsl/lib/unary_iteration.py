@@ -79,5 +79,14 @@ def _fork(
 _shared_fork = tile("unary_iteration")(_fork)
 
 
+def forks(items: Sequence[object], index_bits: int) -> int:
+    """The ANDs that `iterate` takes: one for each fork on the way to an item that is not 0."""
+    count, reached = 0, {a for a, item in enumerate(items) if not is_zero(item)}
+    for _ in range(index_bits):
+        reached = {a >> 1 for a in reached}
+        count += len(reached)
+    return count
+
+
 def is_zero(item: object) -> bool:
     return isinstance(item, int) and item == 0

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from qdsl import R1Frac, Register, Value, control, operation, within
 from qdsl.lib.arguments import integer_or_value, require_method, require_width
+from qdsl.lib.arithmetic.constants import add_by_carries
 from qdsl.lib.arithmetic.ripple import cuccaro_add, gidney_add
 from qdsl.lib.fourier import qft
 from qdsl.lib.tiles import tile
 
 _TILE = 32
+_CONSTANT_METHODS = ("draper", "ripple")
 
 
 @operation
@@ -30,13 +32,24 @@ def phase_add(k: int | Value, r: Register) -> None:
 
 
 @operation
-def add_constant(k: int | Value, r: Register) -> None:
-    """|x⟩ → |x + k mod 2ⁿ⟩, with no ancilla (Draper).
+def add_constant(k: int | Value, r: Register, method: str = "draper") -> None:
+    """|x⟩ → |x + k mod 2ⁿ⟩.
+
+    `"draper"` (quant-ph/0008033) has no ancilla, and O(n²) rotations. `"ripple"` (Gidney,
+    arXiv:1709.06648) has none of those. It costs at most n − 2 Toffolis, or n − 1 under a
+    control, and n − 1 ancillas.
 
     >>> import qdsl
     >>> qdsl.run(qdsl.trace(add_constant, -3, qdsl.register(4))).mode
     13
+    >>> qdsl.count(qdsl.trace(add_constant, 12345, qdsl.register(32), "ripple")).toffoli
+    30
     """
+    require_method(method, _CONSTANT_METHODS)
+    k = integer_or_value(k, "the number to add")
+    if method == "ripple":
+        add_by_carries(k, r)
+        return
     # Reading the register backwards saves the swaps.
     with within(qft, r, swaps=False):
         phase_add(k, r[::-1])

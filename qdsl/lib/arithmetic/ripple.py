@@ -115,6 +115,28 @@ def flip_if_less(a: Register, b: Register, flag: Qubit) -> None:
         CNOT(carries[-1], flag)
 
 
+def compute_borrows(a: Register, b: Register, borrows: Register) -> None:
+    """borrows[i] = the borrow out of bit i in a − b, for a b no wider than a. Both are kept."""
+    with within(X, a):
+        _ripple_up(b, a, borrows)
+        for run in _tiles(b, a, borrows):
+            _restore_addends(*run)
+
+
+@tile("carries")
+def _restore_addends(carry_in: Register, a: Register, b: Register, carries: Register) -> None:
+    """Undo what `_compute_carries` did to a and b."""
+    for addends, bit, _ in _columns(carry_in, a, b, carries):
+        if len(addends) == 2:
+            _spread(addends[0], addends[1], bit)
+
+
+def majority(pivot: Qubit, a: Qubit, b: Qubit, clean: Qubit) -> None:
+    with within(_spread, pivot, a, b):
+        AND(a, b, clean)
+    CNOT(pivot, clean)
+
+
 def _spread(pivot: Qubit, other: Qubit, bit: Qubit) -> None:
     CNOT(pivot, other)
     CNOT(pivot, bit)

@@ -7,6 +7,7 @@ import qdsl
 from qdsl import CNOT, H, QdslError, Value, adjoint, allocate, controlled, measure, within
 from qdsl.lib import lookup
 from tests.support.arithmetic import assert_computes, count_on, run_on
+from tests.support.reversible import assert_maps
 
 
 def random_table(size, width):
@@ -92,3 +93,68 @@ def test_any_sequence_is_a_table(table):
 def test_bad_tables(table, message):
     with pytest.raises(QdslError, match=message):
         count_on(lookup.partial(table), 2, 3)
+
+
+@pytest.mark.parametrize("kind", [int, Value])
+@pytest.mark.parametrize(
+    ("size", "w", "blocks"),
+    [
+        (0, 1, 2),
+        (1, 0, 4),
+        (2, 1, 2),
+        (5, 3, 2),
+        (5, 5, 4),
+        (16, 4, 4),
+        (13, 4, 64),
+        (70, 7, "auto"),
+    ],
+)
+def test_blocks(kind, size, w, blocks):
+    table = random_table(size, 3)
+    padded = table + [0] * (2**w - size)
+    op = lookup.partial([kind(entry) for entry in table], blocks=blocks)
+    assert_maps(op, [w, 3], lambda a, _: (a, padded[a]), [(a, 0) for a in range(2**w)])
+
+
+def test_blocks_are_right_on_every_measurement_branch():
+    table = random_table(7, 2)
+    op = lookup.partial(table, blocks=4)
+    assert_computes(op, [3, 2], lambda a, _: (a, [*table, 0][a]), [range(8), [0]])
+
+
+def test_blocks_use_only_the_bits_of_a_value_that_fit():
+    op = lookup.partial([Value(13), Value(-2), 1, Value(8)], blocks=2)
+    assert_maps(op, [2, 2], lambda a, _: (a, [1, 2, 1, 0][a]), [(a, 0) for a in range(4)])
+
+
+def test_the_cost_of_blocks():
+    op = lookup.partial(random_table(1024, 16), blocks="auto")
+    counts = count_on(op, 10, 16)
+    assert counts.toffoli == (128 - 7 - 1) + 16 * 7 + (2 * 32 - 10 - 2) == 284
+    assert count_on(adjoint(op), 10, 16).toffoli == 52
+
+
+@pytest.mark.parametrize(
+    ("table", "w", "width"),
+    [
+        (random_table(100, 2), 7, 2),
+        (random_table(37, 3), 8, 3),
+        (random_table(32, 30), 5, 30),
+        ([0] * 90 + [1, 2, 3] * 10, 7, 2),
+        ([3] * 64, 6, 2),
+        ([1, 0] * 32, 6, 1),
+    ],
+)
+def test_auto_takes_the_fewest_toffolis(table, w, width):
+    for form, controls in (lambda op: op, []), (controlled, [1]):
+        auto, *fixed = (
+            count_on(form(lookup.partial(table, blocks=blocks)), *controls, w, width).toffoli
+            for blocks in ["auto", 1, 2, 4, 8, 16]
+        )
+        assert auto == min(fixed)
+
+
+@pytest.mark.parametrize("blocks", [0, 3, -2, 2.0, "best", None, Value(2)])
+def test_bad_blocks(blocks):
+    with pytest.raises(QdslError, match="blocks cannot be"):
+        count_on(lookup.partial([1, 2], blocks=blocks), 2, 3)
