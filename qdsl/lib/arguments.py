@@ -15,7 +15,7 @@ from qdsl_compiler.support.arguments import (
     signature,
     whole as whole,
 )
-from qdsl_compiler.support.wording import counted
+from qdsl_compiler.support.wording import counted as counted
 
 _ORDER = "check the order of the arguments"
 

@@ -79,6 +79,28 @@ def _fork(
 _shared_fork = tile("unary_iteration")(_fork)
 
 
+@tile("unary_iteration")
+def iterate_numbers(
+    apply: Apply[Value, Target], first: Value, enable: Qubit, index: Register, target: Target
+) -> None:
+    """apply(first + index, target) where `enable` is 1.
+
+    The items are never listed, so tracing takes one body for each bit of the index.
+    """
+    if not index:
+        with control(enable):
+            apply(first, target)
+        return
+    rest, top = index[:-1], index[-1]
+    with allocate() as branch:
+        AND(enable, top, branch)
+        iterate_numbers(apply, first + 2 ** len(rest), branch, rest, target)
+        CNOT(enable, branch)
+        iterate_numbers(apply, first, branch, rest, target)
+        CNOT(enable, branch)
+        adjoint(AND)(enable, top, branch)
+
+
 def forks(items: Sequence[object], index_bits: int) -> int:
     """The ANDs that `iterate` takes: one for each fork on the way to an item that is not 0."""
     count, reached = 0, {a for a, item in enumerate(items) if not is_zero(item)}

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from qdsl import R1Frac, Register, Value, control, operation, within
-from qdsl.lib.arguments import integer_or_value, require_method, require_width
+from qdsl.lib.arguments import integer_or_value, number_or_register, require_method, require_width
 from qdsl.lib.arithmetic.constants import add_by_carries
+from qdsl.lib.arithmetic.multiples import add_multiple
 from qdsl.lib.arithmetic.ripple import cuccaro_add, gidney_add
 from qdsl.lib.fourier import qft
 from qdsl.lib.tiles import tile
@@ -14,8 +15,11 @@ _CONSTANT_METHODS = ("draper", "ripple")
 
 
 @operation
-def phase_add(k: int | Value, r: Register) -> None:
-    """qft|x⟩ → qft|x + k mod 2ⁿ⟩: the phase e^{2πiky/2ⁿ} on each |y⟩.
+def phase_add(k: int | Value | Register, r: Register) -> None:
+    """qft|x⟩ → qft|x + k mod 2ⁿ⟩: the phase e^{2πiky/2ⁿ} on each |y⟩ (Draper, quant-ph/0008033).
+
+    A number costs up to n phase gates. k may also be a register of any width, which is kept, for
+    up to n(n + 1)/2 controlled ones.
 
     >>> import qdsl
     >>> def five(r):
@@ -25,7 +29,10 @@ def phase_add(k: int | Value, r: Register) -> None:
     >>> qdsl.run(qdsl.trace(five, qdsl.register(4))).mode
     5
     """
-    k = integer_or_value(k, "the number to add")
+    k = number_or_register(k, "the number to add")
+    if isinstance(k, Register):
+        _phase_multiply_add(1, k, r[::-1])
+        return
     for j, qubit in enumerate(r[::-1]):
         if _turns(k, j):
             R1Frac(k, j, qubit)
@@ -82,8 +89,12 @@ def _add(controls: Register, a: Register, b: Register, method: str) -> None:
 
 
 @operation
-def multiply_add(k: int | Value, x: Register, b: Register) -> None:
-    """|x⟩|b⟩ → |x⟩|b + kx mod 2ⁿ⟩, where b has n qubits, with no ancilla.
+def multiply_add(k: int | Value, x: Register, b: Register, method: str = "draper") -> None:
+    """|x⟩|b⟩ → |x⟩|b + kx mod 2ⁿ⟩, where b has n qubits.
+
+    `"draper"` (quant-ph/0008033) has no ancilla, and O(n²) rotations. `"ripple"` has none of
+    those. It looks up the multiples of k for a few bits of x at a time (Gidney, arXiv:1905.07682),
+    in O(n²/log n) Toffolis, or adds x once for each signed digit of k if that is cheaper.
 
     >>> import qdsl
     >>> @operation
@@ -95,8 +106,13 @@ def multiply_add(k: int | Value, x: Register, b: Register) -> None:
     >>> qdsl.run(product).mode
     (7, 42)
     """
+    require_method(method, _CONSTANT_METHODS)
+    k = integer_or_value(k, "the multiplier")
+    if method == "ripple":
+        add_multiple(k, x, b)
+        return
     with within(qft, b, swaps=False):
-        _phase_multiply_add(integer_or_value(k, "the multiplier"), x, b)
+        _phase_multiply_add(k, x, b)
 
 
 def _draper_add(controls: Register, a: Register, b: Register) -> None:

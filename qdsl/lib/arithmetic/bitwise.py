@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from qdsl import AND, CNOT, SWAP, Qubit, Register, allocate, within
+from qdsl import AND, CNOT, SWAP, Qubit, Register, X, allocate, within
 from qdsl.lib.tiles import tile
 
 # Runs of this many columns share one body, so the IR of a wide routine stays small.
@@ -16,6 +16,12 @@ def xor_register(source: Register, target: Register) -> None:
     """target ⊕= source, where the target is at least as wide."""
     for run in _runs(source, target[: len(source)]):
         _xor(*run)
+
+
+def complement(r: Register) -> None:
+    """Flip every bit, which takes r to −1 − r."""
+    for run in _runs(r):
+        _complement(*run)
 
 
 def exchange(a: Register, b: Register) -> None:
@@ -55,8 +61,13 @@ def moved(controls: Register, r: Register) -> Iterator[Register]:
             yield work
 
 
-def _runs(a: Register, b: Register) -> list[tuple[Register, Register]]:
-    return [(a[i : i + _TILE], b[i : i + _TILE]) for i in range(0, len(a), _TILE)]
+def _runs(*registers: Register) -> list[list[Register]]:
+    return [[r[i : i + _TILE] for r in registers] for i in range(0, len(registers[0]), _TILE)]
+
+
+@tile("complement")
+def _complement(r: Register) -> None:
+    X(r)
 
 
 @tile("xor")

@@ -21,7 +21,7 @@ from qdsl import (
 )
 from qdsl.lib.arguments import number_or_register
 from qdsl.lib.arithmetic.bitwise import xor_register
-from qdsl.lib.arithmetic.constants import compute_carries, low_zeros
+from qdsl.lib.arithmetic.constants import compute_overflow
 from qdsl.lib.arithmetic.ripple import compute_borrows
 from qdsl.lib.arithmetic.temporaries import Temporary
 
@@ -79,6 +79,12 @@ def flip_if_equal(a: Operand, b: Operand, target: Qubit) -> None:
         CNOT(flag, target)
 
 
+def flip_if_below(r: Register, k: int | Value, target: Qubit) -> None:
+    """target ⊕= [r < k]."""
+    with less_than(r, k) as flag:
+        CNOT(flag, target)
+
+
 @operation
 def compute_less_than(a: _Checked, b: _Checked, flag: Qubit, borrows: Register) -> None:
     if isinstance(a, Register) and isinstance(b, Register):
@@ -96,9 +102,7 @@ def compute_less_than(a: _Checked, b: _Checked, flag: Qubit, borrows: Register) 
 
 def _compute_above(k: int | Value, r: Register, carries: Register) -> None:
     """The last carry = [r > k]. For a k that r could hold, that is where r + ¬k overflows."""
-    addend = _fits(k, r) * ((1 << len(r)) - 1 - k)
-    zeros = low_zeros(addend, len(r))
-    compute_carries(Register(), addend >> zeros, r[zeros:], carries[zeros:])
+    compute_overflow(_fits(k, r) * ((1 << len(r)) - 1 - k), r, carries)
     xor_constant(k < 0, carries[-1])
 
 

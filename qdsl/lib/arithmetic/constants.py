@@ -61,25 +61,32 @@ def add_by_carries(k: int | Value, r: Register) -> None:
 def _add_by_carries(controls: Register, k: int | Value, r: Register) -> None:
     """The control takes the place of each 1 in k."""
     k %= 1 << len(r)
-    zeros = low_zeros(k, len(r))
+    zeros = _low_zeros(k, len(r))
     k, r = k >> zeros, r[zeros:]
     if not r:
         return
     with allocate(len(r) - 1) as carries:
-        compute_carries(controls, k, r[:-1], carries)
+        _ripple_up(controls, k, r[:-1], carries)
         for i in reversed(range(len(carries))):
             CNOT(carries[i], r[i + 1])
-            adjoint(_carry)(controls, k >> i & 1, carries[max(i - 1, 0) : i], r[i], carries[i])
+            adjoint(_carry)(controls, k >> i & 1, carries[:i][-1:], r[i], carries[i])
     controlled(xor_constant)(controls, k, r)
 
 
-def compute_carries(controls: Register, k: int | Value, r: Register, carries: Register) -> None:
-    """carries[i] = the carry out of bit i in r + k. r is left as it was."""
+def compute_overflow(k: int | Value, r: Register, carries: Register) -> None:
+    """The last carry = [r + k ≥ 2ⁿ], for 0 ≤ k < 2ⁿ. r is left as it was."""
+    zeros = _low_zeros(k, len(r))
+    k, r, carries = k >> zeros, r[zeros:], carries[zeros:]
+    _ripple_up(Register(), k, r, carries)
+    xor_constant(k, r)
+
+
+def _ripple_up(controls: Register, k: int | Value, r: Register, carries: Register) -> None:
     for i, (bit, carry) in enumerate(zip(r, carries, strict=True)):
-        _carry(controls, k >> i & 1, carries[max(i - 1, 0) : i], bit, carry)
+        _carry(controls, k >> i & 1, carries[:i][-1:], bit, carry)
 
 
-def low_zeros(k: int | Value, width: int) -> int:
+def _low_zeros(k: int | Value, width: int) -> int:
     """How many of the lowest columns are known to have no carry, when k is added."""
     if isinstance(k, Value):
         return 0
@@ -87,18 +94,16 @@ def low_zeros(k: int | Value, width: int) -> int:
 
 
 def _carry(controls: Register, k: int | Value, carry_in: Register, bit: Qubit, out: Qubit) -> None:
-    """out = the majority of the bit k, `bit` and the carry in, which the lowest column lacks."""
+    """out = the carry out of one column. The bit k stays XORed onto the column's other qubits."""
+    _flip(controls, k, carry_in + bit)
     if carry_in:
-        with within(_flip, controls, k, carry_in + bit):
-            AND(carry_in[0], bit, out)
-        _flip(controls, k, Register(out))
-    elif not controls:
+        AND(carry_in[0], bit, out)
+    elif controls:
+        with allocate(1) as zero, within(_flip, controls, k, zero):
+            AND(zero[0], bit, out)
+    else:
         _flip(Register(bit), k, Register(out))
-    elif isinstance(k, Value):
-        with allocate(1) as zero:
-            _carry(controls, k, zero, bit, out)
-    elif k:
-        AND(controls[0], bit, out)
+    _flip(controls, k, Register(out))
 
 
 def _flip(controls: Register, k: int | Value, qubits: Register) -> None:

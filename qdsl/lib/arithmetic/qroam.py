@@ -55,9 +55,8 @@ def _erase_blocks(table: Table, blocks: int, address: Register, slots: Register)
     outcomes = [measure_x(slots)]
     while len(outcomes) < blocks:
         outcomes += [_exchange_low_fields(each, len(outcomes) * width) for each in outcomes]
-    undo_signs(
-        [sign(each, row) for row in _rows(table, blocks, width) for each in outcomes], address
-    )
+    rows = _rows(table, blocks, width)
+    undo_signs([sign(outcome, row) for row in rows for outcome in outcomes], address)
 
 
 def choose_blocks(

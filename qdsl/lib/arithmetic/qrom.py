@@ -94,7 +94,13 @@ def undo_signs(signs: Table, address: Register) -> None:
 def undo_signs_cost(signs: Table, address_bits: int) -> int:
     """The Toffolis of `undo_signs`."""
     low, rows = _rows_of_signs(signs)
-    return 2**low - low - 1 + write_cost(rows, address_bits - low)
+    return (1 << low) - low - 1 + write_cost(rows, address_bits - low)
+
+
+def round_trip_cost(address_bits: int) -> int:
+    """The Toffolis to read and erase an entry of a full table, if none of them can be skipped."""
+    low, high = address_bits // 2, address_bits - address_bits // 2
+    return sum((1 << bits) - bits - 1 for bits in (address_bits, low, high))
 
 
 def _rows_of_signs(signs: Table) -> tuple[int, Table]:
@@ -104,12 +110,8 @@ def _rows_of_signs(signs: Table) -> tuple[int, Table]:
 
 def side_by_side(table: Table, count: int, width: int) -> Table:
     """The table in rows of `count` entries, with each row as one number."""
-    return [
-        sum(
-            entry << j * width for j, entry in enumerate(table[i : i + count]) if not is_zero(entry)
-        )
-        for i in range(0, len(table), count)
-    ]
+    rows = (enumerate(table[i : i + count]) for i in range(0, len(table), count))
+    return [sum(entry << j * width for j, entry in row if not is_zero(entry)) for row in rows]
 
 
 def index_bits(table: Table) -> int:

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from qdsl import QdslError, Register, Value
-from qdsl.lib.arguments import integer_or_value, require_width, shown
+from qdsl.lib.arguments import integer, integer_or_value, require_width, shown
 
 
 def residue_bits(N: int) -> int:
@@ -19,6 +19,18 @@ def residue_register(N: int, r: Register) -> Register:
     n = residue_bits(N)
     require_width(r, n, f"numbers modulo {shown(N)}")
     return r[:n]
+
+
+def odd_modulus(N: Any, name: str) -> int:
+    """The modulus of a routine that doubles."""
+    found = integer(N, "the modulus", least=1)
+    if found % 2 == 0:
+        raise QdslError(
+            f"{name} needs an odd modulus, not {shown(found)}: doubling modulo an even number is "
+            "not reversible",
+            "give an odd modulus",
+        )
+    return found
 
 
 def invertible(k: Any, N: int, name: str) -> int | Value:

@@ -15,7 +15,6 @@ from qdsl import (
     Register,
     Value,
     X,
-    adjoint,
     allocate,
     controlled,
     operation,
@@ -23,6 +22,7 @@ from qdsl import (
     xor_constant,
 )
 from qdsl.lib.arithmetic.adders import add
+from qdsl.lib.arithmetic.modular_registers import add_residue
 from qdsl.lib.arithmetic.residues import residue_bits
 from qdsl.lib.arithmetic.ripple import flip_if_less
 from qdsl.lib.arithmetic.tables import lookup
@@ -96,21 +96,6 @@ def lookup_add(
             add(term, y)
         else:
             add_residue(N, term, y)
-
-
-@operation
-def add_residue(N: int, a: Register, b: Register) -> None:
-    """b += a mod N, for a and b below N, in 4n − 1 Toffolis."""
-    with allocate() as fits:
-        add(a, b + fits)
-        with allocate(N.bit_length()) as modulus:
-            with within(xor_constant, N, modulus):
-                adjoint(add)(modulus, b + fits)
-            with within(controlled(xor_constant), fits, N, modulus):
-                add(modulus[: len(b)], b)
-        # The sum fitted below N exactly where the result is at least a.
-        flip_if_less(b, a, fits)
-        X(fits)
 
 
 def spread_over_coset(N: int, r: Register) -> None:

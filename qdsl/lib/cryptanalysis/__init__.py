@@ -1,1 +1,1 @@
-"""Shor's algorithm."""
+"""Shor's algorithms, for factoring and for elliptic-curve logarithms."""

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from typing import TypeAlias, cast
+
 from qdsl import (
-    AND,
     SWAP,
     H,
     QdslError,
-    Qubit,
     Register,
     Value,
     X,
@@ -15,15 +17,22 @@ from qdsl import (
     control,
     operation,
     reset,
-    within,
 )
-from qdsl.lib.arguments import integer, require_method
+from qdsl.lib.arguments import integer, require_method, require_parameters, shown
+from qdsl.lib.arithmetic.bitwise import masked
 from qdsl.lib.arithmetic.modular import multiply_mod
 from qdsl.lib.arithmetic.residues import invertible, residue_bits, residue_register
 from qdsl.lib.arithmetic.windowed import choose_layout, move_product, spread_over_coset
 from qdsl.lib.fourier import read_phase
+from qdsl.lib.phase.estimators import Powers, estimate_phase, phase_estimation
+
+Estimator: TypeAlias = Callable[[Powers, Register, int], Value]
 
 METHODS = ("beauregard", "windowed")
+_ESTIMATORS = (
+    "pass estimate_phase, iterative_phase_estimation, robust_phase_estimation, or a function like "
+    "them; one that steers a live Simulator cannot be part of a program"
+)
 # Given Values, all the rounds share one body.
 _read_phase = operation(read_phase)
 
@@ -75,21 +84,12 @@ def _windowed_power_mod(
     with allocate(len(x)) as y:
         source, target = x, y
         for i in range(0, len(exponent), step):
-            bits = exponent[i : i + step]
-            if controls:
-                with allocate(len(bits)) as masked, within(_mask, controls[0], bits, masked):
-                    move_product(squares[i], N, window, masked, source, target)
-            else:
+            with masked(controls, exponent[i : i + step]) as bits:
                 move_product(squares[i], N, window, bits, source, target)
             source, target = target, source
         if source is y:
             for pair in zip(x, y, strict=True):
                 SWAP(*pair)
-
-
-def _mask(enable: Qubit, bits: Register, masked: Register) -> None:
-    for bit, clean in zip(bits, masked, strict=True):
-        AND(enable, bit, clean)
 
 
 @operation
@@ -100,6 +100,7 @@ def period_finding(
     exponent_bits: int | None = None,
     *,
     padding: int | None = None,
+    estimator: Estimator | None = None,
 ) -> Value:
     """An integer m with m/2^exponent_bits ≈ s/r, for the order r of a modulo N and a random s.
 
@@ -111,6 +112,10 @@ def period_finding(
     general, A additions with `padding` extra qubits are within 2√(A/2^padding), and `padding=0`
     is exact. This error belongs to the algorithm, so `program.error` does not count it.
 
+    An `estimator(oracle, target, bits)`, such as `estimate_phase`, `iterative_phase_estimation` or
+    `robust_phase_estimation`, finds the phase its own way, and m is the nearest integer. It gets
+    an oracle that multiplies by a power of a, with `"windowed"` in Toffolis and with no padding.
+
     >>> import qdsl
     >>> sorted(qdsl.run(qdsl.trace(period_finding, 7, 15), shots=30, seed=1).counts)
     [0, 64, 128, 192]
@@ -119,14 +124,48 @@ def period_finding(
     N = integer(N, "the modulus", least=2)
     n = residue_bits(N)
     bits = 2 * n if exponent_bits is None else integer(exponent_bits, "exponent_bits", least=1)
-    squares = _squares(invertible(a, N, "the base"), N, bits)
+    a = invertible(a, N, "the base")
     if padding is not None:
         padding = integer(padding, "the padding", least=0)
+    if estimator is not None:
+        if padding:
+            raise QdslError("an estimator's oracle has no padding", "leave out one of the two")
+        return _estimated_phase(estimator, _multiplier(a, N, method, bits), n, bits)
     if method == "windowed":
-        return _windowed_phase(squares, N, padding)
+        return _windowed_phase(_squares(a, N, bits), N, padding)
     if padding:
         raise QdslError("Beauregard's circuit has no padding", 'use method="windowed"')
-    return _beauregard_phase(squares, N)
+    return _beauregard_phase(_squares(a, N, bits), N)
+
+
+def _estimated_phase(estimator: Estimator, oracle: Powers, n: int, bits: int) -> Value:
+    require_parameters(estimator, ("oracle", "target", "bits"), "the estimator", _ESTIMATORS)
+    if cast(object, estimator) is phase_estimation:
+        estimator = estimate_phase  # The same, with its counting qubits allocated and measured.
+    with allocate(n) as x:
+        X(x[0])
+        phase: object = estimator(oracle, x, bits)
+        reset(x)
+    if not isinstance(phase, Value):
+        raise QdslError(
+            f"the estimator must return a measured phase, but returned {shown(phase)}", _ESTIMATORS
+        )
+    return math.floor(phase * (1 << bits) + 0.5) % (1 << bits)
+
+
+def _multiplier(a: int | Value, N: int, method: str, bits: int) -> Powers:
+    """The oracle x → aᵐx mod N."""
+    # Estimators ask for these powers, which are slow to find one by one for a large N.
+    squares = [a]
+    while isinstance(a, int) and len(squares) < bits:
+        squares.append(squares[-1] ** 2 % N)
+
+    def multiply_by_power(m: int, x: Register) -> None:
+        is_listed = m > 0 and m.bit_count() == 1 and m.bit_length() <= len(squares)
+        k = Value(squares[m.bit_length() - 1]) if is_listed else pow(Value(a), m, N)
+        multiply_mod(k, N, x, "ripple" if method == "windowed" else method)
+
+    return multiply_by_power
 
 
 def _beauregard_phase(squares: list[Value], N: int) -> Value:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from numbers import Rational
+from typing import SupportsFloat
 
 import qdsl
 from qdsl import QdslError
-from qdsl.lib.arguments import integer, require_method, shown
-from qdsl.lib.arithmetic.residues import residue_bits
+from qdsl.lib.arguments import integer, real, require_method, shown, whole
+from qdsl.lib.arithmetic.residues import invertible, residue_bits
 from qdsl.lib.cryptanalysis.exponentiation import METHODS, period_finding
-
-# With these witnesses the Miller–Rabin test is exact below 3·10²⁴.
-_WITNESSES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
+from qdsl.lib.cryptanalysis.primes import is_prime, small_factors
 
 
 def find_order(a: int, N: int, seed: int | None = None, *, method: str = "beauregard") -> int:
@@ -24,16 +25,64 @@ def find_order(a: int, N: int, seed: int | None = None, *, method: str = "beaure
     """
     a, N = integer(a, "the base"), integer(N, "the modulus", least=2)
     program = qdsl.compile(qdsl.trace(period_finding, a, N, method))
-    rng = _generator(seed)
+    rng = generator(seed)
     multiple, primes = 1, set[int]()
     while pow(a, multiple, N) != 1:
         m = qdsl.run(program, seed=rng.getrandbits(32)).mode
         # Continued fractions give s/r in lowest terms, so the denominator may only divide r.
         denominator = Fraction(m, 4 ** residue_bits(N)).limit_denominator(N - 1).denominator
         multiple = math.lcm(multiple, denominator)
-        primes |= _prime_factors(denominator)
+        primes |= small_factors(denominator)
     # A run that fell between two peaks has brought in factors that r does not have.
-    for p in primes:
+    return _least_order(a, N, multiple, primes)
+
+
+def order_from_phase(phase: SupportsFloat, a: int, N: int) -> int | None:
+    """The order r of a modulo N, from a phase near s/r in turns, or None if it does not show r.
+
+    Continued fractions find r if the phase is within 1/2r² and s is coprime to r (Shor,
+    quant-ph/9508027). A float holds 53 bits, so pass a `Fraction` for an N of over 26 bits. An
+    integer m is taken as a result of `period_finding` with its default 2n bits: the phase m/4ⁿ.
+
+    >>> order_from_phase(0.75, 7, 15), order_from_phase(0.5, 7, 15)
+    (4, None)
+    """
+    a, N = integer(a, "the base"), integer(N, "the modulus", least=2)
+    invertible(a, N, "the base")
+    # Each denominator q of a convergent follows from the two before it, and so does a^q.
+    q, next_q, power, next_power = 0, 1, 1, a % N
+    for term in _continued_fraction(_as_fraction(phase, N) % 1):
+        if next_power == 1:
+            break
+        q, next_q = next_q, term * next_q + q
+        if next_q >= N:
+            return None
+        power, next_power = next_power, pow(next_power, term, N) * power % N
+    return _least_order(a, N, next_q, small_factors(next_q)) if next_power == 1 else None
+
+
+def _as_fraction(phase: object, N: int) -> Fraction:
+    if (m := whole(phase)) is not None:
+        return Fraction(m, 4 ** residue_bits(N))
+    if isinstance(phase, Rational):
+        return Fraction(phase)
+    if not math.isfinite(real(phase)):
+        raise QdslError(
+            f"the phase cannot be {shown(phase)}", "give a finite real number, as a run returns it"
+        )
+    return Fraction(real(phase))
+
+
+def _continued_fraction(fraction: Fraction) -> Iterator[int]:
+    """The terms t₁, t₂, … of 1/(t₁ + 1/(t₂ + …))."""
+    above, below = fraction.as_integer_ratio()
+    while above:
+        yield below // above
+        above, below = below % above, above
+
+
+def _least_order(a: int, N: int, multiple: int, factors: Iterable[int]) -> int:
+    for p in factors:
         while multiple % p == 0 and pow(a, multiple // p, N) == 1:
             multiple //= p
     return multiple
@@ -49,8 +98,8 @@ def factor(N: int, seed: int | None = None, *, method: str = "beauregard") -> tu
     (3, 5)
     """
     require_method(method, METHODS)
-    N, rng = integer(N, "the number to factor", least=2), _generator(seed)
-    if _is_prime(N):
+    N, rng = integer(N, "the number to factor", least=2), generator(seed)
+    if is_prime(N):
         raise QdslError(f"{shown(N)} is prime, so it has no factors to find", "give a composite")
     p = 2 if N % 2 == 0 else _root(N)
     while p in (1, N):
@@ -63,20 +112,8 @@ def factor(N: int, seed: int | None = None, *, method: str = "beauregard") -> tu
     return min(p, N // p), max(p, N // p)
 
 
-def _generator(seed: int | None) -> random.Random:
+def generator(seed: int | None) -> random.Random:
     return random.Random(None if seed is None else integer(seed, "the seed"))
-
-
-def _is_prime(N: int) -> bool:
-    if any(N % p == 0 for p in _WITNESSES):
-        return N in _WITNESSES
-    twos = ((N - 1) & (1 - N)).bit_length() - 1
-
-    def passes(witness: int) -> bool:
-        x = pow(witness, (N - 1) >> twos, N)
-        return x == 1 or any(pow(x, 1 << i, N) == N - 1 for i in range(twos))
-
-    return all(map(passes, _WITNESSES))
 
 
 def _root(N: int) -> int:
@@ -89,12 +126,3 @@ def _root(N: int) -> int:
         if p**q == N:
             return p
     return N
-
-
-def _prime_factors(number: int) -> set[int]:
-    found = set()
-    for p in range(2, math.isqrt(number) + 1):
-        while number % p == 0:
-            found.add(p)
-            number //= p
-    return (found | {number}) - {1}

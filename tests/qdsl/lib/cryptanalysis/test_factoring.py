@@ -77,7 +77,7 @@ def test_even_numbers_and_powers_need_no_circuit(orders_found, p, q):
 
 
 def test_strong_pseudoprimes_are_not_taken_for_primes():
-    assert not any(map(factoring._is_prime, [2047, 3215031751, 3825123056546413051]))
+    assert not any(map(factoring.is_prime, [2047, 3215031751, 3825123056546413051]))
 
 
 def test_the_global_generator_is_left_alone():
