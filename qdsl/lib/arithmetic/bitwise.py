@@ -4,12 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise, starmap
 
 from qdsl import AND, CNOT, SWAP, Qubit, Register, X, allocate, within
 from qdsl.lib.tiles import tile
 
 # Runs of this many columns share one body, so the IR of a wide routine stays small.
 _TILE = 64
+_STEP = 8
+
+
+def runs_of_columns(width: int) -> list[slice]:
+    """Whole tiles, and then the rest. A long rest is cut once more, so that routines which use
+    every width, such as Euclid's algorithm, need only a few sizes of tile."""
+    ends = [*range(0, width, _TILE), width]
+    if width % _TILE > 2 * _STEP and width % _STEP:
+        ends.insert(-1, width - width % _STEP)
+    return list(starmap(slice, pairwise(ends)))
 
 
 def xor_register(source: Register, target: Register) -> None:
@@ -62,7 +73,7 @@ def moved(controls: Register, r: Register) -> Iterator[Register]:
 
 
 def _runs(*registers: Register) -> list[list[Register]]:
-    return [[r[i : i + _TILE] for r in registers] for i in range(0, len(registers[0]), _TILE)]
+    return [[r[run] for r in registers] for run in runs_of_columns(len(registers[0]))]
 
 
 @tile("complement")

@@ -78,7 +78,7 @@ def compute_overflow(k: int | Value, r: Register, carries: Register) -> None:
     zeros = _low_zeros(k, len(r))
     k, r, carries = k >> zeros, r[zeros:], carries[zeros:]
     _ripple_up(Register(), k, r, carries)
-    xor_constant(k, r)
+    xor_constant(k >> 1, r[1:])
 
 
 def _ripple_up(controls: Register, k: int | Value, r: Register, carries: Register) -> None:
@@ -94,16 +94,16 @@ def _low_zeros(k: int | Value, width: int) -> int:
 
 
 def _carry(controls: Register, k: int | Value, carry_in: Register, bit: Qubit, out: Qubit) -> None:
-    """out = the carry out of one column. The bit k stays XORed onto the column's other qubits."""
-    _flip(controls, k, carry_in + bit)
+    """out = the carry out of one column. With a carry in, k stays XORed onto that and `bit`."""
     if carry_in:
+        _flip(controls, k, carry_in + bit)
         AND(carry_in[0], bit, out)
-    elif controls:
-        with allocate(1) as zero, within(_flip, controls, k, zero):
-            AND(zero[0], bit, out)
-    else:
+        _flip(controls, k, Register(out))
+    elif not controls:
         _flip(Register(bit), k, Register(out))
-    _flip(controls, k, Register(out))
+    else:
+        with allocate(1) as addend, within(_flip, controls, k, addend):
+            AND(addend[0], bit, out)
 
 
 def _flip(controls: Register, k: int | Value, qubits: Register) -> None:
@@ -111,6 +111,8 @@ def _flip(controls: Register, k: int | Value, qubits: Register) -> None:
     if isinstance(k, Value):
         with when(k):
             _flip(controls, 1, qubits)
-    elif k:
+    elif k and controls:
         for qubit in qubits:
-            controlled(X)(controls, qubit)
+            CNOT(controls[0], qubit)
+    elif k:
+        X(qubits)

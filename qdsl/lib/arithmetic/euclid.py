@@ -10,11 +10,11 @@ A round shortens u and v by at least one bit between them, which bounds the roun
 from __future__ import annotations
 
 from qdsl import Qubit, Register, X, adjoint, allocate, control, operation, within, xor_constant
-from qdsl.lib.arithmetic.adders import add
+from qdsl.lib.arguments import require_width
 from qdsl.lib.arithmetic.bitwise import exchange, masked, moved
 from qdsl.lib.arithmetic.modular_registers import add_residue, double_mod
-from qdsl.lib.arithmetic.residues import odd_modulus, residue_register
-from qdsl.lib.arithmetic.ripple import flip_if_less
+from qdsl.lib.arithmetic.residues import odd_modulus, residue_operand, residue_register
+from qdsl.lib.arithmetic.ripple import gidney_add, gidney_compare
 
 
 @operation
@@ -38,12 +38,13 @@ def multiply_register_mod(N: int, x: Register, y: Register) -> None:
 @multiply_register_mod.define_controlled
 def _multiply_register_mod(controls: Register, N: int, x: Register, y: Register) -> None:
     N = odd_modulus(N, "multiply_register_mod")
-    x, y = residue_register(N, x), residue_register(N, y)
     if N == 1:
         return
-    with masked(controls, x) as factor, moved(controls, y) as product:
-        with within(_one_while_off, controls, factor):
-            _multiply_in_place(N, factor, product)
+    require_width(x, 1, "an invertible number")
+    with residue_operand(N, x) as padded, masked(controls, padded) as factor:
+        with moved(controls, residue_register(N, y)) as product:
+            with within(_one_while_off, controls, factor):
+                _multiply_in_place(N, factor, product)
 
 
 def _one_while_off(controls: Register, zeroed: Register) -> None:
@@ -75,12 +76,10 @@ def record_euclid(N: int, u: Register, tape: Register, swaps: Register) -> None:
 
 @operation
 def record_round(odd: Qubit, swap: Qubit, u: Register, v: Register) -> None:
-    with control(odd):
-        flip_if_less(v, u, swap)
+    gidney_compare(Register(odd), v, u, swap)
     with control(swap):
         exchange(u, v)
-    with control(odd):
-        adjoint(add)(u, v)
+    adjoint(gidney_add)(Register(odd), u, v)
 
 
 @operation

@@ -11,7 +11,7 @@ from qdsl.lib.arithmetic.adders import add
 from qdsl.lib.arithmetic.bitwise import masked
 from qdsl.lib.arithmetic.comparisons import flip_if_below, flip_if_equal
 from qdsl.lib.arithmetic.constants import add_by_carries
-from qdsl.lib.arithmetic.residues import odd_modulus, residue_register
+from qdsl.lib.arithmetic.residues import odd_modulus, residue_operand, residue_register
 from qdsl.lib.arithmetic.ripple import flip_if_less
 
 
@@ -28,7 +28,8 @@ def add_register_mod(N: int, a: Register, b: Register) -> None:
     ([(5, 11), (9, 8)], 14)
     """
     N = integer(N, "the modulus", least=1)
-    add_residue(N, residue_register(N, a), residue_register(N, b))
+    with residue_operand(N, a) as addend:
+        add_residue(N, addend, residue_register(N, b))
 
 
 @operation

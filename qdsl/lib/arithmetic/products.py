@@ -11,6 +11,8 @@ from qdsl.lib.arguments import counted, require_width
 from qdsl.lib.arithmetic.adders import add
 from qdsl.lib.arithmetic.bitwise import complement, mask, masked, moved
 from qdsl.lib.arithmetic.constants import negate
+from qdsl.lib.arithmetic.ripple import gidney_add
+from qdsl.lib.tiles import tile
 
 
 @operation
@@ -50,6 +52,7 @@ def _long_multiplication(x: Register, y: Register, out: Register) -> None:
             add(row, out[k : k + len(y) + 1])
 
 
+@tile("multiply")
 def _signed_multiplication(x: Register, y: Register, out: Register) -> None:
     """xy = −¬x₀·y + Σ ±2ᵏ⁻¹·y + 2ⁿ⁻¹·y, over 0 < k < n, with + where x_k is 1."""
     m = len(y)
@@ -83,16 +86,21 @@ def _square(controls: Register, x: Register, out: Register) -> None:
     n = len(x)
     require_width(out, 2 * n, f"the square of {counted(n, 'qubit')}")
     with masked(controls, x) as factor, moved(controls, out[: 2 * n]) as total:
-        for k in range(n):
-            _add_or_subtract(factor[k], factor[: k + 1], total[k : 2 * k + 1])
-            _extend_sign(total[2 * k : 2 * k + 3])
-        add(factor, total[n:])
+        _signed_squaring(factor, total)
+
+
+@tile("square")
+def _signed_squaring(x: Register, out: Register) -> None:
+    for k in range(len(x)):
+        _add_or_subtract(x[k], x[: k + 1], out[k : 2 * k + 1])
+        _extend_sign(out[2 * k : 2 * k + 3])
+    add(x, out[len(x) :])
 
 
 def _add_or_subtract(plus: Qubit, a: Register, b: Register) -> None:
     """b += a where `plus` is 1, and otherwise b −= a, since b − a = ¬(¬b + a)."""
     with within(_complement_unless, plus, b):
-        add(a, b)
+        gidney_add(Register(), a, b)
 
 
 def _complement_unless(keep: Qubit, r: Register) -> None:

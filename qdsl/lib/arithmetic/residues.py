@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from qdsl import QdslError, Register, Value
+from qdsl import QdslError, Register, Value, allocate
 from qdsl.lib.arguments import integer, integer_or_value, require_width, shown
 
 
@@ -19,6 +21,14 @@ def residue_register(N: int, r: Register) -> Register:
     n = residue_bits(N)
     require_width(r, n, f"numbers modulo {shown(N)}")
     return r[:n]
+
+
+@contextmanager
+def residue_operand(N: int, r: Register) -> Iterator[Register]:
+    """As `residue_register`, for a number that is only read. Zeros make up for a narrow `r`."""
+    n = residue_bits(N)
+    with allocate(max(n - len(r), 0)) as zeros:
+        yield r[:n] + zeros
 
 
 def odd_modulus(N: Any, name: str) -> int:

@@ -7,13 +7,25 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from qdsl import AND, CCNOT, CNOT, Qubit, Register, X, adjoint, allocate, control, operation, within
+from qdsl import (
+    AND,
+    CCNOT,
+    CNOT,
+    Qubit,
+    Register,
+    X,
+    adjoint,
+    allocate,
+    control,
+    controlled,
+    operation,
+    within,
+)
+from qdsl.lib.arithmetic.bitwise import complement, runs_of_columns
 from qdsl.lib.tiles import tile
 
 # Adds one qubit onto another where the adder's control is on.
 _Write = Callable[[Qubit, Qubit], None]
-# Runs of this many columns share one body, so the IR of a wide adder stays small.
-_TILE = 64
 
 
 def gidney_add(controls: Register, a: Register, b: Register) -> None:
@@ -34,8 +46,8 @@ def _ripple_up(a: Register, b: Register, carries: Register) -> None:
 def _tiles(a: Register, b: Register, carries: Register) -> list[list[Register]]:
     """For each run of columns: the carry into it, if any, and its part of a, b and the carries."""
     return [
-        [carries[:i][-1:], *(r[i : i + _TILE] for r in (a, b, carries))]
-        for i in range(0, len(carries), _TILE)
+        [carries[: run.start][-1:], a[run], b[run], carries[run]]
+        for run in runs_of_columns(len(carries))
     ]
 
 
@@ -109,15 +121,20 @@ def cuccaro_add(controls: Register, a: Register, b: Register) -> None:
 
 @operation
 def flip_if_less(a: Register, b: Register, flag: Qubit) -> None:
-    """flag ⊕= (a < b), for two registers of n ≥ 1 qubits, in n Toffolis."""
+    """flag ⊕= (a < b), for two registers of n ≥ 1 qubits, in n Toffolis. Nothing else reads a or
+    b meanwhile, so this takes fewer CNOTs than `less_than`."""
+    gidney_compare(Register(), a, b, flag)
+
+
+def gidney_compare(controls: Register, a: Register, b: Register, flag: Qubit) -> None:
     # b + (2ⁿ − 1 − a) overflows exactly where a < b.
-    with allocate(len(a)) as carries, within(X, a), within(_ripple_up, a, b, carries):
-        CNOT(carries[-1], flag)
+    with allocate(len(a)) as carries, within(complement, a), within(_ripple_up, a, b, carries):
+        controlled(X)(controls + carries[-1], flag)
 
 
 def compute_borrows(a: Register, b: Register, borrows: Register) -> None:
     """borrows[i] = the borrow out of bit i in a − b, for a b no wider than a. Both are kept."""
-    with within(X, a):
+    with within(complement, a):
         _ripple_up(b, a, borrows)
         for run in _tiles(b, a, borrows):
             _restore_addends(*run)

@@ -159,16 +159,30 @@ ON_ANY_STATE = {
     "add cuccaro": lambda r: lib.add(r[:2], r[2:], "cuccaro"),
     "add draper": lambda r: lib.add(r[:2], r[2:], "draper"),
     "add_constant": lib.add_constant.partial(11),
+    "add_constant ripple": lib.add_constant.partial(11, method="ripple"),
+    "add_mod ripple": lambda r: lib.add_mod(3, 5, r[:3], "ripple"),
+    "add_register_mod": lambda r: lib.add_register_mod(5, r[3:], r[:3]),
     "apply_pauli": lib.apply_pauli.partial("XYZIX"),
     "apply_pauli_from_bit_string": lib.apply_pauli_from_bit_string.partial("Y", 1, "10110"),
     "approximate_qft": lib.approximate_qft.partial(3),
     "block_encode": lambda r: lib.block_encode(FIELD, r[:2], r[2:]),
+    "double_mod": lib.double_mod.partial(19),
     "evolve": lambda r: lib.evolve(FIELD, 0.7, r, steps=3, order=2),
+    "increment": lib.increment,
     "lookup": lambda r: lib.lookup([1, 2, 3, 1, 0, 2, 3], r[:3], r[3:]),
+    "lookup in blocks": lambda r: lib.lookup([1, 2, 3, 1, 0, 2, 3], r[:3], r[3:], 2),
+    "multiply": lambda r: lib.multiply(r[:1], r[1:2], r[2:]),
     "multiply_add": lambda r: lib.multiply_add(3, r[:2], r[2:]),
+    "multiply_add ripple": lambda r: lib.multiply_add(3, r[:2], r[2:], "ripple"),
+    "multiply_add_mod ripple": lambda r: lib.multiply_add_mod(3, 5, r[3:], r[:3], "ripple"),
     "multiply_mod": lambda r: lib.multiply_mod(3, 5, r[:3]),
+    "multiply_mod ripple": lambda r: lib.multiply_mod(2, 3, r[:2], "ripple"),
+    "multiply_register_mod": lambda r: lib.multiply_register_mod(3, r[:2], r[2:]),
+    "negate": lib.negate,
+    "negate_mod": lib.negate_mod.partial(19),
     "pauli_evolution_set": lambda r: lib.pauli_evolution_set(FIELD.terms[0])(0.7, r),
     "phase_add": lib.phase_add.partial(11),
+    "phase_add_mod": lib.phase_add_mod.partial(3, 5),
     "power_mod": lambda r: lib.power_mod(3, 5, r[3:], r[:3]),
     "prepare_state": lib.prepare_state.partial([1, 2j, -3, 4, 0, 5]),
     "qft": lib.qft,
@@ -178,15 +192,20 @@ ON_ANY_STATE = {
     "reflect_about_initial": lib.reflect_about_initial,
     "select": lambda r: lib.select([H, X, T], r[:2], r[2:], in_range=True),
     "select with a spare bit": lambda r: lib.select([H, X, T], r[:3], r[3:]),
+    "square": lambda r: lib.square(r[:1], r[1:]),
 }
+# These need more qubits, so their own tests check them by truth table.
+TOO_WIDE = {"add_point"}
 THAT_MEASURE = {
     "bayesian_phase_estimation",
+    "discrete_log",
     "estimate_adiabatic_state_energy",
     "estimate_amplitude",
     "estimate_energy",
     "estimate_frequency",
     "estimate_phase",
     "factor",
+    "find_discrete_log",
     "find_order",
     "iterative_phase_estimation",
     "period_finding",
@@ -196,6 +215,7 @@ WITH_NO_GATES = {
     "big_endian",
     "embed_pauli",
     "fixed_point_phases",
+    "order_from_phase",
     "rotation_to_reflection_phases",
     "standard_phases",
 }
@@ -248,7 +268,7 @@ def test_routines_on_any_state(name):
 def test_no_routine_is_left_out():
     tried = {name.split()[0] for name in taking_operations(by_and) | ON_RESIDUES | ON_ANY_STATE}
     routines = {name for name in lib.__all__ if not isinstance(getattr(lib, name), type)}
-    assert routines == tried | THAT_MEASURE | WITH_NO_GATES
+    assert routines == tried | TOO_WIDE | THAT_MEASURE | WITH_NO_GATES
 
 
 @pytest.mark.parametrize("phases", PHASES)

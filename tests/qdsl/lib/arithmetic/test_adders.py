@@ -6,7 +6,7 @@ import pytest
 import qdsl
 from qdsl import QdslError, Value, adjoint, allocate, controlled, within
 from qdsl.lib import add, add_constant, multiply_add, phase_add, qft
-from qdsl.lib.arithmetic import adders, ripple
+from qdsl.lib.arithmetic import adders, bitwise, ripple
 from tests.support.arithmetic import assert_computes, count_on, run_on
 
 RIPPLE = ["gidney", "cuccaro"]
@@ -20,7 +20,7 @@ def test_add(method, m, n):
 
 @pytest.mark.parametrize("m", [1, 2, 3, 4, 5])
 def test_tiles_join_up(monkeypatch, m):
-    monkeypatch.setattr(ripple, "_TILE", 2)
+    monkeypatch.setattr(bitwise, "_TILE", 2)
     monkeypatch.setattr(adders, "_TILE", 2)
     assert_computes(add, [m, 5], lambda a, b: (a, (a + b) % 32))
     assert_computes(multiply_add.partial(11), [m, 5], lambda x, b: (x, (b + 11 * x) % 32))
@@ -121,3 +121,12 @@ def test_bad_arguments(op, widths, message):
     with pytest.raises(QdslError, match=message) as caught:
         count_on(op, *widths)
     assert "qdsl/lib/adders.py" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("m", "n"), [(0, 2), (2, 3), (3, 3), (4, 2)])
+def test_phase_add_takes_a_register(m, n):
+    def op(a, b):
+        with within(qft, b):
+            phase_add(a, b)
+
+    assert_computes(op, [m, n], lambda a, b: (a, (a + b) % 2**n))

@@ -4,7 +4,7 @@ import pytest
 
 import qdsl
 from qdsl import QdslError, Value, controlled
-from qdsl.lib import add_mod, multiply_add_mod, multiply_mod
+from qdsl.lib import add_mod, multiply_add_mod, multiply_mod, phase_add_mod, qft
 from tests.support.arithmetic import assert_computes, count_on, run_on
 
 
@@ -62,3 +62,21 @@ def test_an_addition_has_six_transforms_with_or_without_a_control():
 def test_broken_preconditions(op, message):
     with pytest.raises(QdslError, match=message):
         qdsl.trace(op, qdsl.register(4))
+
+
+@pytest.mark.parametrize(
+    ("k", "N", "n"), [(0, 1, 0), (3, 5, 3), (3, 5, 4), (-1, 4, 2), (3, 4, 4), (Value(9), 7, 4)]
+)
+def test_phase_add_mod(k, N, n):
+    def op(r):
+        qft(r)
+        phase_add_mod(k, N, r)
+        qdsl.adjoint(qft)(r)
+
+    number = k if isinstance(k, int) else 9
+    assert_computes(op, [n], lambda x: [(x + number) % N], [range(N)])
+
+
+def test_phase_add_mod_needs_room_for_the_modulus():
+    with pytest.raises(QdslError, match="2 qubits is too narrow"):
+        count_on(phase_add_mod.partial(1, 5), 2)
