@@ -19,8 +19,8 @@ from qdsl.lib.arithmetic.ripple import flip_if_less
 def add_register_mod(N: int, a: Register, b: Register) -> None:
     """|a⟩|b⟩ → |a⟩|b + a mod N⟩, for a and b below N. The adjoint subtracts.
 
-    It adds, subtracts N, and adds N back if that went below zero (Roetteler et al.,
-    arXiv:1706.06752). That costs at most 4n − 2 Toffolis, or 5n − 1 under a control.
+    It adds, subtracts N, and adds N back if that went below zero (Litinski,
+    arXiv:2306.08585). That costs at most 4n − 2 Toffolis, or 5n − 1 under a control.
 
     >>> import qdsl
     >>> program = qdsl.trace(add_register_mod, 13, qdsl.register(4), qdsl.register(4))
@@ -56,8 +56,8 @@ def _add_residue(controls: Register, N: int, a: Register, b: Register) -> None:
 def negate_mod(N: int, x: Register) -> None:
     """|x⟩ → |−x mod N⟩, for x < N, in at most 2n − 4 Toffolis, or 2n − 2 under a control.
 
-    It takes x to N − x, and then exchanges N with 0. That saves one of the two tests for zero in
-    the circuit of Litinski (arXiv:2306.08585).
+    It takes x to N − x, and then exchanges N with 0. That takes one test for zero, where
+    Litinski (arXiv:2306.08585) has two.
 
     >>> import qdsl
     >>> qdsl.truth_table(qdsl.trace(negate_mod, 13, qdsl.register(4)), [(0,), (4,)])
@@ -78,7 +78,7 @@ def double_mod(N: int, x: Register) -> None:
     """|x⟩ → |2x mod N⟩, for x < N and an odd N. The adjoint halves.
 
     With h = (N + 1)/2, the result is 2x if x < h, and otherwise 2(x − h) + 1. So the comparison
-    becomes its low bit (after Roetteler et al., arXiv:1706.06752). That costs at most 2n − 2
+    becomes its low bit (after Litinski, arXiv:2306.08585). That costs at most 2n − 2
     Toffolis, or 3n under a control.
 
     >>> import qdsl

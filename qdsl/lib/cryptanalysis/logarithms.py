@@ -25,6 +25,7 @@ from qdsl.lib.fourier import read_phase
 # Erasing a lookup takes 2^(window/2) qubits.
 _WIDEST_WINDOW = 32
 # A simulation holds up to order·2^window amplitudes.
+_SIMULATED_WINDOW = 5
 _MOST_SIMULATED_BITS = 10
 # Each run succeeds at least one time in five, if there is a logarithm.
 _MOST_RUNS = 100
@@ -93,7 +94,7 @@ def find_discrete_log(curve: Curve, G: PointLike, Q: PointLike, seed: int | None
     """The d below the curve's order with Q = d·G, from as many runs of `discrete_log` as it takes.
 
     Each run suggests d = round(vr/2ᵐ) / round(ur/2ᵐ) mod r (Shor, quant-ph/9508027), which is then
-    checked. This simulates the circuit, so the order must be below 1,024.
+    checked. This simulates the circuit, in windows of 5 bits, so the order must be below 1,024.
 
     >>> curve = Curve(p=13, a=0, b=7, order=7)
     >>> find_discrete_log(curve, (7, 5), curve.multiply(3, (7, 5)), seed=1)
@@ -108,7 +109,7 @@ def find_discrete_log(curve: Curve, G: PointLike, Q: PointLike, seed: int | None
             f"an order of {bits} bits is too large to simulate: the most is {_MOST_SIMULATED_BITS}",
             "for its cost, use qdsl.count(qdsl.trace(discrete_log, curve, G, Q))",
         )
-    program = qdsl.compile(qdsl.trace(discrete_log, curve, G, Q))
+    program = qdsl.compile(qdsl.trace(discrete_log, curve, G, Q, _SIMULATED_WINDOW))
     for _ in range(_MOST_RUNS):
         outcome = qdsl.run(program, seed=rng.getrandbits(32)).mode
         s, sd = (round(m * r / 2**bits) % r for m in outcome)

@@ -116,12 +116,20 @@ def _add_by_formula(
     adjoint(slope_to_rise)(p, on, slope, x, y)  # y is λ.
     with repeat(3):
         plus(a, x)
-    with allocate(2 * len(y)) as squared, within(square, y, squared):
-        multiply_add_mod(-1, p, squared, x, "ripple")  # x is a − x′.
+    subtract_square(p, y, x)  # x is a − x′.
     slope_to_rise(p, on, slope, x, y)  # y is y′ + b.
     negate_mod(p, x)
     plus(a, x)
     minus(b, y)
+
+
+@operation
+def subtract_square(p: int, y: Register, x: Register) -> None:
+    """x −= y² mod p. The low bits of the square are below p, and tables reduce the rest."""
+    low = len(y) - 1
+    with allocate(2 * len(y)) as squared, within(square, y, squared):
+        adjoint(add_register_mod)(p, squared[:low], x)
+        multiply_add_mod(-(1 << low), p, squared[low:], x, "ripple")
 
 
 @operation
