@@ -26,11 +26,11 @@ def multiply_register_mod(N: int, x: Register, y: Register) -> None:
     with enough rounds to be exact on every input.
 
     >>> import qdsl
-    >>> arguments = 101, qdsl.register(7), qdsl.register(7)
-    >>> qdsl.truth_table(qdsl.trace(multiply_register_mod, *arguments), [(20, 30)])
-    [(20, 95)]
-    >>> qdsl.truth_table(qdsl.trace(adjoint(multiply_register_mod), *arguments), [(20, 1)])
-    [(20, 96)]
+    >>> arguments = 13, qdsl.register(4), qdsl.register(4)
+    >>> qdsl.truth_table(qdsl.trace(multiply_register_mod, *arguments), [(5, 6)])
+    [(5, 4)]
+    >>> qdsl.truth_table(qdsl.trace(adjoint(multiply_register_mod), *arguments), [(5, 1)])
+    [(5, 8)]
     """
     _multiply_register_mod(Register(), N, x, y)
 

@@ -52,7 +52,6 @@ def _long_multiplication(x: Register, y: Register, out: Register) -> None:
             add(row, out[k : k + len(y) + 1])
 
 
-@tile("multiply")
 def _signed_multiplication(x: Register, y: Register, out: Register) -> None:
     """xy = −¬x₀·y + Σ ±2ᵏ⁻¹·y + 2ⁿ⁻¹·y, over 0 < k < n, with + where x_k is 1."""
     m = len(y)
@@ -60,9 +59,14 @@ def _signed_multiplication(x: Register, y: Register, out: Register) -> None:
         mask(x[0], y, out[:m])
     negate(out[: m + 1])
     for k in range(1, len(x)):
-        _extend_sign(out[k + m - 1 : k + m + 1])
-        _add_or_subtract(x[k], y, out[k - 1 : k + m + 1])
+        _signed_row(x[k], y, out[k - 1 : k + m + 1])
     add(y, out[len(x) - 1 :])
+
+
+@tile("multiply")
+def _signed_row(plus: Qubit, y: Register, total: Register) -> None:
+    _extend_sign(total[-2:])
+    _add_or_subtract(plus, y, total)
 
 
 @operation

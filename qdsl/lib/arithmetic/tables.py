@@ -25,11 +25,11 @@ def lookup(table: Table, address: Register, target: Register, blocks: int | str 
     `"auto"` takes the k with the fewest Toffolis.
 
     >>> import qdsl
-    >>> cubes = [a**3 % 251 + 1 for a in range(256)]
-    >>> arguments = cubes, qdsl.register(8), qdsl.register(8)
+    >>> cubes = [a**3 % 13 + 1 for a in range(64)]
+    >>> arguments = cubes, qdsl.register(6), qdsl.register(4)
     >>> forms = lookup, lookup.partial(blocks="auto"), qdsl.adjoint(lookup)
     >>> [qdsl.count(qdsl.trace(op, *arguments)).toffoli for op in forms]
-    [247, 103, 22]
+    [57, 31, 8]
     """
     _lookup(Register(), table, address, target, blocks)
 

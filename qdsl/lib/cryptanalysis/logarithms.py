@@ -42,10 +42,11 @@ def discrete_log(
     exponent bits looks up one multiple and adds it (Litinski, arXiv:2306.08585). So it costs
     2⌈m/window⌉ times `add_point` and a lookup of 2^window entries, and approximates nothing.
 
-    >>> curve = Curve(p=13, a=0, b=7, order=7)
-    >>> program = qdsl.trace(discrete_log, curve, (7, 5), curve.multiply(3, (7, 5)))
-    >>> qdsl.count(program).qubits
-    53
+    >>> curve = Curve(p=3, a=2, b=1, order=7)
+    >>> program = qdsl.trace(discrete_log, curve, (0, 1), curve.multiply(3, (0, 1)))
+    >>> u, v = qdsl.run(program, seed=1).mode
+    >>> round(u * 7 / 8), round(v * 7 / 8)  # s, and 3s mod 7.
+    (0, 0)
     """
     G, Q = _checked_points(curve, G, Q)
     window = integer(window, "the window", least=1)
@@ -96,8 +97,8 @@ def find_discrete_log(curve: Curve, G: PointLike, Q: PointLike, seed: int | None
     Each run suggests d = round(vr/2ᵐ) / round(ur/2ᵐ) mod r (Shor, quant-ph/9508027), which is then
     checked. This simulates the circuit, in windows of 5 bits, so the order must be below 1,024.
 
-    >>> curve = Curve(p=13, a=0, b=7, order=7)
-    >>> find_discrete_log(curve, (7, 5), curve.multiply(3, (7, 5)), seed=1)
+    >>> curve = Curve(p=3, a=2, b=1, order=7)
+    >>> find_discrete_log(curve, (0, 1), curve.multiply(3, (0, 1)), seed=1)
     3
     """
     G, Q = _checked_points(curve, G, Q)

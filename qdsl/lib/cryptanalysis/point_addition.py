@@ -46,10 +46,10 @@ def add_point(curve: Curve, point: PointLike, x: Register, y: Register) -> None:
     (after Litinski, arXiv:2306.08585). A control adds 2n of each.
 
     >>> import qdsl
-    >>> curve = Curve(p=43, a=0, b=7, order=31)
-    >>> program = qdsl.trace(add_point, curve, (2, 12), qdsl.register(6), qdsl.register(6))
-    >>> qdsl.truth_table(program, [(0, 0), (2, 12), (2, 31), (7, 7)])
-    [(2, 12), (7, 7), (0, 0), (35, 21)]
+    >>> curve = Curve(p=5, a=2, b=1, order=7)
+    >>> program = qdsl.trace(add_point, curve, (0, 1), qdsl.register(3), qdsl.register(3))
+    >>> qdsl.truth_table(program, [(0, 0), (0, 1), (0, 4), (1, 3)])
+    [(0, 1), (1, 3), (0, 0), (3, 3)]
     """
     _add_point(Register(), curve, point, x, y)
 

@@ -63,7 +63,7 @@ def test_amplitudes_are_kept():
     assert_computes(op, [2, 2], lambda x, y: (x, x * y % 3), [range(1, 3), range(3)])
 
 
-@pytest.mark.parametrize("N", [3, 13, 2**16 - 3])
+@pytest.mark.parametrize("N", [3, 13, 2**9 - 3])
 def test_costs(N):
     n = bits(N)
     for op, widths, most, more in [

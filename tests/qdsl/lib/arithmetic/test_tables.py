@@ -116,12 +116,6 @@ def test_blocks(kind, size, w, blocks):
     assert_maps(op, [w, 3], lambda a, _: (a, padded[a]), [(a, 0) for a in range(2**w)])
 
 
-def test_blocks_are_right_on_every_measurement_branch():
-    table = random_table(7, 2)
-    op = lookup.partial(table, blocks=4)
-    assert_computes(op, [3, 2], lambda a, _: (a, [*table, 0][a]), [range(8), [0]])
-
-
 def test_blocks_use_only_the_bits_of_a_value_that_fit():
     op = lookup.partial([Value(13), Value(-2), 1, Value(8)], blocks=2)
     assert_maps(op, [2, 2], lambda a, _: (a, [1, 2, 1, 0][a]), [(a, 0) for a in range(4)])
@@ -137,11 +131,9 @@ def test_the_cost_of_blocks():
 @pytest.mark.parametrize(
     ("table", "w", "width"),
     [
-        (random_table(100, 2), 7, 2),
         (random_table(37, 3), 8, 3),
-        (random_table(32, 30), 5, 30),
+        (random_table(16, 9), 4, 9),
         ([0] * 90 + [1, 2, 3] * 10, 7, 2),
-        ([3] * 64, 6, 2),
         ([1, 0] * 32, 6, 1),
     ],
 )

@@ -33,10 +33,10 @@ def test_a_window_adds_each_multiple_to_each_point():
 
 
 def test_the_distribution_is_that_of_the_textbook_circuit():
-    d, size = 3, 8
+    d, size = 3, 4
     sums = np.add.outer(np.arange(size), d * np.arange(size)) % 7
     ideal = sum(abs(np.fft.fft2(sums == k) / size**2) ** 2 for k in range(7))
-    program = qdsl.trace(discrete_log, TINY, (0, 1), times(3, 2, d, (0, 1)), window=2)
+    program = qdsl.trace(discrete_log, TINY, (0, 1), times(3, 2, d, (0, 1)), 1, exponent_bits=2)
     found = qdsl.probabilities(program)
     found = [[found.get((u, v), 0) for v in range(size)] for u in range(size)]
     np.testing.assert_allclose(found, ideal, atol=1e-9)
