@@ -1,1 +1,1 @@
-"""Integers in registers: adders, modular arithmetic and table lookup."""
+"""Integers in registers: adders, products, comparisons, modular arithmetic and table lookup."""

@@ -121,13 +121,15 @@ def cuccaro_add(controls: Register, a: Register, b: Register) -> None:
 
 @operation
 def flip_if_less(a: Register, b: Register, flag: Qubit) -> None:
-    """flag ⊕= (a < b), for two registers of n ≥ 1 qubits, in n Toffolis. Nothing else reads a or
-    b meanwhile, so this takes fewer CNOTs than `less_than`."""
+    """flag ⊕= (a < b), for two registers of n ≥ 1 qubits, in n Toffolis.
+
+    No block reads a or b meanwhile, so this takes fewer CNOTs than `less_than`.
+    """
     gidney_compare(Register(), a, b, flag)
 
 
 def gidney_compare(controls: Register, a: Register, b: Register, flag: Qubit) -> None:
-    # b + (2ⁿ − 1 − a) overflows exactly where a < b.
+    """flag ⊕= (a < b) where any control is on. That is where b + (2ⁿ − 1 − a) overflows."""
     with allocate(len(a)) as carries, within(complement, a), within(_ripple_up, a, b, carries):
         controlled(X)(controls + carries[-1], flag)
 
@@ -149,6 +151,7 @@ def _restore_addends(carry_in: Register, a: Register, b: Register, carries: Regi
 
 
 def majority(pivot: Qubit, a: Qubit, b: Qubit, clean: Qubit) -> None:
+    """clean = the majority of the other three, which are kept."""
     with within(_spread, pivot, a, b):
         AND(a, b, clean)
     CNOT(pivot, clean)

@@ -29,7 +29,7 @@ def lookup(table: Table, address: Register, target: Register, blocks: int | str 
     >>> arguments = cubes, qdsl.register(6), qdsl.register(4)
     >>> forms = lookup, lookup.partial(blocks="auto"), qdsl.adjoint(lookup)
     >>> [qdsl.count(qdsl.trace(op, *arguments)).toffoli for op in forms]
-    [57, 31, 8]
+    [56, 31, 8]
     """
     _lookup(Register(), table, address, target, blocks)
 

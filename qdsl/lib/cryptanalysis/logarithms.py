@@ -27,7 +27,7 @@ _WIDEST_WINDOW = 32
 # A simulation holds up to order·2^window amplitudes.
 _SIMULATED_WINDOW = 5
 _MOST_SIMULATED_BITS = 10
-# Each run succeeds at least one time in five, if there is a logarithm.
+# Each run succeeds at least one time in ten, if there is a logarithm.
 _MOST_RUNS = 100
 
 
@@ -46,7 +46,7 @@ def discrete_log(
     >>> program = qdsl.trace(discrete_log, curve, (0, 1), curve.multiply(3, (0, 1)))
     >>> u, v = qdsl.run(program, seed=1).mode
     >>> round(u * 7 / 8), round(v * 7 / 8)  # s, and 3s mod 7.
-    (0, 0)
+    (4, 5)
     """
     G, Q = _checked_points(curve, G, Q)
     window = integer(window, "the window", least=1)

@@ -7,7 +7,7 @@ from qdsl import QdslError, Value
 from qdsl.lib import Curve, add_point
 from qdsl.lib.cryptanalysis.point_addition import add_encoded_point, encoded
 from tests.support.arithmetic import count_on
-from tests.support.curves import P256, P256_GENERATOR, group, held, plus, times
+from tests.support.curves import group, held, plus, times
 from tests.support.reversible import assert_maps, table_of
 
 
@@ -45,12 +45,12 @@ def test_a_measured_point():
     assert qdsl.run(main, seed=1).mode == times(13, 0, 2, (7, 5))
 
 
-def test_256_bits():
-    """This is also the test of `multiply_register_mod` and `square` at that size."""
-    p, a, _, order = P256
-    A = P256_GENERATOR
+def test_a_curve_that_is_wider_than_a_tile():
+    """`benchmarks/arithmetic.py --check` goes on to 256 bits, which takes too long here."""
+    order = 2**64 + 4777
+    p, a, A = 4 * order - 1, 1, (6, 5529488429316814129)
     starts = [times(p, a, k % order, A) for k in (0, 1, -1, 2, -2, 3**160, 5**109)]
-    found = table_of(add_point.partial(Curve(*P256), A), [256, 256], list(map(held, starts)))
+    found = table_of(add_point.partial(Curve(p, a, 0, order), A), [67, 67], list(map(held, starts)))
     assert found == [held(plus(p, a, A, R)) for R in starts]
 
 
