@@ -50,6 +50,9 @@ from qdsl.lib.encodings.block_encoding import (
     block_encode as block_encode,
     select as select,
 )
+from qdsl.lib.encodings.polynomials import polynomial_of as polynomial_of
+from qdsl.lib.encodings.signal_processing import qsp_phases as qsp_phases
+from qdsl.lib.evolution.copies import evolve_from_copies as evolve_from_copies
 from qdsl.lib.evolution.evolve import (
     EvolutionGenerator as EvolutionGenerator,
     EvolutionSchedule as EvolutionSchedule,
@@ -59,16 +62,19 @@ from qdsl.lib.evolution.evolve import (
     time_dependent_trotter_simulation_algorithm as time_dependent_trotter_simulation_algorithm,
     trotter_simulation_algorithm as trotter_simulation_algorithm,
 )
+from qdsl.lib.evolution.excitations import excitation as excitation
 from qdsl.lib.fourier import (
     approximate_qft as approximate_qft,
     big_endian as big_endian,
     qft as qft,
 )
+from qdsl.lib.hamiltonians.fermions import jordan_wigner as jordan_wigner
 from qdsl.lib.hamiltonians.generators import (
     GeneratorIndex as GeneratorIndex,
     GeneratorSystem as GeneratorSystem,
     pauli_evolution_set as pauli_evolution_set,
 )
+from qdsl.lib.hamiltonians.molecules import molecular_hamiltonian as molecular_hamiltonian
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian as Hamiltonian
 from qdsl.lib.oracles import (
     ContinuousOracle as ContinuousOracle,
