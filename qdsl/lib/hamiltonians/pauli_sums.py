@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from qdsl_compiler.formats.hamiltonian.fcidump import Integrals
+
 MAX_MATRIX_WIDTH = 14  # 4 GiB.
 
 _String: TypeAlias = tuple[str, tuple[int, ...]]
@@ -83,14 +85,17 @@ class Hamiltonian:
         """
         from qdsl_compiler.formats.hamiltonian.reader import read  # Imports lark.
 
-        return cls()._fill(read(text, "<hamiltonian>", Strings(first_qubit)), 0)
+        return _from_contents(read(text, "<hamiltonian>", Strings(first_qubit)))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, first_qubit: _End = None) -> Hamiltonian:
-        """Read a file of what `parse` reads, or one from OpenFermion's `save_operator`."""
+        """Read a file of what `parse` reads, or one from OpenFermion's `save_operator`.
+
+        An FCIDUMP file gives the `molecular_hamiltonian` of its integrals.
+        """
         from qdsl_compiler.formats.hamiltonian.reader import read_file  # Imports lark.
 
-        return cls()._fill(read_file(path, Strings(first_qubit)), 0)
+        return _from_contents(read_file(path, Strings(first_qubit)))
 
     @property
     def terms(self) -> tuple[GeneratorIndex, ...]:
@@ -104,7 +109,7 @@ class Hamiltonian:
 
     @property
     def one_norm(self) -> float:
-        """α = Σ_j |c_j|, which bounds ‖H‖ and is the scale of `block_encode`."""
+        """α = Σ_j |c_j|, with the identity's. It bounds ‖H‖ and is the scale of `block_encode`."""
         return math.fsum(abs(term.coefficient) for term in self._terms)
 
     def matrix(self, width: int | None = None) -> NDArray[np.complex128]:
@@ -188,6 +193,20 @@ class Hamiltonian:
         # A string remembers its hash, so each call with a long Hamiltonian costs O(1).
         self._key = self._key or str(self)
         return [self._key, self._width]
+
+
+def from_integrals(integrals: Integrals) -> Hamiltonian:
+    from qdsl.lib.hamiltonians.integrals import molecular_terms  # Imports NumPy.
+
+    hamiltonian = Hamiltonian(width=2 * len(integrals.one_body))
+    hamiltonian._terms = tuple(molecular_terms(integrals))  # They are distinct and in form.
+    return hamiltonian
+
+
+def _from_contents(contents: list[Term] | Integrals) -> Hamiltonian:
+    if isinstance(contents, list):
+        return Hamiltonian()._fill(contents, 0)
+    return from_integrals(contents)
 
 
 def denoised_terms(hamiltonian: Hamiltonian) -> list[GeneratorIndex]:

@@ -23,6 +23,9 @@ def test_circuits_are_written_in_the_public_language(source):
         "__init__": ("qdsl._lazy",),
         "amplifiers": ("qdsl.language.blocks",),
         "arguments": ("qdsl_compiler.support",),
+        "fermions": ("qdsl_compiler.support.errors", "qdsl_compiler.formats.hamiltonian"),
+        "integrals": ("qdsl_compiler.support.errors", "qdsl_compiler.formats.hamiltonian"),
+        "molecules": ("qdsl_compiler.formats.hamiltonian",),
         "pauli_sums": ("qdsl_compiler.support.errors", "qdsl_compiler.formats.hamiltonian"),
     }.get(source.stem, ())
     for node in ast.walk(ast.parse(source.read_text("utf-8"))):

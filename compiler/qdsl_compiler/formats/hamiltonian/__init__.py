@@ -1,1 +1,1 @@
-"""Sums of Pauli strings, as people and other tools write them."""
+"""Sums of Pauli strings, fermionic operators and integrals, as people and other tools write them."""

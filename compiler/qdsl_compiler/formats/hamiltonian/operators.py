@@ -49,7 +49,7 @@ def _openfermion(op: Any) -> Listing:
     if len(terms) < len(op.terms) or not set(getattr(op, "actions", ())) <= set("XYZ"):
         raise FormatError(
             f"a {type(op).__name__} is not a sum of Pauli strings",
-            "map it to qubits first, as with openfermion.jordan_wigner",
+            "map it to qubits first, with qdsl.lib.jordan_wigner",
         )
     return terms, 0
 

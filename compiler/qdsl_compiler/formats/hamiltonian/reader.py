@@ -6,6 +6,7 @@ import os
 import re
 from typing import Any
 
+from qdsl_compiler.formats.hamiltonian.fcidump import Integrals, is_fcidump, read_fcidump
 from qdsl_compiler.formats.hamiltonian.literals import is_literal, read_literal
 from qdsl_compiler.formats.hamiltonian.marshalled import is_marshalled, unmarshal
 from qdsl_compiler.formats.hamiltonian.mistakes import refuse_spreadsheet_errors
@@ -19,7 +20,7 @@ from qdsl_compiler.support.files import decode, read_bytes
 MAX_LENGTH = 64 << 20
 
 
-def read_file(path: str | os.PathLike[str], strings: Strings) -> list[Term]:
+def read_file(path: str | os.PathLike[str], strings: Strings) -> list[Term] | Integrals:
     data, source = read_bytes(path), os.fspath(path)
     _check_length(data, source)
     if is_marshalled(data):
@@ -32,7 +33,7 @@ def read_file(path: str | os.PathLike[str], strings: Strings) -> list[Term]:
     return read(text, source, strings)
 
 
-def read(text: str, source: str, strings: Strings) -> list[Term]:
+def read(text: str, source: str, strings: Strings) -> list[Term] | Integrals:
     """No text is the zero operator, which is how OpenFermion prints one of tiny terms."""
     if not isinstance(text, str | bytes):
         raise FormatError(
@@ -41,6 +42,9 @@ def read(text: str, source: str, strings: Strings) -> list[Term]:
         )
     _check_length(text, source)
     text = decode(text, source)
+    if is_fcidump(text):
+        with building("reading integrals"):
+            return read_fcidump(text, source)
     if header := re.match(r"\s*+(\w{1,20}Operator):", text):
         _check_kind(header[1], source)
     refuse_spreadsheet_errors(text, source)
@@ -62,7 +66,7 @@ def _check_kind(kind: str, source: str) -> None:
     if kind != "QubitOperator":
         raise FormatError(
             f"this is a {kind:.40}, not a sum of Pauli strings",
-            "map it to qubits first, as with openfermion.jordan_wigner",
+            "map it to qubits first, with qdsl.lib.jordan_wigner",
             Site(source, 1),
         )
 
