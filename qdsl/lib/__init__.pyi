@@ -50,6 +50,12 @@ from qdsl.lib.encodings.block_encoding import (
     block_encode as block_encode,
     select as select,
 )
+from qdsl.lib.encodings.encoding import BlockEncoding as BlockEncoding
+from qdsl.lib.encodings.hubbard import encode_hubbard as encode_hubbard
+from qdsl.lib.encodings.hypercontraction import encode_thc as encode_thc
+from qdsl.lib.encodings.paulis import encode_paulis as encode_paulis
+from qdsl.lib.encodings.sparse import encode_sparse as encode_sparse
+from qdsl.lib.encodings.walks import walk as walk
 from qdsl.lib.evolution.evolve import (
     EvolutionGenerator as EvolutionGenerator,
     EvolutionSchedule as EvolutionSchedule,
@@ -93,4 +99,6 @@ from qdsl.lib.phase.inference import (
     bayesian_phase_estimation as bayesian_phase_estimation,
     estimate_frequency as estimate_frequency,
 )
+from qdsl.lib.phase.qubitization import estimate_ground_energy as estimate_ground_energy
 from qdsl.lib.states.preparation import prepare_state as prepare_state
+from qdsl.lib.states.uniform import prepare_uniform as prepare_uniform
