@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from qdsl import Operation, QdslError, power
-from qdsl.lib.arguments import require_parameters
+from qdsl.lib.arguments import require_parameters, require_real
 
 
 class Oracle(Operation[..., None]):
@@ -110,20 +110,37 @@ class ContinuousOracle(Oracle):
     _parameters = ("t", "r")
 
 
-def oracle_to_discrete(op: Callable[[Any], object]) -> DiscreteOracle:
+def oracle_to_discrete(op: Callable[..., object], time: Any = None) -> DiscreteOracle:
     """The oracle (m, r) → `op(r)`^m, as a repeat. A negative m repeats the adjoint.
+
+    Of a `ContinuousOracle` it is (m, r) → `op(m·time, r)`, where `time` is 1 unless it is given.
 
     >>> import qdsl
     >>> oracle = oracle_to_discrete(lambda r: (qdsl.H(r), qdsl.T(r)))
     >>> qdsl.count(qdsl.trace(oracle, 10**9, qdsl.register(1))).t
     1000000000
     """
+    if time is not None or isinstance(op, ContinuousOracle):
+        return _sampled(ContinuousOracle(op), 1 if time is None else require_real(time, "the time"))
     require_plain(op, "the argument of oracle_to_discrete")
 
     def repeated(m: int, r: Any) -> None:
         power(op, m)(r)
 
     return DiscreteOracle(repeated)
+
+
+def _sampled(oracle: ContinuousOracle, time: Any) -> DiscreteOracle:
+    def sampled(m: int, r: Any) -> None:
+        oracle(m * time, r)
+
+    return DiscreteOracle(sampled)
+
+
+def as_discrete(oracle: Callable[..., object]) -> DiscreteOracle:
+    """The powers of U for an estimator. For a continuous oracle, U is U(1)."""
+    is_continuous = isinstance(oracle, ContinuousOracle)
+    return oracle_to_discrete(oracle) if is_continuous else DiscreteOracle(oracle)
 
 
 def require_plain(op: object, name: str) -> None:

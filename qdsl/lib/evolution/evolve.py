@@ -1,4 +1,4 @@
-"""Time evolution, exp(−iHt), by product formulas."""
+"""Time evolution, exp(−iHt), under a constant H or a schedule."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
-from qdsl import Exp, GlobalPhase, Operation, QdslError, Register, Value, operation
-from qdsl.lib.arguments import integer, require_callable, require_real, shown
+from qdsl import Exp, GlobalPhase, Operation, QdslError, Register, Value, declare_error, operation
+from qdsl.lib.arguments import integer, require_callable, require_method, require_real, shown
+from qdsl.lib.encodings.encoding import BlockEncoding
+from qdsl.lib.evolution.budget import checked_error
 from qdsl.lib.evolution.product_formulas import checked_order, product_formula, suzuki_shares
 from qdsl.lib.hamiltonians.generators import (
     EvolutionSet,
@@ -66,37 +68,90 @@ Generator: TypeAlias = Hamiltonian | EvolutionGenerator
 
 
 @operation
-def evolve(hamiltonian: Generator, time: Any, r: Register, steps: int = 1, order: int = 1) -> None:
-    """exp(−i·H·time), as `steps` Trotter–Suzuki steps, with an error of O(1/steps^order).
+def evolve(
+    hamiltonian: Generator | BlockEncoding,
+    time: Any,
+    r: Register,
+    steps: int = 1,
+    order: int = 1,
+    error: float | None = None,
+    method: str = "trotter",
+) -> None:
+    """exp(−i·H·time), as `steps` Trotter–Suzuki steps, or to within `error` in the operator norm.
 
-    The first term acts first. `order` is 1 or even. `time` may be negative, or a `Value`.
+    The first term acts first. `order` is 1 or even. `time` may be negative, or a `Value`. With
+    `steps`, the formula's error is O(1/steps^order), and is no part of `program.error`.
+
+    With `error`, the steps come from a proven bound, which is declared. The methods "qsp" (signal
+    processing) and "taylor" (a sum of unitaries) need it, have no order, and also take an encoding.
+    With τ = one_norm·time, "qsp" takes a little over 2τ steps of a walk, and "taylor" some 30τ.
 
     >>> import qdsl
     >>> ising = Hamiltonian.parse("-Z0 Z1 - Z1 Z2 - 0.7 X0 - 0.7 X1 - 0.7 X2")
     >>> program = qdsl.trace(evolve, ising, 1.0, qdsl.register(3), steps=10**12, order=2)
     >>> qdsl.count(program).rotations
     5000000000002
+    >>> program = qdsl.trace(evolve, ising, 1.0, qdsl.register(3), order=2, error=1e-4)
+    >>> qdsl.count(program).rotations, f"{program.error:.1e}"
+    (787, '9.9e-05')
     """
     time = require_real(time, "the time")
-    steps = integer(steps, "the number of steps", least=1)
+    steps, order = integer(steps, "the number of steps", least=1), checked_order(order)
     if steps > 1e300:
         raise QdslError("the steps are too short for a float to hold", "take at most 10**300")
-    _evolve(_generator(hamiltonian), time, r, steps, checked_order(order))
+    require_method(method, ("trotter", "qsp", "taylor"))
+    if error is None and method != "trotter":
+        raise QdslError(f"the method {method!r} needs an error", "give one, such as error=1e-6")
+    if error is None:
+        _evolve(_generator(hamiltonian), time, r, steps, order)
+        return
+    error = checked_error(error, time, steps)
+    # These import NumPy.
+    from qdsl.lib.evolution.qubitized import evolve_encoding, evolve_terms
+    from qdsl.lib.evolution.trotter_error import steps_within
+
+    if method == "trotter":
+        terms = _pauli_terms(_generator(hamiltonian), r)
+        steps, bound = steps_within(error, terms, float(time), order)
+        declare_error(bound)
+        _evolve_paulis(terms, time, r, steps, order)
+    elif isinstance(hamiltonian, BlockEncoding):
+        evolve_encoding(hamiltonian, float(time), r, error, method)
+    else:
+        evolve_terms(_pauli_terms(_generator(hamiltonian), r), float(time), r, error, method)
 
 
 def _evolve(generator: EvolutionGenerator, time: Any, r: Register, steps: int, order: int) -> None:
+    if generator.evolution_set is pauli_evolution_set:
+        _evolve_paulis(_pauli_terms(generator, r), time, r, steps, order)
+        return
     terms = _terms(generator.system)
     if isinstance(generator.system, Hamiltonian):
         require_span(r, generator.system.width)
+    unitaries = [generator.evolution_set(term) for term in terms]
+    for unitary in unitaries:
+        require_callable(unitary, "the evolution set's result", "return an op(time, r)")
+    product_formula(unitaries, order, time, steps, r)
+
+
+def _pauli_terms(generator: EvolutionGenerator, r: Register) -> list[GeneratorIndex]:
     if generator.evolution_set is not pauli_evolution_set:
-        unitaries = [generator.evolution_set(term) for term in terms]
-        for unitary in unitaries:
-            require_callable(unitary, "the evolution set's result", "return an op(time, r)")
-        product_formula(unitaries, order, time, steps, r)
-        return
-    if not isinstance(generator.system, Hamiltonian):
-        terms = real_pauli_terms(terms)
-        require_span(r, max((term.qubits[-1] + 1 for term in terms if term.qubits), default=0))
+        raise QdslError(
+            "no error can be proven for an evolution set of your own",
+            "give `steps`, and state your own bound with declare_error",
+        )
+    terms = _terms(generator.system)
+    if isinstance(generator.system, Hamiltonian):
+        require_span(r, generator.system.width)
+        return terms
+    terms = real_pauli_terms(terms)
+    require_span(r, max((term.qubits[-1] + 1 for term in terms if term.qubits), default=0))
+    return terms
+
+
+def _evolve_paulis(
+    terms: list[GeneratorIndex], time: Any, r: Register, steps: int, order: int
+) -> None:
     if not isinstance(time, Value) and not time:
         return
     # The identity commutes with everything, so under control it costs one gate, not one a step.
@@ -285,6 +340,11 @@ def _generator(found: object) -> EvolutionGenerator:
         return found
     if isinstance(found, Hamiltonian):
         return EvolutionGenerator(pauli_evolution_set, found)
+    if isinstance(found, BlockEncoding):
+        raise QdslError(
+            "an encoding has no terms for a product formula",
+            'give `evolve` an error, and method="qsp" or method="taylor"',
+        )
     if isinstance(found, EvolutionSchedule):
         raise QdslError(
             "an algorithm for a constant H is given an EvolutionSchedule",

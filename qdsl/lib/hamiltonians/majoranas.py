@@ -11,7 +11,7 @@ from qdsl.lib.hamiltonians.generators import GeneratorIndex
 
 
 def in_order(majoranas: Sequence[int]) -> tuple[tuple[int, ...], int]:
-    """The same product with rising, distinct factors, and its sign. They anticommute, and γ² = 1."""
+    """The same product with rising, distinct factors, and its sign. They anticommute; γ² = 1."""
     kept: list[int] = []
     sign = 1
     for k in majoranas:

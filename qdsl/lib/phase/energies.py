@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from qdsl import QdslError, Register, Value, allocate, operation, reset
 from qdsl.lib.arguments import integer, require_parameters, require_real
-from qdsl.lib.oracles import DiscreteOracle, oracle_to_discrete
+from qdsl.lib.oracles import ContinuousOracle, DiscreteOracle, oracle_to_discrete
 
 Action: TypeAlias = Callable[[Register], object]
 Estimator: TypeAlias = Callable[[DiscreteOracle, Register], Any]
@@ -16,12 +16,17 @@ Estimator: TypeAlias = Callable[[DiscreteOracle, Register], Any]
 
 @operation
 def estimate_energy(
-    qubits: int, prepare: Action, unitary: Action, estimator: Estimator, time: float
+    qubits: int,
+    prepare: Action,
+    unitary: Action | ContinuousOracle,
+    estimator: Estimator,
+    time: float,
 ) -> Value:
     """An energy E of H, with the probability that `prepare(r)` gives its eigenstates.
 
     `unitary(r)` is exp(−i·H·time) on `qubits` qubits, and `estimator(oracle, r)` returns its phase
     φ in turns. Then E = −2πφ/time, with φ taken in [−1/2, 1/2), so |E·time| must be below π.
+    `unitary` may also be a `ContinuousOracle` for exp(−iHt), which gets multiples of `time`.
 
     >>> import qdsl
     >>> from qdsl.lib import Hamiltonian, estimate_phase, evolve
@@ -43,9 +48,10 @@ def estimate_energy(
         "the estimator",
         "fix its other arguments first, as in estimate_phase.partial(bits=10)",
     )
+    oracle = oracle_to_discrete(unitary, time if isinstance(unitary, ContinuousOracle) else None)
     with allocate(integer(qubits, "the number of qubits", least=1)) as system:
         prepare(system)
-        phase = Value(estimator(oracle_to_discrete(unitary), system))
+        phase = Value(estimator(oracle, system))
         reset(system)
     return (0.5 - (phase + 0.5) % 1) * (math.tau / time)
 
@@ -55,7 +61,7 @@ def estimate_adiabatic_state_energy(
     qubits: int,
     prepare: Action,
     adiabatic: Action,
-    unitary: Action,
+    unitary: Action | ContinuousOracle,
     estimator: Estimator,
     time: float,
 ) -> Value:

@@ -1,7 +1,8 @@
 """Phase estimation: the φ in U|ψ⟩ = e^{2πiφ}|ψ⟩, in turns.
 
 The target is a qubit or a register that holds |ψ⟩, and the oracle gets it as it was given. An
-eigenstate is left as it was, so the caller resets it.
+eigenstate is left as it was, so the caller resets it. For a `ContinuousOracle` with the
+eigenvalue e^{iωt}, U is U(1), so φ is ω/2π modulo 1.
 """
 
 from __future__ import annotations
@@ -26,9 +27,9 @@ from qdsl import (
 )
 from qdsl.lib.arguments import integer
 from qdsl.lib.fourier import big_endian, qft, read_phase
-from qdsl.lib.oracles import DiscreteOracle
+from qdsl.lib.oracles import as_discrete
 
-Powers = Callable[[int, Any], object]  # A DiscreteOracle, or a function that could be one.
+Powers = Callable[[int, Any], object]  # A discrete or continuous oracle, or a plain function.
 
 
 @operation
@@ -49,7 +50,7 @@ def phase_estimation(
     >>> qdsl.run(qdsl.trace(eighth, qdsl.qubit(), qdsl.register(4))).mode
     2
     """
-    oracle = DiscreteOracle(oracle)
+    oracle = as_discrete(oracle)
     if not counting:
         raise QdslError("phase estimation has no counting qubit", "give one for each bit wanted")
     H(counting)
@@ -95,7 +96,7 @@ def iterative_phase_estimation(oracle: Powers, target: Qubit | Register, bits: i
     >>> qdsl.count(program).qubits, round(qdsl.run(program, seed=1).mode, 7)
     (2, 0.3333333)
     """
-    oracle, bits = DiscreteOracle(oracle), integer(bits, "the number of bits", least=1)
+    oracle, bits = as_discrete(oracle), integer(bits, "the number of bits", least=1)
     m = Value(0)
     with allocate() as counting:
         for k in range(bits):
@@ -121,7 +122,7 @@ def robust_phase_estimation(oracle: Powers, target: Qubit | Register, bits: int)
     >>> round(qdsl.run(qdsl.trace(tenth, qdsl.qubit()), seed=1).mode, 3)
     0.1
     """
-    oracle, bits = DiscreteOracle(oracle), integer(bits, "the number of bits", least=1)
+    oracle, bits = as_discrete(oracle), integer(bits, "the number of bits", least=1)
     phase = Value(0)
     for k in range(bits):
         # A mistake at an early stage costs the most, so those stages take the most samples.

@@ -1,1 +1,1 @@
-"""Sums of Pauli strings, fermionic operators and integrals, as people and other tools write them."""
+"""Pauli sums, fermionic operators and integrals, as people and other tools write them."""

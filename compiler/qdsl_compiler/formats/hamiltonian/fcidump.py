@@ -140,7 +140,7 @@ def _bad_row(cells: str, site: Site) -> FormatError:
         cause = f"the integral `{cells:.60}` is not a finite number"
         return FormatError(cause, f"check that the calculation converged, and {_AGAIN}", site)
     return FormatError(
-        f"`{cells:.60}` is not a value and four orbital numbers, so the file is damaged or cut short",
+        f"`{cells:.60}` is not a value and four orbitals, so the file is damaged or cut short",
         f"{_AGAIN}, with lines like `0.6634 1 1 2 2`",
         site,
     )

@@ -1,0 +1,39 @@
+"""The error that an evolution may have."""
+
+from __future__ import annotations
+
+from qdsl import QdslError, Value
+from qdsl.lib.arguments import real, shown
+
+# An angle is a product of a few floats, so it is off by less than this share of itself.
+_ANGLE_ROUNDING = 2.0**-49
+
+
+def checked_error(error: object, time: object, steps: int) -> float:
+    if not 0 < real(error) < float("inf"):
+        raise QdslError(
+            f"the error must be a number above 0, not {shown(error)}",
+            "give a distance in the operator norm, such as 1e-6",
+        )
+    if isinstance(time, Value):
+        raise QdslError(
+            "the steps for an error depend on the time, so that cannot be a Value",
+            "give a time that is known while tracing, or give `steps` in place of `error`",
+        )
+    if steps != 1:
+        raise QdslError("`error` chooses the steps, but `steps` is given too", "leave one out")
+    return min(real(error), 1.0)
+
+
+def left_after_rounding(error: float, radians: float) -> float:
+    """What is left of the error once angles that add up to `radians` are held as floats."""
+    if not (rounding := _ANGLE_ROUNDING * radians) <= error / 2:
+        raise too_fine(2 * rounding)
+    return error - rounding
+
+
+def too_fine(least: float) -> QdslError:
+    return QdslError(
+        f"angles are floats, which cannot promise this evolution an error below about {least:.0e}",
+        "allow a larger error, or evolve for a shorter time",
+    )
