@@ -24,6 +24,7 @@ from qdsl.lib.control_flow import apply_pauli
 from qdsl.lib.hamiltonians.generators import GeneratorIndex, require_span
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, denoised_terms
 from qdsl.lib.states.preparation import prepare_state
+from qdsl.lib.states.uniform import index_width
 from qdsl.lib.unary_iteration import iterate
 
 Ops: TypeAlias = Sequence[Callable[[Any], object]]
@@ -88,6 +89,9 @@ def block_encode(hamiltonian: Hamiltonian, index: Register, r: Register) -> None
     L terms need ⌈log₂ L⌉ index qubits. For a Hermitian H, U² = I, as a qubitised walk needs.
     An imaginary part of up to 1e-10 of the largest coefficient is rounding, and is left out.
 
+    Unlike `encode_paulis`, it counts the identity term in α, and takes about 2L rotations. Followed
+    by `reflect_about_all_zeros`, which is I − 2|0⟩⟨0|, it makes the walk of −H.
+
     >>> import qdsl
     >>> h = Hamiltonian.parse("3 X0 - Z0")
     >>> u = qdsl.matrix(qdsl.trace(block_encode, h, qdsl.register(1), qdsl.register(1)))
@@ -95,27 +99,31 @@ def block_encode(hamiltonian: Hamiltonian, index: Register, r: Register) -> None
     array([[-1.,  3.],
            [ 3.,  1.]])
     """
-    if not isinstance(hamiltonian, Hamiltonian):
-        raise QdslError(
-            f"expected a Hamiltonian, but got {shown(hamiltonian)}",
-            "write Hamiltonian.parse(text), or Hamiltonian(operator)",
-        )
+    require_hamiltonian(hamiltonian)
     terms = denoised_terms(hamiltonian)
     if not terms:
         raise QdslError("the zero operator has no block encoding", "H/α needs a term in H")
     require_span(r, hamiltonian.width)
     index = index[: _index_width(len(terms), "terms", index)]
     with within(prepare_state, [math.sqrt(abs(term.coefficient)) for term in terms], index):
-        select([partial(_apply_term, term) for term in terms], index, r, in_range=True)
+        select([partial(apply_term, term) for term in terms], index, r, in_range=True)
 
 
-def _apply_term(term: GeneratorIndex, r: Register) -> None:
+def require_hamiltonian(hamiltonian: object) -> None:
+    if not isinstance(hamiltonian, Hamiltonian):
+        raise QdslError(
+            f"expected a Hamiltonian, but got {shown(hamiltonian)}",
+            "write Hamiltonian.parse(text), or Hamiltonian(operator)",
+        )
+
+
+def apply_term(term: GeneratorIndex, r: Register) -> None:
     if phase := cmath.phase(term.coefficient):
         GlobalPhase(phase)
     apply_pauli(term.paulis, r[term.qubits])
 
 
 def _index_width(count: int, what: str, index: Register) -> int:
-    width = max(count - 1, 0).bit_length()
+    width = index_width(count)
     require_width(index, width, f"an index of {count:,} {what}")
     return width
