@@ -7,24 +7,19 @@ exp(−iρt) with an error of O(t²/n).
 import math
 
 import qdsl
-from qdsl import H, Qubit, Value, allocate, measure, operation, repeat, reset
-from qdsl.lib import Hamiltonian, evolve
-
-SWAP = Hamiltonian.parse("1 + X0 X1 + Y0 Y1 + Z0 Z1") / 2  # Its terms commute.
+from qdsl import H, Register, Value, allocate, measure, operation
+from qdsl.lib import evolve_from_copies
 
 
-def prepare_copy(qubit: Qubit) -> None:
+def prepare_copy(r: Register) -> None:
     """The black box. Here ρ = |+⟩⟨+|."""
-    H(qubit)
+    H(r)
 
 
 @operation
 def main(time: float = 2.0, copies: int = 16) -> Value:
-    with allocate() as system:
-        with repeat(copies), allocate() as copy:
-            prepare_copy(copy)
-            evolve(SWAP, time / copies, system + copy)
-            reset(copy)
+    with allocate(1) as system:
+        evolve_from_copies(prepare_copy, time, copies, system)
         return measure(system)
 
 

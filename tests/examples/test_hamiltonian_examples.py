@@ -66,3 +66,20 @@ def test_sparse_evolution_is_exact(capsys):
     for x, (column, weight) in names["ROWS"].items():
         h[column, x] = weight
     assert_acts_as(names["evolve_sparse"].partial(0.7), [3], expm(-0.7j * h))
+
+
+def test_water_costs_what_its_steps_do():
+    names = runpy.run_path(str(EXAMPLES / "water.py"))
+    h, accuracy = names["WATER"], 1.6e-3
+    steps = math.pi / 2 * (h.one_norm - abs(h.terms[0].coefficient)) / accuracy
+    assert 1000 * steps < qdsl.count(names["main"]).toffoli < 3000 * steps
+    # The shift of E, for the whole time π/resolution of phase estimation.
+    assert 0.98 * math.pi / 2 < qdsl.trace(names["by_trotter"]).error <= math.pi / 2
+
+
+def test_the_water_examples_trotter_steps_find_hydrogens_energy():
+    names = runpy.run_path(str(EXAMPLES / "water.py"))
+    hydrogen = qdsl.lib.Hamiltonian.load(EXAMPLES / "molecules" / "h2.fcidump")
+    names["main"].__wrapped__.__globals__.update(WATER=hydrogen, ELECTRONS=2)
+    program = qdsl.trace(names["by_trotter"], 0.05)
+    assert qdsl.run(program, shots=20, seed=1).mode == pytest.approx(-1.137284, abs=0.05)

@@ -50,7 +50,7 @@ def peel(p: NDArray[Any], q: NDArray[Any]) -> Reals:
     while len(p):
         tangents.append(tangent := -p[0] / q[0])
         p, q = p[1:] + tangent * q[1:], q[:-1] - tangent * p[:-1]
-    return np.arctan(np.array(tangents, dtype=float))
+    return np.array([math.atan(tangent) for tangent in tangents])
 
 
 def multiply_out(angles: Reals) -> tuple[Reals, Reals]:

@@ -52,7 +52,7 @@ def commutators(terms: tuple[GeneratorIndex, ...]) -> Commutators:
 
 
 def _later_neighbours(terms: Sequence[GeneratorIndex]) -> Iterator[tuple[int, NDArray[np.intp]]]:
-    """For each term from the last, the later ones that differ from it on an odd number of qubits."""
+    """From the last term back, the later ones that differ from it on an odd number of qubits."""
     on_qubit = Counter(qubit for term in terms for qubit in term.qubits)
     is_local = _BITS_PER_MEMBER * sum(n * n for n in on_qubit.values()) < len(terms) ** 2
     return _by_sets(terms) if is_local else _by_bits(terms)

@@ -37,6 +37,7 @@ def evolution_angles(tau: float, error: float) -> tuple[tuple[float, ...], float
     angles = np.concatenate([mirrored[:0:-1], half[::-1]])
 
     p, q = multiply_out(angles)
+    # The orders past the last are far below leak², which is allowed for them.
     miss = np.pad(p, len(bessel) - len(half)) - np.array(negative + bessel[1:], dtype=float)
     return tuple(angles.tolist()), math.hypot(peak(miss) + leak**2, peak(q)) + rounding(angles)
 

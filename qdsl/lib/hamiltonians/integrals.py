@@ -36,6 +36,7 @@ def molecular_terms(integrals: Integrals) -> list[GeneratorIndex]:
     same_spin = v - v.transpose(0, 3, 2, 1)
     same_spin *= below[:, None, :, None] & below[None, :, None, :]
     # Each table, with its factor and the spin of each of its indices.
+    sums: list[tuple[_Table, complex, tuple[int, ...]]]
     sums = [(f, 0.5j, (spin,) * 2) for spin in (0, 1)]
     sums += [(same_spin, -0.25, (spin,) * 4) for spin in (0, 1)]
     sums += [(v, -0.25, (0, 0, 1, 1))]

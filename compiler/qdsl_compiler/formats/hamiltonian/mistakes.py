@@ -77,6 +77,7 @@ _REMEDIES = {
     r"(\b|Pauli)[XYZ]\((?!(q\(|cirq\.LineQubit\(|wires=\[|\[)?\d*[])])": (
         "number the qubits from 0 before printing, or pass the object itself to Hamiltonian(...)"
     ),
+    r"^\s*+\S++(\s++\d++){4}\s*+$": "if this is an FCIDUMP file, restore its header, from &FCI on",
     r"\d\^": "map fermions to qubits first, with qdsl.lib.jordan_wigner",
     r"(?<![\w.])\d++,\d|\d'\d{3}": (
         "write a coefficient as one number, with a decimal point and no thousands separator"

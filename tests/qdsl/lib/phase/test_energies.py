@@ -5,6 +5,7 @@ import pytest
 import qdsl
 from qdsl import H, QdslError, X
 from qdsl.lib import (
+    ContinuousOracle,
     Hamiltonian,
     estimate_energy,
     estimate_phase,
@@ -42,3 +43,11 @@ def test_an_estimator_off_the_grid():
 def test_broken_preconditions(qubits, estimator, time, message):
     with pytest.raises(QdslError, match=message):
         qdsl.trace(estimate_energy, qubits, X, evolve.partial(SPIN, 1.0), estimator, time)
+
+
+def test_a_continuous_oracle_for_the_evolution():
+    unitary = ContinuousOracle(evolve.partial(SPIN))
+    program = qdsl.trace(
+        estimate_energy, 1, X, unitary, estimate_phase.partial(bits=4), math.pi / 4
+    )
+    assert qdsl.run(program, seed=1).mode == pytest.approx(-1.5)

@@ -7,6 +7,7 @@ import qdsl
 from qdsl import PI, R1, H, QdslError, Rz, S, T, X, allocate, reset
 from qdsl.lib import (
     ContinuousOracle,
+    ReflectionOracle,
     estimate_phase,
     iterative_phase_estimation,
     oracle_to_discrete,
@@ -140,7 +141,7 @@ def test_a_register_as_the_target(estimator):
     ("oracle", "bits", "message"),
     [
         (T, 3, "oracle_to_discrete"),
-        (ContinuousOracle(R1), 3, "expected a DiscreteOracle, but got a ContinuousOracle"),
+        (ReflectionOracle(R1), 3, "expected a DiscreteOracle, but got a ReflectionOracle"),
         (R1, 0, "bits cannot be 0"),
         (R1, 2.5, "bits cannot be 2.5"),
         (lambda m, qubit: qdsl.measure(qubit), 2, "measurement cannot be controlled"),
@@ -157,3 +158,16 @@ def test_the_counting_register_must_be_its_own_and_not_empty():
         qdsl.trace(phase_estimation, R1, qdsl.qubit(), qdsl.register(0))
     with pytest.raises(QdslError, match="twice"):
         qdsl.trace(lambda r: phase_estimation(R1, r[0], r), qdsl.register(3))
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_a_continuous_oracle_is_sampled_at_multiples_of_a_time(estimator):
+    precess = ContinuousOracle(lambda t, qubit: R1(2.25 * math.tau * t, qubit))
+    for oracle, phase in (precess, 0.25), (oracle_to_discrete(precess, time=1 / 6), 0.375):
+        program = experiment(estimator, oracle, 5)
+        assert qdsl.run(program, seed=1).mode == pytest.approx(phase, abs=1 / 32)
+
+
+def test_a_continuous_oracle_is_called_once_for_each_bit():
+    program = experiment(iterative_phase_estimation, ContinuousOracle(lambda t, q: R1(t, q)), 30)
+    assert qdsl.count(program).gates["cp"] == 30
