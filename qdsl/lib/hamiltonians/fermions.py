@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from itertools import product
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import combinations, groupby
+from operator import itemgetter
+from typing import TypeVar
 
 from qdsl.lib.hamiltonians.majoranas import in_order, pauli_terms
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian
@@ -22,7 +25,8 @@ _AS_MAJORANAS = {
     "odd": ((1, 1),),
 }
 
-_Sum = dict[tuple[int, ...], complex]
+Key = TypeVar("Key")
+_Sum = list[tuple[tuple[int, ...], complex]]
 
 
 def jordan_wigner(terms: object) -> Hamiltonian:
@@ -36,39 +40,52 @@ def jordan_wigner(terms: object) -> Hamiltonian:
     2.0 - 2.0 Z1 + 0.5 X0 Z1 X2 + 0.5 Y0 Z1 Y2
     """
     products, width = read_products(terms)
-    parts: defaultdict[tuple[int, ...], list[complex]] = defaultdict(list)
-    for factors, coefficient in products:
-        for majoranas, weight in _expanded(factors):
-            parts[majoranas].append(coefficient * weight)
-        width = max([width, *(mode + 1 for mode, _ in factors)])
-    sums = [(majoranas, _total(numbers)) for majoranas, numbers in parts.items()]
-    return Hamiltonian(pauli_terms(pair for pair in sums if pair[1]), width=width)
+    width = max([width, *(mode + 1 for factors, _ in products for mode, _ in factors)])
+    ladders = _collected(_by_mode(factors, coefficient) for factors, coefficient in products)
+    majoranas = _collected(part for factors, c in ladders for part in _expanded(factors, c))
+    return Hamiltonian(pauli_terms(majoranas), width=width)
 
 
-def _expanded(factors: list[Factor]) -> list[tuple[tuple[int, ...], complex]]:
-    """A product as a sum of Majorana products that are in order."""
-    by_mode: dict[int, _Sum] = {}
-    sign = 1
-    for j, (mode, kind) in enumerate(factors):
-        sign *= (-1) ** sum(earlier > mode for earlier, _ in factors[:j])
-        longer: _Sum = defaultdict(complex)
-        for majoranas, weight in by_mode.get(mode, {(): 1}).items():
-            for which, share in _AS_MAJORANAS[kind]:
-                ordered, swaps = in_order((*majoranas, 2 * mode + which))
-                longer[ordered] += swaps * share * weight
-        by_mode[mode] = longer
-    if (count := sum(len(choices) > 1 for choices in by_mode.values())) > MAX_MODES_IN_TERM:
+def _by_mode(factors: list[Factor], coefficient: complex) -> tuple[tuple[Factor, ...], complex]:
+    """The same product with rising modes. Factors on different modes anticommute."""
+    swaps = sum(left[0] > right[0] for left, right in combinations(factors, 2))
+    return tuple(sorted(factors, key=itemgetter(0))), (-1) ** swaps * coefficient
+
+
+def _expanded(factors: tuple[Factor, ...], coefficient: complex) -> _Sum:
+    """A product with rising modes, as a sum of Majorana products that are in order."""
+    modes = [_on_one_mode(tuple(group)) for _, group in groupby(factors, itemgetter(0))]
+    if (count := sum(len(choices) > 1 for choices in modes)) > MAX_MODES_IN_TERM:
         raise LimitError(
             f"a term creates or annihilates on {count} modes, which makes 2^{count} Pauli strings",
             f"keep each term to {MAX_MODES_IN_TERM} modes",
         )
-    found: list[tuple[tuple[int, ...], complex]] = [((), sign)]
-    for mode in sorted(by_mode):
-        found = [(a + b, x * y) for (a, x), (b, y) in product(found, by_mode[mode].items())]
+    found: _Sum = [((), coefficient)]
+    for choices in modes:
+        found = [(a + b, x * y) for a, x in found for b, y in choices]
     return found
 
 
-def _total(numbers: list[complex]) -> complex:
-    rounding = _CANCELLED * max(map(abs, numbers))
-    parts = math.fsum(c.real for c in numbers), math.fsum(c.imag for c in numbers)
-    return complex(*(part if abs(part) > rounding else 0 for part in parts))
+@lru_cache(maxsize=4096)
+def _on_one_mode(factors: tuple[Factor, ...]) -> _Sum:
+    found: _Sum = [((), 1)]
+    for mode, kind in factors:
+        longer = []
+        for majoranas, weight in found:
+            for which, share in _AS_MAJORANAS[kind]:
+                ordered, sign = in_order((*majoranas, 2 * mode + which))
+                longer.append((ordered, sign * share * weight))
+        found = list(_collected(longer))
+    return found
+
+
+def _collected(terms: Iterable[tuple[Key, complex]]) -> Iterator[tuple[Key, complex]]:
+    """Like terms added up, without those that cancel."""
+    parts: defaultdict[Key, list[complex]] = defaultdict(list)
+    for key, number in terms:
+        parts[key].append(number)
+    for key, numbers in parts.items():
+        total, rounding = sum(numbers), _CANCELLED * max(map(abs, numbers))
+        real, imag = (0 if abs(part) <= rounding else part for part in (total.real, total.imag))
+        if real or imag:
+            yield key, complex(real, imag)

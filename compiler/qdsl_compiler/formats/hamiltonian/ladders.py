@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import cmath
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
@@ -108,9 +108,10 @@ def _ladder(mode: int, creates: object) -> Factor:
 
 
 def _coefficient(found: object) -> complex:
-    if not cmath.isfinite(number := complex_number(found)):
+    number = complex_number(found)
+    if not math.hypot(number.real, number.imag) < 1e300:
         raise FormatError(
             f"a coefficient must be a finite number, not {shown(found)}",
-            "bind any parameters first",
+            "give numbers below 1e300, and bind any parameters first",
         )
     return number
