@@ -1,6 +1,9 @@
 """The block of an encoding, by simulation."""
 
+from functools import reduce
+
 import numpy as np
+from scipy import sparse
 
 import qdsl
 
@@ -19,3 +22,23 @@ def block(e, op=None, columns=None):
 def distance(e, h):
     """The operator norm of the encoded Hamiltonian less `h`."""
     return np.linalg.norm(e.one_norm * block(e) + e.offset * np.eye(len(h)) - h, 2)
+
+
+def assert_encodes(e, h):
+    assert distance(e, h) <= e.error + 1e-10
+
+
+def assert_functors_hold(op, e, columns=None):
+    """The adjoint and controlled forms agree with `op`, and measured erasures with unitary ones."""
+    columns = range(2**e.system_qubits) if columns is None else columns
+    registers = qdsl.register(e.index_qubits), qdsl.register(e.system_qubits)
+    qdsl.check(op, *registers, inputs=[(0, column) for column in columns])
+
+
+def annihilators(modes):
+    """Jordan–Wigner, as sparse Kronecker products with mode 0 on the lowest bit."""
+    lower, z = sparse.csr_array([[0, 1], [0, 0]]), sparse.diags_array([1.0, -1.0])
+    return [
+        reduce(sparse.kron, [sparse.eye_array(2 ** (modes - 1 - j)), lower, *[z] * j]).tocsr()
+        for j in range(modes)
+    ]

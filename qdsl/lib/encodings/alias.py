@@ -67,8 +67,8 @@ def spare_bits(numbers: Sequence[int], bits: int) -> int:
 class Sampler:
     """Draws an item: the address of a bin, if `has_address`, and then its label.
 
-    The bins fill a grid of one or two axes. An entry of the table holds `keep`, the bin's own
-    label, and the bits in which its alias differs.
+    The bins fill a grid, as in `prepare_grid`. An entry of the table holds `keep`, the bin's
+    own label, and the bits in which its alias differs.
     """
 
     shape: tuple[int, ...]
@@ -88,9 +88,11 @@ class Sampler:
         blocks: int | str,
     ) -> Sampler:
         """Bins and labels are listed with the first axis changing fastest."""
-        row = 1 << index_width(shape[0])
-        addresses = [i % shape[0] + i // shape[0] * row for i in range(math.prod(shape))]
-        shift = sum(map(index_width, shape)) * has_address
+        addresses, address_bits = [0], 0
+        for count in shape:
+            addresses = [a | i << address_bits for i in range(count) for a in addresses]
+            address_bits += index_width(count)
+        shift = address_bits * has_address
         items = [a * has_address | b << shift for a, b in zip(addresses, labels, strict=True)]
         entries = [0] * (addresses[-1] + 1)
         for i, address in enumerate(addresses):

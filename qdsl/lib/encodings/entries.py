@@ -32,6 +32,9 @@ Action: TypeAlias = Callable[[Register], object]
 
 # The rows of a table with more bits than this are Values, so that they all share one body.
 _MOST_BITS_WRITTEN_OUT = 100_000
+# A table this short is read backwards to erase it. Measuring would save at most 9 Toffolis, and
+# make it a hundred times slower to simulate.
+_MOST_ENTRIES_SHORT = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +52,15 @@ class Table:
         address_bits = (len(entries) - 1).bit_length()
         return cls(tuple(entries), width, choose_blocks(blocks, entries, address_bits, width))
 
+    @property
+    def is_short(self) -> bool:
+        return len(self.entries) <= _MOST_ENTRIES_SHORT
+
     def estimate_toffolis(self) -> int:
         """Nearly what `with_entry` costs, for choosing between tables."""
         rows = {a // self.blocks for a, entry in enumerate(self.entries) if entry}
-        return len(rows) + self.width * (self.blocks - 1) + _cheapest_row(self.entries, 1)[0]
+        reading = len(rows) + self.width * (self.blocks - 1)
+        return reading + (reading if self.is_short else _cheapest_row(self.entries, 1)[0])
 
     def _key_parts(self) -> None:
         """It never changes, so the tracer's cache need not read it."""
@@ -73,7 +81,10 @@ def with_entry(table: Table, action: Action, address: Register) -> None:
 
     L entries of b bits, in k blocks, cost about L/k + b(k − 1) + 2√L Toffolis under any functor.
     """
-    adjoint(undo_with_entry)(table, action, address)
+    if table.is_short:
+        _with_row(table, action, address)
+    else:
+        adjoint(undo_with_entry)(table, action, address)
 
 
 @with_entry.define_adjoint
@@ -89,8 +100,7 @@ def _(controls: Register, table: Table, action: Action, address: Register) -> No
 @operation
 def undo_with_entry(table: Table, action: Action, address: Register) -> None:
     """Only an adjoint may measure and still be inverted. So this is the way back, as a unitary."""
-    with allocate(table.blocks * table.width) as slots, within(load_row, table, address, slots):
-        adjoint(action)(slots[: table.width])
+    _with_row(table, adjoint(action), address)
 
 
 @undo_with_entry.define_adjoint
@@ -102,6 +112,11 @@ def _(table: Table, action: Action, address: Register) -> None:
         action(entry)
         outcome |= measure_x(entry)
     repair_signs(table, outcome, address)
+
+
+def _with_row(table: Table, action: Action, address: Register) -> None:
+    with allocate(table.blocks * table.width) as slots, within(load_row, table, address, slots):
+        action(slots[: table.width])
 
 
 @operation

@@ -58,9 +58,10 @@ def estimate_ground_energy(e: BlockEncoding, prepare: Action, precision: float) 
         with e.shared() as e, allocate() as enable, within(X, enable):
             walk_both_ways(e, steps + 1, enable, window, index, system)
         adjoint(qft)(big_endian(window), swaps=False)
-        angle = measure(big_endian(window)) / 2 ** len(window) * math.pi
+        # The eigenvalues e^{±iθ} give outcomes on either side of the middle, for the same energy.
+        from_middle: Value = abs(measure(big_endian(window)) / 2 ** len(window) - 0.5)
         reset(index + system)
-    return e.offset - e.one_norm * abs(angle.cos())
+    return e.offset - e.one_norm * (math.pi * from_middle).sin()
 
 
 @operation

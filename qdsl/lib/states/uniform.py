@@ -29,9 +29,9 @@ def prepare_uniform(count: int, r: Register) -> None:
 
 
 def prepare_grid(counts: Sequence[int], axes: Sequence[Register]) -> None:
-    """`prepare_uniform` on one or two registers, with the same 2 rotations for both.
+    """`prepare_uniform` on several registers, with the same 2 rotations for all.
 
-    More than half of each register's values are wanted, and one round is enough from a quarter.
+    One round is enough from a probability of 1/4, so all but two counts must be powers of two.
     """
     limits: list[tuple[Register, int]] = []
     for count, axis in zip(counts, axes, strict=True):
