@@ -9,7 +9,7 @@ both (Berry et al., arXiv:1902.02134).
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
@@ -25,6 +25,7 @@ from qdsl import (
     within,
     xor_constant,
 )
+from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.qroam import _exchange_low_fields, choose_blocks, swap_network
 from qdsl.lib.arithmetic.qrom import measure_x, one_hot, side_by_side, sign, write_entry
 
@@ -117,6 +118,20 @@ def _(table: Table, action: Action, address: Register) -> None:
 def _with_row(table: Table, action: Action, address: Register) -> None:
     with allocate(table.blocks * table.width) as slots, within(load_row, table, address, slots):
         action(slots[: table.width])
+
+
+@operation
+def load_entry(table: Table, address: Register, target: Register) -> None:
+    """`lookup` of a Table, for a block that changes the address and so can keep no outcomes."""
+    if table.blocks == 1:
+        load_row(table, address, target)
+    else:
+        with_entry(table, partial(xor_register, target=target), address)
+
+
+@load_entry.define_adjoint
+def _(table: Table, address: Register, target: Register) -> None:
+    repair_signs(replace(table, blocks=1), measure_x(target), address)
 
 
 @operation

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from qdsl import QdslError, Register, S, X, Z, control, operation
+from qdsl import Operation, QdslError, Register, S, X, Z, control, operation
 from qdsl.lib.encodings.alias import Bins, Sampler, prepare_sampler, with_sample
 from qdsl.lib.encodings.block_encoding import apply_term, require_hamiltonian, select
 from qdsl.lib.encodings.checks import precision_bits
@@ -26,9 +26,9 @@ def encode_paulis(h: Hamiltonian, bits: int = 16, *, blocks: int | str = "auto")
     arXiv:1805.03662). It uses up to `bits` coins, so `error` is at most one_norm/2^(bits + 1).
     There are at most 4 rotations. `blocks` is that of `lookup`, and 1 takes the fewest qubits.
 
-    Either the table gives the term's number to `select`, for a little over L Toffolis, or it holds
-    the string itself, which Clifford gates then apply. On n qubits that takes about
-    2√(L·(4n + bits)) + 2√L Toffolis, so it is far cheaper for a molecule. The cheaper is used.
+    Either the table gives the term's number to `select`, which takes L Toffolis, or it holds the
+    string itself, which Clifford gates then apply. On n qubits the second way takes about
+    2√(L·(4n + bits)) + 2√L Toffolis in all, which is far fewer for a molecule. The cheaper is used.
 
     >>> e = encode_paulis(Hamiltonian.parse("3 X0 - Z0 Z1 + 0.5"))
     >>> e.one_norm, e.offset, e.error, e.index_qubits
@@ -51,11 +51,10 @@ def encode_paulis(h: Hamiltonian, bits: int = 16, *, blocks: int | str = "auto")
     if strings.table.estimate_toffolis() + len(factors) < numbers_cost:
         sampler, apply = strings, apply_factors.partial(factors)
     else:
-        sampler = numbers
-        apply = select.partial([partial(apply_term, term) for term in terms], in_range=True)
+        sampler, apply = numbers, apply_numbered.partial(Hamiltonian(terms))
     return BlockEncoding(
         prepare_sampler.partial(sampler),
-        lambda index, system: with_sample(sampler, apply.partial(..., system), index),
+        select_paulis.partial(sampler, apply),
         sampler.index_qubits,
         h.width,
         one_norm=math.fsum(weights),
@@ -83,6 +82,18 @@ def _strings(terms: Sequence[GeneratorIndex]) -> tuple[tuple[_Factor, ...], list
     factors = tuple(sorted({factor for term in found for factor in term}, reverse=True))
     bit = {factor: 1 << i for i, factor in enumerate(factors)}
     return factors, [sum(map(bit.__getitem__, term)) for term in found]
+
+
+@operation
+def select_paulis(
+    sampler: Sampler, apply: Operation[..., None], index: Register, system: Register
+) -> None:
+    with_sample(sampler, apply.partial(..., system), index)
+
+
+@operation
+def apply_numbered(h: Hamiltonian, number: Register, system: Register) -> None:
+    select([partial(apply_term, term) for term in h.terms], number, system, in_range=True)
 
 
 @operation

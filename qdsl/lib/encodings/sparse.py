@@ -10,18 +10,17 @@ from __future__ import annotations
 import cmath
 import math
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias
 
 from qdsl import H, LimitError, QdslError, R1Frac, Register, X, Z, allocate, operation, within
 from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.comparisons import less_than
 from qdsl.lib.arithmetic.constants import negate
-from qdsl.lib.arithmetic.tables import lookup
 from qdsl.lib.encodings.alias import spare_bits
 from qdsl.lib.encodings.checks import precision_bits
 from qdsl.lib.encodings.encoding import BlockEncoding
-from qdsl.lib.encodings.entries import Table
+from qdsl.lib.encodings.entries import Table, load_entry
 from qdsl.lib.encodings.matrices import not_hermitian, numbers, require_square
 from qdsl.lib.encodings.registers import split
 from qdsl.lib.hamiltonians.generators import ROUNDING
@@ -30,12 +29,18 @@ from qdsl.lib.states.uniform import index_width, prepare_uniform
 MAX_SLOTS = 2**20
 _NOISE = 1e-15  # An entry below this share of the largest is what a cancellation left.
 
-_Entries: TypeAlias = dict[tuple[int, int], complex]  # By row and column.
+_Place: TypeAlias = tuple[int, int]  # A row and a column.
+_Entries: TypeAlias = dict[_Place, complex]
+
+
+class _Rounded(NamedTuple):
+    signs: int  # How many values of the coins have one.
+    phase: int
 
 
 @dataclass(frozen=True)
 class _Graph:
-    """An entry of the table holds the number of coin values with a sign, the phase and the move."""
+    """For each slot, the table holds a `_Rounded`, and the bits of the address that it flips."""
 
     degree: int
     coins: int
@@ -63,39 +68,52 @@ def encode_sparse(matrix: Any, bits: int = 16, *, blocks: int | str = "auto") ->
     degree, largest = _degree(entries), _largest(entries) or abs(offset)
     width = max(index_width(size), 1)
     _require_room(degree << width)
-
-    address, used = {}, Counter[int]()
-    for row, column in sorted(entries):
-        address[row, column] = column | used[column] << width
-        used[column] += 1
-    signs, phases, errors = {}, {}, [0.0] * size
-    for at, entry in entries.items():
-        signs[at] = round((1 - abs(entry) / largest) * 2 ** (bits - 1))
-        phases[at] = round(cmath.phase(entry) / math.tau * 2**bits) % 2**bits
-        rounded = largest * (1 - signs[at] / 2 ** (bits - 1)) * _turn(phases[at], bits)
-        errors[at[0]] += abs(entry - rounded)
-
-    half = 2 ** (bits - 1)
-    is_full = len(entries) == degree << width
-    coins = bits - spare_bits([*signs.values(), 0 if is_full else half], bits)
-    phase_bits = bits - spare_bits(list(phases.values()), bits)
-    table = [0] * (degree << width)
-    for (row, column), a in address.items():
-        # Flipping the top bit lets a 0 stand for an empty slot, where half the coins have a sign.
-        sign = (signs[row, column] ^ half) >> bits - coins
-        phase = phases[row, column] >> bits - phase_bits
-        table[a] = sign | (phase | (a ^ address[column, row]) << phase_bits) << coins
-    entry_bits = coins + phase_bits + width + index_width(degree)
-    graph = _Graph(degree, coins, phase_bits, Table.of(table, entry_bits, blocks))
+    rounded, errors = {}, [0.0] * size
+    for (row, column), entry in entries.items():
+        rounded[row, column], error = _rounded(entry / largest, bits)
+        errors[row] += largest * error
+    graph = _graph(rounded, width, degree, bits, blocks)
     return BlockEncoding(
         prepare_sparse.partial(degree),
         select_sparse.partial(graph),
-        index_qubits=index_width(degree) + coins,
+        index_qubits=index_width(degree) + graph.coins,
         system_qubits=width,
         one_norm=degree * largest,
         offset=offset,
-        error=max(errors),
+        error=max(errors),  # The largest sum of a row bounds a Hermitian matrix's norm.
     )
+
+
+def _rounded(entry: complex, bits: int) -> tuple[_Rounded, float]:
+    """An entry of size at most 1 as the circuit has it, and how far that is from it."""
+    signs = round((1 - abs(entry)) * 2 ** (bits - 1))
+    phase = round(cmath.phase(entry) / math.tau * 2**bits) % 2**bits
+    quarters, rest = divmod(4 * phase, 2**bits)  # So that a real entry has no rounding in it.
+    made = 1j**quarters * cmath.rect(1 - signs / 2 ** (bits - 1), math.pi / 2 * rest / 2**bits)
+    return _Rounded(signs, phase), abs(entry - made)
+
+
+def _graph(
+    rounded: dict[_Place, _Rounded], width: int, degree: int, bits: int, blocks: int | str
+) -> _Graph:
+    address, used = {}, Counter[int]()
+    for row, column in sorted(rounded):
+        address[row, column] = column | used[column] << width
+        used[column] += 1
+    empty = 2 ** (bits - 1)  # Half of the coins' values have a sign.
+    has_empty = len(rounded) < degree << width
+    coins = bits - spare_bits([empty * has_empty, *(r.signs for r in rounded.values())], bits)
+    phase_bits = bits - spare_bits([r.phase for r in rounded.values()], bits)
+    entries = [0] * (degree << width)
+    for (row, column), (signs, phase) in rounded.items():
+        # With the top bit flipped, an empty slot is a 0, which costs nothing to read.
+        signs, phase = (signs ^ empty) >> bits - coins, phase >> bits - phase_bits
+        move = address[row, column] ^ address[column, row]
+        entries[address[row, column]] = signs | (phase | move << phase_bits) << coins
+    table = Table.of(entries, coins + phase_bits + width + index_width(degree), blocks)
+    if blocks == "auto" and table.estimate_toffolis() >= len(entries):
+        table = replace(table, blocks=1)  # That leaves no junk to pay for.
+    return _Graph(degree, coins, phase_bits, table)
 
 
 def _read(matrix: Any) -> tuple[int, _Entries]:
@@ -144,12 +162,6 @@ def _largest(entries: _Entries) -> float:
     return max(map(abs, entries.values()), default=0.0)
 
 
-def _turn(phase: int, bits: int) -> complex:
-    """e^{2πi·phase/2^bits}, which is exact at the quarter turns."""
-    quarters, rest = divmod(4 * phase, 2**bits)
-    return complex(1j**quarters * cmath.rect(1, math.pi / 2 * rest / 2**bits))
-
-
 def _require_room(slots: int) -> None:
     if slots > MAX_SLOTS:
         raise LimitError(
@@ -169,10 +181,7 @@ def prepare_sparse(degree: int, index: Register) -> None:
 def select_sparse(graph: _Graph, index: Register, system: Register) -> None:
     slot, coins = split(index, index_width(graph.degree))
     table, address = graph.table, system + slot
-    with (
-        allocate(table.width) as entry,
-        within(lookup, table.entries, address, entry, table.blocks),
-    ):
+    with allocate(table.width) as entry, within(load_entry, table, address, entry):
         signs, phase, move = split(entry, graph.coins, graph.phase_bits)
         with within(X, signs[-1:]), less_than(coins, signs) as flag:
             Z(flag)
