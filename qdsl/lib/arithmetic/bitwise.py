@@ -4,18 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise, starmap
 
-from qdsl import AND, CNOT, SWAP, Qubit, Register, allocate, within
+from qdsl import AND, CNOT, SWAP, Qubit, Register, X, allocate, within
 from qdsl.lib.tiles import tile
 
 # Runs of this many columns share one body, so the IR of a wide routine stays small.
 _TILE = 64
+_STEP = 8
+
+
+def runs_of_columns(width: int) -> list[slice]:
+    """Whole tiles, and then the rest. A long rest is cut once more, so that routines which use
+    every width, such as Euclid's algorithm, need only a few sizes of tile."""
+    ends = [*range(0, width, _TILE), width]
+    if width % _TILE > 2 * _STEP and width % _STEP:
+        ends.insert(-1, width - width % _STEP)
+    return list(starmap(slice, pairwise(ends)))
 
 
 def xor_register(source: Register, target: Register) -> None:
     """target ⊕= source, where the target is at least as wide."""
     for run in _runs(source, target[: len(source)]):
         _xor(*run)
+
+
+def complement(r: Register) -> None:
+    """Flip every bit, which takes r to −1 − r."""
+    for run in _runs(r):
+        _complement(*run)
 
 
 def exchange(a: Register, b: Register) -> None:
@@ -55,8 +72,13 @@ def moved(controls: Register, r: Register) -> Iterator[Register]:
             yield work
 
 
-def _runs(a: Register, b: Register) -> list[tuple[Register, Register]]:
-    return [(a[i : i + _TILE], b[i : i + _TILE]) for i in range(0, len(a), _TILE)]
+def _runs(*registers: Register) -> list[list[Register]]:
+    return [[r[run] for r in registers] for run in runs_of_columns(len(registers[0]))]
+
+
+@tile("complement")
+def _complement(r: Register) -> None:
+    X(r)
 
 
 @tile("xor")
