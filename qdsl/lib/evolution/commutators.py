@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsl.lib.evolution.pauli_formulas import OTHER_PAULIS, anticommuting
 from qdsl.lib.hamiltonians.generators import GeneratorIndex
 
-_OTHERS = {"X": "YZ", "Y": "XZ", "Z": "XY"}
 # A set costs about as much for each member as an integer does for this many bits.
 _BITS_PER_MEMBER = 100
 
@@ -65,20 +65,14 @@ def _by_sets(terms: Sequence[GeneratorIndex]) -> Iterator[tuple[int, NDArray[np.
         later: set[int] = set()
         for pauli, qubit in zip(terms[a].paulis, terms[a].qubits, strict=True):
             later ^= differing[pauli, qubit]
-            for other in _OTHERS[pauli]:
+            for other in OTHER_PAULIS[pauli]:
                 differing[other, qubit].add(a)
         yield a, np.fromiter(later, np.intp)
 
 
 def _by_bits(terms: Sequence[GeneratorIndex]) -> Iterator[tuple[int, NDArray[np.intp]]]:
-    """The same, with bit k of an integer for the term that is k before the last."""
-    differing: defaultdict[tuple[str, int], int] = defaultdict(int)
+    """For a molecule, where a good share of all pairs are neighbours."""
     last = len(terms) - 1
-    for k, term in enumerate(reversed(terms)):
-        later, own = 0, 1 << k
-        for pauli, qubit in zip(term.paulis, term.qubits, strict=True):
-            later ^= differing[pauli, qubit]
-            for other in _OTHERS[pauli]:
-                differing[other, qubit] |= own
+    for k, later in enumerate(anticommuting(reversed(terms))):
         packed = np.frombuffer(later.to_bytes(k // 8 + 1, "little"), np.uint8)
         yield last - k, last - np.flatnonzero(np.unpackbits(packed, bitorder="little").view(bool))

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
-from qdsl import Exp, GlobalPhase, Operation, QdslError, Register, Value, declare_error, operation
+from qdsl import Operation, QdslError, Register, declare_error, operation
 from qdsl.lib.arguments import integer, require_callable, require_method, require_real, shown
 from qdsl.lib.encodings.encoding import BlockEncoding
 from qdsl.lib.evolution.budget import checked_error
+from qdsl.lib.evolution.pauli_formulas import evolve_paulis
 from qdsl.lib.evolution.product_formulas import checked_order, product_formula, suzuki_shares
 from qdsl.lib.hamiltonians.generators import (
     EvolutionSet,
@@ -93,7 +93,7 @@ def evolve(
     5000000000002
     >>> program = qdsl.trace(evolve, ising, 1.0, qdsl.register(3), order=2, error=1e-4)
     >>> qdsl.count(program).rotations, f"{program.error:.1e}"
-    (787, '9.9e-05')
+    (712, '1.0e-04')
     """
     time = require_real(time, "the time")
     steps, order = integer(steps, "the number of steps", least=1), checked_order(order)
@@ -114,7 +114,7 @@ def evolve(
         terms = _pauli_terms(_generator(hamiltonian), r)
         steps, bound = steps_within(error, terms, float(time), order)
         declare_error(bound)
-        _evolve_paulis(terms, time, r, steps, order)
+        evolve_paulis(terms, time, r, steps, order)
     elif isinstance(hamiltonian, BlockEncoding):
         evolve_encoding(hamiltonian, float(time), r, error, method)
     else:
@@ -123,7 +123,7 @@ def evolve(
 
 def _evolve(generator: EvolutionGenerator, time: Any, r: Register, steps: int, order: int) -> None:
     if generator.evolution_set is pauli_evolution_set:
-        _evolve_paulis(_pauli_terms(generator, r), time, r, steps, order)
+        evolve_paulis(_pauli_terms(generator, r), time, r, steps, order)
         return
     terms = _terms(generator.system)
     if isinstance(generator.system, Hamiltonian):
@@ -147,51 +147,6 @@ def _pauli_terms(generator: EvolutionGenerator, r: Register) -> list[GeneratorIn
     terms = real_pauli_terms(terms)
     require_span(r, max((term.qubits[-1] + 1 for term in terms if term.qubits), default=0))
     return terms
-
-
-def _evolve_paulis(
-    terms: list[GeneratorIndex], time: Any, r: Register, steps: int, order: int
-) -> None:
-    if not isinstance(time, Value) and not time:
-        return
-    # The identity commutes with everything, so under control it costs one gate, not one a step.
-    if constants := [term.coefficient for term in terms if not term.paulis]:
-        GlobalPhase(-sum(constants) * time)
-    layers = _commuting_layers([term for term in terms if term.paulis])
-    product_formula([partial(_evolve_layer, layer) for layer in layers], order, time, steps, r)
-
-
-def _evolve_layer(terms: list[GeneratorIndex], time: Any, r: Register) -> None:
-    for paulis, coefficient, qubits in terms:
-        Exp(paulis, -coefficient * time, [r[q] for q in qubits])
-
-
-def _commuting_layers(terms: Sequence[GeneratorIndex]) -> list[list[GeneratorIndex]]:
-    """The terms in order, cut into runs that commute, with the first and last as long as can be.
-
-    A run evolves exactly, so a formula over runs is the same unitary as one over terms. But it
-    merges the first and the last whole, so that order 2 costs a spin chain no more than order 1.
-    """
-    start = _commuting_prefix(terms)
-    stop = len(terms) - _commuting_prefix(terms[start:][::-1])
-    layers = [list(terms[:start]), *([term] for term in terms[start:stop]), list(terms[stop:])]
-    return [layer for layer in layers if layer]
-
-
-def _commuting_prefix(terms: Sequence[GeneratorIndex]) -> int:
-    # For each Pauli on each qubit, a bit for each earlier term whose factor there differs.
-    differing: defaultdict[tuple[str, int], int] = defaultdict(int)
-    for j, term in enumerate(terms):
-        factors = list(zip(term.paulis, term.qubits, strict=True))
-        anticommuting = 0
-        for factor in factors:
-            anticommuting ^= differing[factor]
-        if anticommuting:
-            return j
-        for pauli, qubit in factors:
-            for other in "XYZ".replace(pauli, ""):
-                differing[other, qubit] |= 1 << j
-    return len(terms)
 
 
 def decomposed_into_time_steps(
