@@ -56,9 +56,9 @@ def evolve_terms(
         unitary = block_encode.partial(h)
         e = BlockEncoding.from_unitary(unitary, *sizes, offset=offset, self_inverse=True)
     else:
-        left_after_rounding(error, h.one_norm * abs(time))
+        left = left_after_rounding(error, h.one_norm * abs(time))
         # Its rounding is below one_norm/2^bits, and so takes at most an eighth of the error.
-        bits = math.ceil(math.log2(max(8 * h.one_norm * abs(time) / error, 2)))
+        bits = math.ceil(math.log2(max(8 * h.one_norm * abs(time) / left, 2)))
         e = encode_paulis(h + offset, bits)
     evolve_encoding(e, time, r, error, method)
 
