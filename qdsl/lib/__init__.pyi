@@ -71,6 +71,15 @@ from qdsl.lib.encodings.block_encoding import (
     block_encode as block_encode,
     select as select,
 )
+from qdsl.lib.encodings.encoding import BlockEncoding as BlockEncoding
+from qdsl.lib.encodings.hubbard import encode_hubbard as encode_hubbard
+from qdsl.lib.encodings.hypercontraction import encode_thc as encode_thc
+from qdsl.lib.encodings.paulis import encode_paulis as encode_paulis
+from qdsl.lib.encodings.polynomials import polynomial_of as polynomial_of
+from qdsl.lib.encodings.signal_processing import qsp_phases as qsp_phases
+from qdsl.lib.encodings.sparse import encode_sparse as encode_sparse
+from qdsl.lib.encodings.walks import walk as walk
+from qdsl.lib.evolution.copies import evolve_from_copies as evolve_from_copies
 from qdsl.lib.evolution.evolve import (
     EvolutionGenerator as EvolutionGenerator,
     EvolutionSchedule as EvolutionSchedule,
@@ -80,16 +89,19 @@ from qdsl.lib.evolution.evolve import (
     time_dependent_trotter_simulation_algorithm as time_dependent_trotter_simulation_algorithm,
     trotter_simulation_algorithm as trotter_simulation_algorithm,
 )
+from qdsl.lib.evolution.excitations import excitation as excitation
 from qdsl.lib.fourier import (
     approximate_qft as approximate_qft,
     big_endian as big_endian,
     qft as qft,
 )
+from qdsl.lib.hamiltonians.fermions import jordan_wigner as jordan_wigner
 from qdsl.lib.hamiltonians.generators import (
     GeneratorIndex as GeneratorIndex,
     GeneratorSystem as GeneratorSystem,
     pauli_evolution_set as pauli_evolution_set,
 )
+from qdsl.lib.hamiltonians.molecules import molecular_hamiltonian as molecular_hamiltonian
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian as Hamiltonian
 from qdsl.lib.oracles import (
     ContinuousOracle as ContinuousOracle,
@@ -114,4 +126,6 @@ from qdsl.lib.phase.inference import (
     bayesian_phase_estimation as bayesian_phase_estimation,
     estimate_frequency as estimate_frequency,
 )
+from qdsl.lib.phase.qubitization import estimate_ground_energy as estimate_ground_energy
 from qdsl.lib.states.preparation import prepare_state as prepare_state
+from qdsl.lib.states.uniform import prepare_uniform as prepare_uniform
