@@ -28,13 +28,6 @@ def assert_encodes(e, h):
     assert distance(e, h) <= e.error + 1e-10
 
 
-def assert_functors_hold(op, e, columns=None):
-    """The adjoint and controlled forms agree with `op`, and measured erasures with unitary ones."""
-    columns = range(2**e.system_qubits) if columns is None else columns
-    registers = qdsl.register(e.index_qubits), qdsl.register(e.system_qubits)
-    qdsl.check(op, *registers, inputs=[(0, column) for column in columns])
-
-
 def annihilators(modes):
     """Jordan–Wigner, as sparse Kronecker products with mode 0 on the lowest bit."""
     lower, z = sparse.csr_array([[0, 1], [0, 0]]), sparse.diags_array([1.0, -1.0])

@@ -131,7 +131,11 @@ def load_entry(table: Table, address: Register, target: Register) -> None:
 
 @load_entry.define_adjoint
 def _(table: Table, address: Register, target: Register) -> None:
-    repair_signs(replace(table, blocks=1), measure_x(target), address)
+    table = replace(table, blocks=1)
+    if table.is_short:
+        adjoint(load_row)(table, address, target)
+    else:
+        repair_signs(table, measure_x(target), address)
 
 
 @operation

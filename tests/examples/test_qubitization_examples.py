@@ -1,0 +1,28 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import qdsl
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def test_the_hubbard_model(capsys):
+    runpy.run_path(str(EXAMPLES / "hubbard.py"), run_name="__main__")
+    toffolis = re.search(r"20 × 20: (\S+) Toffolis", capsys.readouterr().out)[1]
+    # There are 444,289 steps, each with two passes over the 800 modes.
+    assert 444_289 * 1600 < float(toffolis) < 7.5e8
+
+
+@pytest.mark.parametrize(
+    ("name", "rotating", "published", "qubits"),
+    [("Reiher", 481_135 * 5936, 5.25e9, 2142), ("Li", 1_887_312 * 10_800, 3.19e10, 2196)],
+)
+def test_femoco_is_below_the_published_costs(name, rotating, published, qubits):
+    main = runpy.run_path(str(EXAMPLES / "femoco.py"))["main"]
+    counts = qdsl.count(qdsl.trace(main, name))
+    assert rotating < counts.toffoli < published
+    assert counts.qubits <= qubits
+    assert not {"toffoli", "qubits"} & set(counts.inexact)
