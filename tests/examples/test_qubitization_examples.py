@@ -2,7 +2,9 @@ import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.linalg import expm
 
 import qdsl
 
@@ -26,3 +28,12 @@ def test_femoco_is_below_the_published_costs(name, rotating, published, qubits):
     assert rotating < counts.toffoli < published
     assert counts.qubits <= qubits
     assert not {"toffoli", "qubits"} & set(counts.inexact)
+
+
+def test_a_sparse_matrix_evolves_to_the_stated_error():
+    names = runpy.run_path(str(EXAMPLES / "sparse_evolution.py"))
+    h = np.zeros((8, 8))
+    for x, (column, weight) in names["ROWS"].items():
+        h[column, x] = weight
+    program = qdsl.trace(names["evolve_encoded"], 0.4, qdsl.register(3))
+    assert np.linalg.norm(qdsl.matrix(program) - expm(-0.4j * h), 2) <= program.error <= 2e-3

@@ -28,6 +28,7 @@ from qdsl import (
 from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.qroam import _exchange_low_fields, choose_blocks, swap_network
 from qdsl.lib.arithmetic.qrom import measure_x, one_hot, side_by_side, sign, write_entry
+from qdsl.lib.tiles import tile
 
 Action: TypeAlias = Callable[[Register], object]
 
@@ -98,7 +99,7 @@ def _(controls: Register, table: Table, action: Action, address: Register) -> No
     with_entry(table, controlled(action).partial(controls), address)
 
 
-@operation
+@tile("with_entry")
 def undo_with_entry(table: Table, action: Action, address: Register) -> None:
     """Only an adjoint may measure and still be inverted. So this is the way back, as a unitary."""
     _with_row(table, adjoint(action), address)

@@ -71,7 +71,7 @@ def encode_thc(
 
     The circuit is that of Lee et al. (arXiv:2011.03494). It draws a term with `keep_bits` coins,
     and turns the orbitals by angles of `angle_bits` bits, which need a phase gradient. That costs
-    8(n − 1)(angle_bits − 2) Toffolis, and the tables about 10·M more. `error` adds up the worst
+    8(n − 1)(angle_bits − 2) Toffolis, and the tables about 13·M more. `error` adds up the worst
     that each rounding could do, so the energies usually move by far less.
 
     >>> e = encode_thc([[-1, 0], [0, 2]], [[1, 0], [0, 1]], [[1, 0.5], [0.5, 1]])
