@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, final
 
 from qdsl import (
@@ -15,7 +16,7 @@ from qdsl import (
     X,
     adjoint,
     allocate,
-    control,
+    controlled,
     operation,
     within,
 )
@@ -93,7 +94,7 @@ class BlockEncoding(Operation[[Register, Register], None]):
 
     def involution(self, index: Register, system: Register) -> None:
         """A unitary with the same block that is its own inverse. It is usually `self`."""
-        encoding(self, index, system, symmetrised=not self._is_self_inverse)
+        (encoding if self._is_self_inverse else symmetrised_encoding)(self, index, system)
 
     @contextmanager
     def shared(self) -> Iterator[BlockEncoding]:
@@ -125,25 +126,30 @@ class BlockEncoding(Operation[[Register, Register], None]):
 
 
 @operation
-def encoding(
-    e: BlockEncoding, index: Register, system: Register, symmetrised: bool = False
-) -> None:
+def encoding(e: BlockEncoding, index: Register, system: Register) -> None:
+    with _prepared(e, index, system) as select:
+        select()
+
+
+@operation
+def symmetrised_encoding(e: BlockEncoding, index: Register, system: Register) -> None:
+    """For a SELECT S, |0⟩⟨1|·S + |1⟩⟨0|·S† squares to I, and has the block (S + S†)/2 in |+⟩."""
+    with _prepared(e, index, system) as select, within(H, side := index[e.index_qubits - 1]):
+        controlled(select)(side)
+        X(side)
+        controlled(adjoint(select))(side)
+
+
+@contextmanager
+def _prepared(
+    e: BlockEncoding, index: Register, system: Register
+) -> Iterator[Callable[[], object]]:
+    """Inside the block, the index and the gradient are prepared. It gives SELECT on them."""
     require_width(index, e.index_qubits, "this encoding's index")
     require_width(system, e.system_qubits, "this encoding's system")
-    own = e.index_qubits - (not e._is_self_inverse)
-    with e.shared() as e, within(e._prepare, index[:own]):
-        registers = [index[:own], system[: e.system_qubits]]
-        registers += [e._gradient] if e.gradient_qubits else []
-        if symmetrised:
-            # |0⟩⟨1|·S + |1⟩⟨0|·S† squares to I, and has the block (S + S†)/2 in |+⟩.
-            with within(H, side := index[own]):
-                with control(side):
-                    e._select(*registers)
-                X(side)
-                with control(side):
-                    adjoint(e._select)(*registers)
-        else:
-            e._select(*registers)
+    index, system = index[: e.index_qubits - (not e._is_self_inverse)], system[: e.system_qubits]
+    with e.shared() as e, within(e._prepare, index):
+        yield partial(e._select, index, system, *([e._gradient] if e._gradient else []))
 
 
 def require_encoding(e: object) -> None:
