@@ -24,7 +24,7 @@ def encode_paulis(h: Hamiltonian, bits: int = 16, *, blocks: int | str = "auto")
 
     Alias sampling draws a term with the probability |c_j|/one_norm (Babbush et al.,
     arXiv:1805.03662). It uses up to `bits` coins, so `error` is at most one_norm/2^(bits + 1).
-    There are at most 4 rotations. `blocks` is that of `lookup`, and 1 takes the fewest qubits.
+    There are at most 4 rotations. `blocks` is that of `lookup`, and a smaller one saves qubits.
 
     Either the table gives the term's number to `select`, which takes L Toffolis, or it holds the
     string itself, which Clifford gates then apply. On n qubits the second way takes about

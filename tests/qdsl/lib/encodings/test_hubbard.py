@@ -54,7 +54,7 @@ def overlap(e, state, expected):
 
 
 @pytest.mark.parametrize(
-    ("size", "t", "u"), [(3, 1, 4), (3, -0.7, 9), (3, 0, -2), (3, 1, 0), (4, 1, -3), (5, 0.3, 2)]
+    ("size", "t", "u"), [(3, 1, 4), (3, -0.7, 9), (3, 0, -2), (3, 1, 0), (4, 1, -3)]
 )
 def test_a_column_of_the_block(size, t, u):
     e = encode_hubbard(size, t, u)

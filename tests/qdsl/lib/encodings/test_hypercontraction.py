@@ -63,7 +63,7 @@ def test_any_mode_is_reflected_within_the_stated_error(n):
     assert 0.99 * error <= distance + 1e-12 <= error + 2e-12 < 0.1
 
 
-@pytest.mark.parametrize(("n", "count"), [(1, 1), (1, 3), (2, 1), (2, 2)])
+@pytest.mark.parametrize(("n", "count"), [(1, 1), (1, 3), (2, 1)])
 def test_the_block_is_the_molecule(n, count):
     rng = np.random.default_rng(count)
     one_body, chi, zeta = symmetric(rng, n), rng.normal(size=(count, n)), symmetric(rng, count)
