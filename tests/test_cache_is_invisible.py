@@ -14,6 +14,7 @@ from qdsl_compiler.ir.traversal import postorder
 from tests.support.programs import inline, random_program, random_python
 
 EXAMPLES = sorted((Path(__file__).parent.parent / "examples").glob("*.py"))
+HYDROGEN = EXAMPLES[0].parent / "molecules" / "h2.fcidump"
 
 
 @pytest.fixture
@@ -35,12 +36,28 @@ def compared(monkeypatch):
     return done
 
 
+# With no cache, tracing takes as long as there are gates. So the large examples get other globals
+# and arguments.
+SMALLER = {
+    "femoco": lambda names: (
+        {"ACTIVE_SPACES": {"Reiher": names["Sizes"](2, 1, 1, 2, 3, 1.0)}},
+        ["Reiher", 2.0],
+    ),
+    "hubbard": lambda _: ({}, [3, 20.0]),
+    "rsa2048": lambda _: ({"N": 251 * 241}, [12]),
+    "secp256k1": lambda _: ({"SECP256K1": lib.Curve(3, 2, 1, 7), "G": (0, 1), "Q": (0, 2)}, []),
+    "water": lambda _: ({"WATER": lib.Hamiltonian.load(HYDROGEN), "ELECTRONS": 2}, [1.0]),
+}
+
+
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_every_example(path, compared):
-    main = runpy.run_path(str(path))["main"]
-    if path.stem == "rsa2048":  # With no cache, tracing takes as long as there are gates.
-        main.__wrapped__.__globals__["N"] = 251 * 241
-        main = main.partial(12)
+    names = runpy.run_path(str(path))
+    main = names["main"]
+    if path.stem in SMALLER:
+        replaced, arguments = SMALLER[path.stem](names)
+        main.__wrapped__.__globals__.update(replaced)
+        main = main.partial(*arguments)
     qdsl.trace(main)
     assert compared
 

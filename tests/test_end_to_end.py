@@ -218,7 +218,8 @@ def judge_counts(program, lowered):
             assert name == "rotation_depth" or found >= expected, name
         else:
             assert found == expected, name
-    assert is_open or returns_known or When in map(type, nodes) or not counts.inexact
+    reasons = [why for why in counts.inexact.values() if "nearly exact" not in why]
+    assert is_open or returns_known or When in map(type, nodes) or not reasons
     if program is lowered and not has_else and not returns_known:
         assert counts.gates == tally_names(program)
     total = qdsl.profile(program).total

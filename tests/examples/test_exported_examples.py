@@ -11,7 +11,9 @@ from tests.support import peers
 
 pytestmark = peers.QUIET
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
-EXAMPLES = [path for path in EXAMPLES if path.stem != "design"]  # Its placeholder cannot run.
+# A placeholder cannot run, and RSA-2048 stands for the programs that are too large to.
+LEFT_OUT = {"design", "femoco", "hubbard", "secp256k1", "water"}
+EXAMPLES = [path for path in EXAMPLES if path.stem not in LEFT_OUT]
 MOST_WORK = 2_000_000  # Gates times amplitudes.
 SHOTS = 50
 

@@ -24,7 +24,9 @@ _IMPURE = re.compile(
     r"[._](rand|read|load(?!s)|open|io\.|npyio|genfromtxt|fromfile|fromregex|memmap|qmc)"
     r"|\.(rvs|samples?|now|today|eval|exec|globals|input|id|__import__|__subclasses__)$"
 )
-_OURS_IMPURE = re.compile(r"^qdsl\.(simulation|importing)\.|\.factoring\.|load$")
+_OURS_IMPURE = re.compile(
+    r"^qdsl\.(simulation|importing)\.|\.factoring\.|\.find_discrete_log$|load$"
+)
 # The settings that a pure package's answers depend on.
 SETTINGS: dict[str, Callable[[ModuleType], object]] = {
     "decimal": lambda module: (module.getcontext().prec, module.getcontext().rounding),
