@@ -1,4 +1,4 @@
-"""The counting workloads, written as a user would: plain loops, plain integers, no library."""
+"""The counting workloads, written as a user would: plain loops and plain integers."""
 
 import math
 import random
@@ -18,6 +18,7 @@ from qdsl import (
     allocate,
     control,
     controlled,
+    lib,
     measure,
     operation,
     repeat,
@@ -112,3 +113,14 @@ def unstructured(gates, n=100):
             else:
                 Rz(angle, r[a])
         reset(r)
+
+
+def random_table(count, bits=32, seed=0):
+    rng = random.Random(seed)
+    return [rng.getrandbits(bits) for _ in range(count)]
+
+
+def looked_up(table, address, out):
+    with allocate(len(out)) as entry, within(lib.lookup, table, address, entry):
+        for source, target in zip(entry, out, strict=True):
+            CNOT(source, target)

@@ -7,14 +7,22 @@ from typing import Any, Generic, NoReturn, TypeVar, cast, overload
 
 from qdsl.language.operations import checked
 from qdsl.tracing.context import active, current
-from qdsl.tracing.frames import Frame, Scope, out_of_turn, without_with
+from qdsl.tracing.frames import Frame, Scope, out_of_turn, too_deep, without_with
 from qdsl.tracing.qubits import Qubit, Qubits, Register, checked_width
 from qdsl.tracing.source_lines import assigned_name, here
 from qdsl.tracing.values import Operand, Value, expression
 from qdsl_compiler.analysis.effects import EndsMeasured
 from qdsl_compiler.analysis.erasures import erased
 from qdsl_compiler.ir import nodes as ir
-from qdsl_compiler.ir.nodes import Node, first_irreversible, identifier, inverse, touched
+from qdsl_compiler.ir.nodes import (
+    MAX_NESTING,
+    Gate,
+    Node,
+    first_irreversible,
+    identifier,
+    inverse,
+    touched,
+)
 from qdsl_compiler.ir.specialisations import under_control
 from qdsl_compiler.ir.wires import bits, each, from_wires, mask, members
 from qdsl_compiler.support.arguments import whole_number
@@ -103,24 +111,35 @@ class control(_Block):
     """`with control(qubits)`: the block acts only where they are all 1, or hold `value`."""
 
     __slots__ = ("_controls",)
-    _functor = "controlled"
 
     def __init__(self, qubits: Qubits, value: int | None = None) -> None:
-        # This is the inner loop of a QFT, so it and `__exit__` make as few calls as they can.
+        # This is the inner loop of a QFT, so these three methods make as few calls as they can.
         self._frame = frame = active.get() or current()
-        if value is None and type(qubits) is Qubit:
-            self._controls: tuple[int, ...] = frame.targets(qubits)
-        else:
-            self._controls = control_wires(frame, qubits, value)
+        known = value is None and type(qubits) is Qubit and frame.known.get(qubits)
+        self._controls = known or control_wires(frame, qubits, value)
         self._site = frame.unentered[self] = here()
 
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+    def __enter__(self) -> None:
         frame = self._frame
-        if kind is None and active.get() is frame:
-            nodes = frame.close_block(self._outside)
-            frame.nodes += with_controls(frame, self._controls, nodes)
-        else:
-            super().__exit__(kind, error, traceback)
+        frame.unentered.pop(self, None)
+        if len(frame.blocks) >= MAX_NESTING:
+            raise too_deep()
+        self._outside, frame.nodes = frame.nodes, []
+        frame.blocks.append((self._outside, "controlled", 1))
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        frame, controls = self._frame, self._controls
+        gate = frame.newest
+        # A block of one gate that nothing else has seen yet takes its control in place.
+        if kind is None and len(frame.nodes) == 1 == len(controls) and frame.nodes[0] is gate:
+            if 0 <= controls[0] not in gate.targets and active.get() is frame and frame.blocks:
+                if (outside := frame.blocks[-1][0]) is self._outside:
+                    gate.controls = controls  # type: ignore[misc]
+                    outside.append(gate)
+                    frame.blocks.pop()
+                    frame.nodes, frame.newest = outside, None
+                    return
+        super().__exit__(kind, error, traceback)
 
     def _finish(self, nodes: list[Node]) -> Sequence[Node]:
         return with_controls(self._frame, self._controls, nodes)
@@ -147,10 +166,13 @@ def control_wires(frame: Frame, qubits: Qubits, value: int | None) -> tuple[int,
 
 
 def with_controls(frame: Frame, controls: tuple[int, ...], nodes: list[Node]) -> Sequence[Node]:
-    # One control on one gate needs none of the general checks.
-    if len(nodes) == 1 == len(controls) and type(gate := nodes[0]) is ir.Gate:
-        if not gate.controls and controls[0] >= 0 and controls[0] not in gate.targets:
-            return (ir.Gate(gate.kind, gate.targets, controls, gate.angles, gate.site),)
+    # One gate or one call needs none of the general checks.
+    if len(nodes) == 1 and controls and not (node := nodes[0]).controls and min(controls) >= 0:
+        if type(node) is Gate and set(controls).isdisjoint(node.targets):
+            return (node.with_controls(controls),)
+        if type(node) is ir.Call and not node.irreversible:
+            if not [wire for run in node.wires for wire in controls if wire in run]:
+                return (node.with_controls(controls),)
     if clash := bits(controls) & touched(nodes):
         wire = clash.bit_length() - 1
         raise TraceError(

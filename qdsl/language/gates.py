@@ -31,16 +31,18 @@ def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
     def gate(qubits: Qubits) -> None:
         frame = active.get() or current()
         if type(qubits) is Qubit:
-            frame.nodes.append(Gate(kind, frame.targets(qubits), (), (), here()))
+            targets = frame.known.get(qubits) or frame.targets(qubits)
+            frame.newest = made = Gate(kind, targets, (), (), here())
+            frame.nodes.append(made)
         else:
             site = here()
             wires = each(frame.distinct(qubits, gate.__name__))
             frame.nodes += [Gate(kind, (wire,), (), (), site) for wire in wires]
 
-    made: Operation[[Qubits], None] = _named(
+    named: Operation[[Qubits], None] = _named(
         gate, kind.name.upper(), f"{doc}, on each qubit given."
     )
-    return made
+    return named
 
 
 def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit], None]:
@@ -50,10 +52,12 @@ def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit]
             angles: tuple[GateAngle] = (from_radians(angle),)
         else:
             angles = (angle if type(angle) is Angle else gate_angle(angle),)
-        frame.nodes.append(Gate(kind, frame.targets(qubit), (), angles, here()))
+        targets = (type(qubit) is Qubit and frame.known.get(qubit)) or frame.targets(qubit)
+        frame.newest = made = Gate(kind, targets, (), angles, here())
+        frame.nodes.append(made)
 
-    made: Operation[[Operand, Qubit], None] = _named(gate, name, doc)
-    return made
+    named: Operation[[Operand, Qubit], None] = _named(gate, name, doc)
+    return named
 
 
 def gate_angle(angle: object) -> GateAngle:
@@ -208,7 +212,9 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
     else:
         angle = gate_angle(_dyadic(k, n))
     frame = active.get() or current()
-    frame.nodes.append(Gate(gates.P, frame.targets(qubit), (), (angle,), here()))
+    targets = (type(qubit) is Qubit and frame.known.get(qubit)) or frame.targets(qubit)
+    frame.newest = made = Gate(gates.P, targets, (), (angle,), here())
+    frame.nodes.append(made)
 
 
 @built_in

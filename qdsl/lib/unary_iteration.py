@@ -5,14 +5,19 @@ enable·¬top for the lower. A CNOT from `enable` turns one into the other, so o
 """
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from functools import cache
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
 
-from qdsl import AND, CNOT, Qubit, Register, Value, X, adjoint, allocate, control, within
+from qdsl import AND, CNOT, Qubit, Register, Value, X, adjoint, allocate, control, xor_constant
+from qdsl.language.snippets import Snippet, place, snippet
 from qdsl.lib.tiles import tile
 
 Item = TypeVar("Item")
 Target = TypeVar("Target")
 Apply = Callable[[Item, Target], object]
+# From a control and a target, to a function that gives the controlled gates for an item.
+Leaves = Callable[[Qubit, Register], Callable[[Item], Snippet]]
 
 
 def iterate(
@@ -33,13 +38,35 @@ def iterate(
         return
     if in_range:
         index = index[: (len(items) - 1).bit_length()]
-    if index:
+    kinds = set(map(type, items))
+    if apply is xor_constant and kinds == {int} and isinstance(target, Register):
+        iterate_gates(_constants, items, enable, index, target, rising, in_range)
+    elif index:
         # Lists of Values look alike, so all their forks at one level are one body.
-        fork = _shared_fork if all(isinstance(item, Value) for item in items) else _fork
+        fork = _shared_fork if kinds == {Value} else _fork
         fork(apply, items, enable, index, target, rising, in_range)
     else:
         with control(enable):
             apply(items[0], target)
+
+
+class _Fork(NamedTuple):
+    """The gates before, between and after the two halves."""
+
+    before: Snippet
+    between: Snippet
+    after: Snippet
+
+    @staticmethod
+    def of(enable: Qubit, top: Qubit, branch: Qubit, rising: bool, has_upper: bool) -> "_Fork":
+        compute, erase = (snippet(op, enable, top, branch) for op in (AND, adjoint(AND)))
+        turn = snippet(CNOT, enable, branch)
+        if not rising:
+            return _Fork(compute, turn, turn + erase)
+        flip = snippet(X, top)
+        if has_upper:
+            return _Fork(flip + compute + flip, turn, erase)
+        return _Fork(flip + compute, (), erase + flip)
 
 
 def _fork(
@@ -51,29 +78,67 @@ def _fork(
     rising: bool,
     in_range: bool,
 ) -> None:
-    def visit(half: Sequence[Item]) -> None:
-        iterate(apply, half, branch, index[:-1], target, rising, in_range)
-
-    top, middle = index[-1], 2 ** (len(index) - 1)
+    middle, rest = 2 ** (len(index) - 1), index[:-1]
     lower, upper = items[:middle], items[middle:]
     with allocate() as branch:
-        if not rising:
-            AND(enable, top, branch)
-            visit(upper)
-            CNOT(enable, branch)
-            visit(lower)
-            CNOT(enable, branch)
-            adjoint(AND)(enable, top, branch)
-        elif upper:
-            with within(X, top):
-                AND(enable, top, branch)
-            visit(lower)
-            CNOT(enable, branch)
-            visit(upper)
-            adjoint(AND)(enable, top, branch)
-        else:
-            with within(X, top), within(AND, enable, top, branch):
-                visit(lower)
+        fork = _Fork.of(enable, index[-1], branch, rising, bool(upper))
+        place([fork.before])
+        iterate(apply, lower if rising else upper, branch, rest, target, rising, in_range)
+        place([fork.between])
+        iterate(apply, upper if rising else lower, branch, rest, target, rising, in_range)
+        place([fork.after])
+
+
+def iterate_gates(
+    leaves: Leaves[Item],
+    items: Sequence[Item],
+    enable: Qubit,
+    index: Register,
+    target: Register,
+    rising: bool = False,
+    in_range: bool = False,
+) -> None:
+    """`iterate` for items that are a few gates each. A long table has few distinct gates, so each
+    is recorded once. A control from outside would reach them all, so give the caller its own."""
+
+    @cache
+    def fork_at(depth: int, bits: int, has_upper: bool) -> _Fork:
+        return _Fork.of(enables[depth], index[bits - 1], enables[depth + 1], rising, has_upper)
+
+    def visit(items: Sequence[Item], depth: int, bits: int) -> None:
+        if in_range:
+            bits = min(bits, (len(items) - 1).bit_length())
+        if not any(items):
+            return
+        if not bits:
+            gates.append(leaf_at(depth)(items[0]))
+            return
+        lower, upper = items[: 1 << bits - 1], items[1 << bits - 1 :]
+        before, between, after = fork_at(depth, bits, len(upper) > 0)
+        gates.append(before)
+        visit(lower if rising else upper, depth + 1, bits - 1)
+        gates.append(between)
+        visit(upper if rising else lower, depth + 1, bits - 1)
+        gates.append(after)
+
+    gates: list[Snippet] = []
+    height = min(len(index), (len(items) - 1).bit_length()) if in_range else len(index)
+    with allocate(height if any(items) else 0) as branch:
+        enables = [enable, *branch]
+        leaf_at = cache(lambda depth: leaves(enables[depth], target))
+        visit(items, 0, height)
+        place(gates)
+
+
+def _constants(enable: Qubit, target: Register) -> Callable[[Any], Snippet]:
+    flip = cache(lambda bit: snippet(CNOT, enable, target[bit]))
+
+    @cache
+    def flips(place: int, byte: int) -> Snippet:
+        return sum([flip(8 * place + bit) for bit in range(8) if byte >> bit & 1], ())
+
+    size = (len(target) + 7) // 8
+    return lambda k: tuple(chain.from_iterable(map(flips, range(size), k.to_bytes(size, "little"))))
 
 
 _shared_fork = tile("unary_iteration")(_fork)

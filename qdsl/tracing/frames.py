@@ -19,7 +19,7 @@ from qdsl.tracing.qubits import (
     origins,
 )
 from qdsl_compiler.ir.expressions import Expr, variable
-from qdsl_compiler.ir.nodes import MAX_NESTING, Declaration, Node, When
+from qdsl_compiler.ir.nodes import MAX_NESTING, Declaration, Gate, Node, When
 from qdsl_compiler.ir.wires import Wires, from_wires, join, repeated, shifted
 from qdsl_compiler.support.errors import LimitError, Site, TraceError
 from qdsl_compiler.support.recursion import with_room
@@ -51,6 +51,7 @@ class Frame:
         self.session = session
         self.depth: int = parent.depth + 1 if parent else 0
         self.nodes: list[Node] = []
+        self.newest: Gate | None = None  # The last gate that was made, if it has no control.
         # For each open block: the nodes outside it, the functor that it applies, and its runs.
         self.blocks: list[tuple[list[Node], str, int]] = []
         # The sequence that the last `when` ended, its length then, and that block.
@@ -61,7 +62,7 @@ class Frame:
         self.fault: TraceError | None = None  # Kept from where Python would swallow it.
         self.scope = Scope(self, "operation", site)
         self.owners: list[Owner] = []  # The binding's parameters come first.
-        self.known: dict[Qubit, tuple[int]] = {}  # The wires of callers' qubits.
+        self.known: dict[Qubit, tuple[int]] = {}  # The wires of the qubits that were met.
         # What the function reached by itself, and not as an argument.
         self.captures: dict[Owner, set[int]] = {}
         self.captured_values: dict[tuple[Expr, Scope], Expr] = {}
@@ -75,10 +76,7 @@ class Frame:
     def open_block(self, functor: str = "", times: int = 1) -> list[Node]:
         """Start recording into a new list. Give what this returns to `close_block`."""
         if len(self.blocks) >= MAX_NESTING:
-            raise LimitError(
-                f"blocks are nested more than {MAX_NESTING} deep in one operation",
-                "decorate the recursive function with @operation; calls may nest far deeper",
-            )
+            raise too_deep()
         outside, self.nodes = self.nodes, []
         self.blocks.append((outside, functor, times))
         return outside
@@ -110,6 +108,8 @@ class Frame:
     def release(self, owner: Owner) -> None:
         self.owners.remove(owner)
         owner.frame = None
+        for qubit in owner._qubits.values():
+            self.known.pop(qubit, None)
         self._next_wire = max(owner.wires.start, self._floor)
 
     def close(self) -> list[Node]:
@@ -124,13 +124,13 @@ class Frame:
         return next(o.declaration.label(wire) for o in self.owners if wire in o.wires)
 
     def targets(self, qubit: Qubit) -> tuple[int]:
-        """The wire of one qubit, as a gate holds it."""
+        """The wire of one qubit, as a gate holds it. Inner loops look in `known` first."""
         if type(qubit) is not Qubit:
             raise not_a_qubit(qubit)
-        if qubit._owner.frame is self:
-            return qubit._targets
         if found := self.known.get(qubit):
             return found
+        if qubit._owner.frame is self:
+            return self.known.setdefault(qubit, qubit._targets)
         (wire,) = qubit._targets
         ((holder, run),) = self.holders(qubit._owner, range(wire, wire + 1))
         return self.known.setdefault(qubit, (self.wires(holder, run)[0],))
@@ -230,6 +230,13 @@ class Frame:
         if value not in self.captured_values:
             self.captured_values[value] = self.new_variable()
         return self.captured_values[value]
+
+
+def too_deep() -> LimitError:
+    return LimitError(
+        f"blocks are nested more than {MAX_NESTING} deep in one operation",
+        "decorate the recursive function with @operation; calls may nest far deeper",
+    )
 
 
 def without_with(block: object, site: Site | None) -> TraceError:

@@ -14,6 +14,7 @@ from qdsl_compiler.support.errors import Site, is_users
 
 # For each code object, by id: itself, and its sites by instruction if it is the user's.
 _known: dict[int, tuple[CodeType, dict[int, Site] | None]] = {}
+_latest: tuple[CodeType, dict[int, Site] | None] = (lambda: None).__code__, None
 _MAX_KNOWN = 10_000
 
 
@@ -22,9 +23,12 @@ def here() -> Site | None:
 
     It is None inside a library operation, whose body is shared by all the lines that call it.
     """
+    global _latest
     frame: FrameType | None = _getframe(2)
     while frame is not None:
-        code, sites = _known.get(id(frame.f_code)) or _meet(frame)
+        code, sites = _latest
+        if frame.f_code is not code:
+            code, sites = _latest = _known.get(id(frame.f_code)) or _meet(frame)
         if sites is not None:
             try:
                 return sites[frame.f_lasti]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from math import inf, nextafter
 
-from qdsl_compiler.analysis.frequency import runs, weighted
+from qdsl_compiler.analysis.frequency import runs
 from qdsl_compiler.ir.nodes import Body, Call, Gate, Nodes
 from qdsl_compiler.ir.traversal import PerBody, postorder
 
@@ -27,9 +27,14 @@ def error_sum(main: Body) -> Fraction:
 
 def error_of_callees(nodes: Nodes) -> Fraction:
     """For one run of the nodes, with no custom specialisation."""
-    others = [node for node in nodes if type(node) is not Gate]
-    calls = [(node.body, times) for node, times in weighted(others) if type(node) is Call]
-    return sum((times * error for body, times in calls if (error := _of_run(body))), Fraction())
+    total = Fraction()
+    for node in [node for node in nodes if type(node) is not Gate]:
+        if type(node) is Call and (error := _of_run(node.body)):
+            total += error
+        for part in node.parts:
+            if error := error_of_callees(part.nodes):
+                total += part.times * error
+    return total
 
 
 @PerBody

@@ -113,17 +113,19 @@ class _Line:
                 continue
             stack = gates[targets[0]]
             index = len(out)
-            if controls or kind.width > 1:
-                others = controls + targets[1:]
-                other = gates[others[0] if others[0] >= 0 else ~others[0]]
+            if len(controls) + len(targets) == 1:
+                if stack and (previous := out[stack[-1]]).kind.family == kind.family:
+                    if not previous.controls and self.merge_in_place(stack, previous, node):
+                        continue
+            else:
+                wire = controls[0] if controls else targets[1]
+                other = gates[wire if wire >= 0 else ~wire]
                 if stack and other and stack[-1] == other[-1] and self.try_merge(stack[-1], node):
                     continue
                 other.append(index)
-                for wire in others[1:]:
-                    gates[wire if wire >= 0 else ~wire].append(index)
-            elif stack and (previous := out[stack[-1]]).kind.family == kind.family:
-                if not previous.controls and self.merge_in_place(stack, previous, node):
-                    continue
+                if len(controls) + len(targets) > 2:
+                    for wire in (controls + targets[1:])[1:]:
+                        gates[wire if wire >= 0 else ~wire].append(index)
             out.append(node)
             stack.append(index)
 

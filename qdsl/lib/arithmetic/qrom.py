@@ -6,6 +6,8 @@ The circuits are those of Babbush et al. (arXiv:1805.03662) and Berry et al. (ar
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import xor
 from typing import NamedTuple, TypeAlias
 
 from qdsl import (
@@ -81,31 +83,32 @@ def sign(outcome: Value, entry: int | Value) -> int | Value:
     return 0 if is_zero(entry) else (outcome & entry).bit_count()[0]
 
 
-def undo_signs(signs: Table, address: Register) -> None:
-    """The phase −1 where signs[address] is 1, in about 2√L Toffolis for L signs.
+def undo_signs(outcome: Value, table: Table, address: Register) -> None:
+    """The `sign` of table[address], in about 2√L Toffolis for L entries.
 
     The low half of the address becomes one-hot, and the high half looks up a row of signs.
     """
-    low, rows = _rows_of_signs(signs)
+    low = index_bits(table) // 2
+    rows = [_signs(outcome, table[i : i + 2**low]) for i in range(0, len(table), 2**low)]
     with allocate(2**low) as hot, within(one_hot, address[:low], hot):
         write_entry(flip_signs, rows, address[low:], hot)
 
 
-def undo_signs_cost(signs: Table, address_bits: int) -> int:
-    """The Toffolis of `undo_signs`."""
-    low, rows = _rows_of_signs(signs)
-    return (1 << low) - low - 1 + write_cost(rows, address_bits - low)
+def _signs(outcome: Value, row: Table) -> int | Value:
+    """Those of a row, as one number. It is linear in the outcome's bits, which may be fewer."""
+    numbers = [entry for entry in row if isinstance(entry, int)]
+    width = max(numbers, default=0).bit_length()
+    if len(numbers) < len(row) or not 0 < width < len(row):
+        return side_by_side([sign(outcome, entry) for entry in row], len(row), 1)[0]
+    digits = zip(*[f"{entry:0{width}b}"[::-1] for entry in reversed(numbers)], strict=True)
+    columns = [int("".join(column), 2) for column in digits]
+    return reduce(xor, [outcome[i] * column for i, column in enumerate(columns) if column])
 
 
 def round_trip_cost(address_bits: int) -> int:
     """The Toffolis to read and erase an entry of a full table, if none of them can be skipped."""
     low, high = address_bits // 2, address_bits - address_bits // 2
     return sum((1 << bits) - bits - 1 for bits in (address_bits, low, high))
-
-
-def _rows_of_signs(signs: Table) -> tuple[int, Table]:
-    low = index_bits(signs) // 2
-    return low, side_by_side(signs, 2**low, 1)
 
 
 def side_by_side(table: Table, count: int, width: int) -> Table:

@@ -8,7 +8,7 @@ from qdsl import QdslError, Register, Value, allocate, control, operation, withi
 from qdsl.lib.arguments import integer_or_value, require_width, shown
 from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.qroam import choose_blocks, load_blocks
-from qdsl.lib.arithmetic.qrom import Table, index_bits, measure_x, sign, undo_signs, write_entry
+from qdsl.lib.arithmetic.qrom import Table, index_bits, measure_x, undo_signs, write_entry
 from qdsl.lib.unary_iteration import iterate
 
 
@@ -54,8 +54,7 @@ def _lookup(
 def _erase(table: Table, address: Register, target: Register, blocks: int | str = 1) -> None:
     """Measuring the target in the X basis leaves a known sign on each address. Undo those."""
     entries = _entries(table, address, target)
-    outcome = measure_x(target)
-    undo_signs([sign(outcome, entry) for entry in entries], address)
+    undo_signs(measure_x(target), entries, address)
 
 
 def _entries(table: Table, address: Register, target: Register) -> list[int | Value]:

@@ -6,27 +6,35 @@ import cmath
 import math
 import operator
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, TypeAlias
+from functools import cache, partial
+from itertools import chain
+from typing import Any, TypeAlias, TypeVar
 
 from qdsl import (
+    R1,
     GlobalPhase,
     QdslError,
     Qubit,
     Register,
     X,
+    Y,
+    Z,
     control,
+    controlled,
     operation,
     within,
 )
+from qdsl.language.snippets import Snippet, snippet
 from qdsl.lib.arguments import require_callable, require_width, shown
 from qdsl.lib.control_flow import apply_pauli
 from qdsl.lib.hamiltonians.generators import GeneratorIndex, require_span
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, denoised_terms
 from qdsl.lib.states.preparation import prepare_state
 from qdsl.lib.states.uniform import index_width
-from qdsl.lib.unary_iteration import iterate
+from qdsl.lib.unary_iteration import iterate, iterate_gates
 
+T = TypeVar("T")
+_PAULIS = {"X": X, "Y": Y, "Z": Z}
 Ops: TypeAlias = Sequence[Callable[[Any], object]]
 
 
@@ -47,10 +55,7 @@ def select(ops: Ops, index: Register, target: Any, *, in_range: bool = False) ->
         with control(spare, 0):
             select(ops, index, target)
     elif index:
-        top, half = index[-1], 2 ** (len(index) - 1)
-        with within(X, top):
-            _iterate(ops[:half], top, index[:-1], target, in_range)
-        _iterate(ops[half:], top, index[:-1], target, in_range)
+        _by_halves(partial(_iterate, target=target, in_range=in_range), ops, index)
     elif ops:
         ops[0](target)
 
@@ -81,6 +86,47 @@ def _iterate(ops: Ops, active: Qubit, index: Register, target: Any, in_range: bo
     iterate(operator.call, ops, active, index, target, rising=True, in_range=in_range)
 
 
+def _by_halves(
+    walk: Callable[[Sequence[T], Qubit, Register], None], items: Sequence[T], index: Register
+) -> None:
+    """With no control, the top bit of the index enables each half, which saves an AND."""
+    top, half = index[-1], 2 ** (len(index) - 1)
+    with within(X, top):
+        walk(items[:half], top, index[:-1])
+    walk(items[half:], top, index[:-1])
+
+
+@operation
+def select_term(hamiltonian: Hamiltonian, index: Register, r: Register) -> None:
+    """`select` of the terms' Pauli strings, each with its phase, for an index that is in range."""
+    _select_term(Register(), hamiltonian, index, r)
+
+
+@select_term.define_controlled
+def _select_term(
+    controls: Register, hamiltonian: Hamiltonian, index: Register, r: Register
+) -> None:
+    terms = denoised_terms(hamiltonian)
+    walk = partial(iterate_gates, _controlled_terms, target=r, rising=True, in_range=True)
+    if controls:
+        walk(terms, controls[0], index)
+    elif terms[1:]:
+        _by_halves(walk, terms, index[: index_width(len(terms))])
+    else:
+        apply_term(terms[0], r)
+
+
+def _controlled_terms(enable: Qubit, r: Register) -> Callable[[GeneratorIndex], Snippet]:
+    phase = cache(lambda angle: snippet(R1, angle, enable) if angle else ())
+    pauli = cache(lambda letter, k: snippet(controlled(_PAULIS[letter]), enable, r[k]))
+
+    def gates(term: GeneratorIndex) -> Snippet:
+        paulis = chain.from_iterable(map(pauli, term.paulis, term.qubits))
+        return (*phase(cmath.phase(term.coefficient)), *paulis)
+
+    return gates
+
+
 @operation
 def block_encode(hamiltonian: Hamiltonian, index: Register, r: Register) -> None:
     """A unitary U with ⟨0|U|0⟩ = H/α on `index`, where α = Σ|c_j| is `hamiltonian.one_norm`.
@@ -106,7 +152,7 @@ def block_encode(hamiltonian: Hamiltonian, index: Register, r: Register) -> None
     require_span(r, hamiltonian.width)
     index = index[: _index_width(len(terms), "terms", index)]
     with within(prepare_state, [math.sqrt(abs(term.coefficient)) for term in terms], index):
-        select([partial(apply_term, term) for term in terms], index, r, in_range=True)
+        select_term(hamiltonian, index, r)
 
 
 def require_hamiltonian(hamiltonian: object) -> None:

@@ -12,6 +12,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from itertools import starmap
 from typing import NamedTuple, TypeAlias
 
 # Numbers that agree to this share of their size differ only by rounding.
@@ -55,18 +56,19 @@ def _turn_to_zero(vectors: list[Vector]) -> tuple[list[Step], list[Matrix]]:
         return _turn_one(*vectors[0])
     half = len(vectors) // 2
     pairs = list(zip(vectors[:half], vectors[half:], strict=True))
-    if all(_are_parallel(a, b) for a, b in pairs):
+    if all(starmap(_are_parallel, pairs)):
         steps, matrices = _turn_to_zero([a if any(a) else b for a, b in pairs])
         return steps, matrices * 2
-    before, firsts = _turn_to_zero([_bisector(a, b) for a, b in pairs])
+    before, firsts = _turn_to_zero([*starmap(_bisector, pairs)])
     merged = [
         _apply(m, a) if any(a) else _z(_apply(m, b))
         for m, (a, b) in zip(firsts, pairs, strict=True)
     ]
     after, seconds = _turn_to_zero(merged)
-    both = list(zip(firsts, seconds, strict=True))
-    control_off = [(_apply(second, u), _apply(second, v)) for (u, v), second in both]
-    control_on = [(_apply(second, _z(u)), _apply(second, _z(v))) for (u, v), second in both]
+    control_off, control_on = [], []
+    for (u, v), second in zip(firsts, seconds, strict=True):
+        control_off.append((_apply(second, u), _apply(second, v)))
+        control_on.append((_apply(second, (u[0], -u[1])), _apply(second, (v[0], -v[1]))))
     return [*before, half.bit_length() - 1, *after], control_off + control_on
 
 
@@ -109,7 +111,13 @@ def _unit(v: Vector) -> Vector:
 def _apply(m: Matrix, v: Vector) -> Vector:
     (a, c), (b, d) = m
     x, y = v
-    return _add(a * x, b * y), _add(c * x, d * y)
+    # This is most of the work, so `_add` is written out.
+    a, c = a * x, c * x
+    top, bottom = a + b * y, c + d * y
+    return (
+        top if abs(top) > _ROUNDING * abs(a) else 0,
+        bottom if abs(bottom) > _ROUNDING * abs(c) else 0,
+    )
 
 
 def _z(v: Vector) -> Vector:

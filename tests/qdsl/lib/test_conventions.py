@@ -26,6 +26,8 @@ def test_circuits_are_written_in_the_public_language(source):
         "fermions": ("qdsl_compiler.support.errors", "qdsl_compiler.formats.hamiltonian"),
         "integrals": ("qdsl_compiler.support.errors", "qdsl_compiler.formats.hamiltonian"),
         "molecules": ("qdsl_compiler.formats.hamiltonian",),
+        "block_encoding": ("qdsl.language.snippets",),
+        "unary_iteration": ("qdsl.language.snippets",),
         "pauli_sums": ("qdsl_compiler.support.errors", "qdsl_compiler.formats.hamiltonian"),
     }.get(source.stem, ())
     for node in ast.walk(ast.parse(source.read_text("utf-8"))):

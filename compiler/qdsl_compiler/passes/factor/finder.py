@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
-from itertools import compress, count, groupby
+from operator import eq
 
 from qdsl_compiler.analysis.commutation import by_lane, roles
 from qdsl_compiler.analysis.frequency import uses
@@ -27,6 +29,7 @@ from qdsl_compiler.passes.factor.tiles import as_call
 from qdsl_compiler.support.recursion import with_room
 
 _DEEPEST = MAX_NESTING // 2  # Conjugations that are found further in go on in a new body.
+_RUN = re.compile(b"\x01+")
 _BLOCK_WEIGHT = 10  # A call or a block is taken to be worth this many gates.
 _RECENT_BODIES = 4  # How many earlier callees on the same wires a callee is compared with.
 
@@ -89,25 +92,21 @@ class _Finder:
 
     def group(self, nodes: Sequence[Node], depth: int) -> Sequence[Node]:
         """Make one block of neighbours with the same controls, where that may save something."""
-        controls = [node.controls for node in nodes]
-        controls.append(())
-        repeats = [i for i in compress(count(), controls) if controls[i] == controls[i + 1]]
+        # A node with no controls is like no other, as NaN is.
+        controls = [node.controls or math.nan for node in nodes]
         out: list[Node] = []
         done = 0
-        for _, consecutive in groupby(enumerate(repeats), lambda pair: pair[1] - pair[0]):
-            indices = [index for _, index in consecutive]
-            start, stop = indices[0], indices[-1] + 2
+        for alike in _RUN.finditer(bytes(map(eq, controls, controls[1:]))):
+            start, stop = alike.start(), alike.end() + 1
             if depth < MAX_NESTING and (block := self.block(nodes[start:stop])):
                 out += [*nodes[done:start], block]
                 done = stop
         return [*out, *nodes[done:]] if out else nodes
 
     def block(self, run: Sequence[Node]) -> ir.Control | None:
-        only_gates = all(type(node) is ir.Gate for node in run)
+        only_gates = {ir.Gate}.issuperset(map(type, run))
         # Past two controls, each Clifford gate alone would need ANDs of its own.
-        shares = all(
-            type(n) is ir.Gate and len(n.controls) > 2 and _is_fixed_clifford(n) for n in run
-        )
+        shares = len(run[0].controls) > 2 and all(map(_is_fixed_clifford, run))
         must_factor = only_gates and not shares
         if must_factor and (len(run) < 3 or _all_distinct(run)):
             return None
@@ -186,8 +185,8 @@ class _Finder:
         return (body, adjoint, operands), (body, not adjoint, operands)
 
 
-def _is_fixed_clifford(gate: ir.Gate) -> bool:
-    return not gate.angles and gate.kind.cost() is Cost.CLIFFORD
+def _is_fixed_clifford(node: Node) -> bool:
+    return type(node) is ir.Gate and not node.angles and node.kind.cost() is Cost.CLIFFORD
 
 
 def _all_distinct(nodes: Sequence[Node]) -> bool:
@@ -195,5 +194,6 @@ def _all_distinct(nodes: Sequence[Node]) -> bool:
     gates = [node for node in nodes if type(node) is ir.Gate]
     if len(gates) < len(nodes):
         return False
-    by_wires = {sum(gate.targets + gate.controls) for gate in gates}
-    return len(by_wires) == len(gates) or len(set(map(outline, gates))) == len(gates)
+    if len({gate.targets[0] for gate in gates if len(gate.targets) == 1}) == len(gates):
+        return True
+    return len(set(map(outline, gates))) == len(gates)
