@@ -1,4 +1,4 @@
-"""Trace + compile + count, beside Q# and Qiskit in the same run.
+"""From source to the printed table, beside Q#, Qiskit and the first release in the same run.
 
 python benchmarks/counting.py
 """
@@ -14,12 +14,14 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import workloads
 
 import qdsl
 
 HERE = Path(__file__).parent
+FIRST_RELEASE = "86ee33e"
 MODULUS = 4093 * 4091  # 24 bits.
 
 
@@ -32,10 +34,8 @@ def best_time(function, repeats):
     return min(times), result
 
 
-def with_qdsl(op, *args, depth=False):
-    counts = qdsl.count(qdsl.compile(qdsl.trace(op, *args)))
-    depths = (counts.depth, counts.t_depth, counts.rotation_depth) if depth else ()
-    return counts.gates, counts.rotations, depths
+def with_qdsl(op, *args):
+    return str(qdsl.count(qdsl.compile(qdsl.trace(op, *args))))
 
 
 def with_qiskit(gates):
@@ -51,12 +51,12 @@ def with_qiskit(gates):
             circuit.cx(a, b)
         else:
             circuit.rz(angle, a)
-    return circuit.count_ops()
+    return circuit.count_ops(), circuit.depth()
 
 
 def row(name, ours, peer, theirs):
     print(
-        f"{name:<34}{ours:>9.3f} s  {peer:<7}{theirs:>8.3f} s  {theirs / ours:>8.1f}×", flush=True
+        f"{name:<34}{ours:>9.3f} s  {peer:<8}{theirs:>8.3f} s  {theirs / ours:>8.1f}×", flush=True
     )
 
 
@@ -65,21 +65,62 @@ def against_qsharp(repeats):
     from qdk import qsharp
 
     qsharp.eval((HERE / "workloads.qs").read_text())
-    cases = [
-        ("Beauregard, 24 bits", f"Beauregard(7, {MODULUS})", workloads.beauregard, (7, MODULUS)),
-        ("Ising, 10,000 steps, with depths", "Ising(100, 10000)", workloads.ising, (100, 10_000)),
-        ("QFT, 1,000 qubits", "WideFourier(1000)", workloads.wide_fourier, (1000,)),
-    ]
-    for name, entry, op, args in cases:
-        depth = op is workloads.ising
-        ours = theirs = math.inf
+    shor = partial(workloads.beauregard, 7, MODULUS)
+    cases = {
+        f"Beauregard(7, {MODULUS})": {
+            "Beauregard, 24 bits: functors": shor,
+            "  in `with control` blocks": partial(shor, add=workloads.add_mod_in_blocks),
+            "  with Values": partial(shor, number=qdsl.Value),
+            "  the library's": partial(qdsl.lib.period_finding, 7, MODULUS),
+        },
+        "Ising(100, 10000)": {"Ising, 10,000 steps": partial(workloads.ising, 100, 10_000)},
+        "WideFourier(1000)": {"QFT, 1,000 qubits": partial(workloads.wide_fourier, 1000)},
+    }
+    for entry, spellings in cases.items():
+        ours, theirs = dict.fromkeys(spellings, math.inf), math.inf
         # Taking turns keeps a slow spell of the machine from falling on one side only.
         for _ in range(repeats):
-            ours = min(ours, best_time(partial(with_qdsl, op, *args, depth=depth), 2)[0])
+            for name, op in spellings.items():
+                ours[name] = min(ours[name], best_time(partial(with_qdsl, op), 2)[0])
             theirs = min(theirs, best_time(partial(qsharp.logical_counts, entry), 1)[0])
-        row(name, ours, "Q#", theirs)
-    ours, _ = best_time(lambda: with_qdsl(workloads.ising, 100, 10**12, depth=True), repeats)
-    print(f"{'Ising, 10^12 steps, with depths':<34}{ours:>9.3f} s")
+        for name, seconds in ours.items():
+            row(name, seconds, "Q#", theirs)
+    ours, _ = best_time(lambda: with_qdsl(workloads.ising, 100, 10**12), repeats)
+    print(f"{'Ising, 10^12 steps':<34}{ours:>9.3f} s")
+
+
+def on_real_data(name, terms_file):
+    """Seconds for one workload, in whichever qdsl this process imports."""
+    if name == "lookup":
+        op, data, widths = workloads.looked_up, workloads.random_table(16_384), (14, 32)
+    else:
+        op, data, widths = qdsl.lib.block_encode, qdsl.lib.Hamiltonian.load(terms_file), (14, 26)
+    return best_time(lambda: with_qdsl(op, data, *map(qdsl.register, widths)), 1)[0]
+
+
+def against_first_release(repeats):
+    def seconds(root, name, terms_file):
+        code = f"import counting; print(counting.on_real_data({name!r}, {str(terms_file)!r}))"
+        paths = os.pathsep.join(map(str, [root, root / "compiler", root / "backends", HERE]))
+        environment = os.environ | {"PYTHONPATH": paths}
+        return float(
+            subprocess.check_output([sys.executable, "-c", code], cwd=root, env=environment)
+        )
+
+    water = qdsl.lib.Hamiltonian.load(HERE.parent / "examples" / "molecules" / "h2o-631g.fcidump")
+    with TemporaryDirectory() as folder:
+        release, terms_file = Path(folder), Path(folder) / "water.txt"
+        terms_file.write_text(str(water), encoding="utf-8")
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=HERE.parent)
+        subprocess.run(["tar", "x"], input=archive, cwd=release, check=True)
+        titles = {"lookup": "Lookup of 16,384 in `within`", "encoding": "`block_encode` of water"}
+        for name, title in titles.items():
+            turns = [
+                [seconds(root, name, terms_file) for root in (HERE.parent, release)]
+                for _ in range(repeats)
+            ]
+            ours, theirs = map(min, zip(*turns, strict=True))
+            row(title, ours, FIRST_RELEASE, theirs)
 
 
 def unstructured_alone(count, repeats):
@@ -127,5 +168,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3, help="the best of this many is shown")
     options = parser.parse_args()
-    for part in (against_qsharp, against_qiskit, start_up):
+    for part in (against_qsharp, against_qiskit, against_first_release, start_up):
         part(options.repeats)

@@ -64,23 +64,44 @@ def add_mod(a, modulus, controls, b, flag):
 
 
 @operation
-def multiply_add(a, modulus, c, x, b):
+def add_mod_in_blocks(a, modulus, controls, b, flag):
+    with control(controls):
+        phase_add(a, b)
+    phase_add(-modulus, b)
+    adjoint(fourier)(b)
+    CNOT(b[-1], flag)
+    fourier(b)
+    with control(flag):
+        phase_add(modulus, b)
+    with control(controls):
+        phase_add(-a, b)
+    adjoint(fourier)(b)
+    with control(b[-1], 0):
+        X(flag)
+    fourier(b)
+    with control(controls):
+        phase_add(a, b)
+
+
+@operation
+def multiply_add(add, a, modulus, c, x, b):
     with allocate() as flag, within(fourier, b):
         for i, qubit in enumerate(x):
-            add_mod((a << i) % modulus, modulus, [c, qubit], b, flag)
+            add((a << i) % modulus, modulus, [c, qubit], b, flag)
 
 
-def beauregard(a, modulus):
+def beauregard(a, modulus, add=add_mod, number=int):
+    """`add` is either spelling of a modular addition, and `number` is `int` or `Value`."""
     n = modulus.bit_length()
     with allocate(n) as x, allocate(n + 1) as b, allocate(2 * n) as counting:
         X(x[0])
         H(counting)
         for k, c in enumerate(counting):
             factor = pow(a, 2**k, modulus)
-            multiply_add(factor, modulus, c, x, b)
+            multiply_add(add, number(factor), modulus, c, x, b)
             for i in range(n):
                 controlled(SWAP)(c, x[i], b[i])
-            adjoint(multiply_add)(pow(factor, -1, modulus), modulus, c, x, b)
+            adjoint(multiply_add)(add, number(pow(factor, -1, modulus)), modulus, c, x, b)
         adjoint(fourier)(counting)
         reset(x)
         return measure(counting)

@@ -107,7 +107,8 @@ def U(theta: Operand, phi: Operand, lam: Operand, qubit: Qubit) -> None:
 def CNOT(control: Qubit, target: Qubit) -> None:
     """X on `target` where `control` is 1."""
     frame = active.get() or current()
-    controls, targets = frame.targets(control), frame.targets(target)
+    controls = (type(control) is Qubit and frame.known.get(control)) or frame.targets(control)
+    targets = (type(target) is Qubit and frame.known.get(target)) or frame.targets(target)
     if controls == targets:
         raise frame.given_twice(targets[0], "CNOT")
     frame.nodes.append(Gate(gates.X, targets, controls, (), here()))
@@ -241,8 +242,9 @@ def xor_constant(k: int | Value, register: Qubits) -> None:
             f"a constant of {k.bit_length()} bits does not fit in {len(register)} qubits",
             "widen the register, or reduce the constant with % 2**len(register)",
         )
-    current().distinct(register, "xor_constant")
-    X([qubit for i, qubit in enumerate(register) if k >> i & 1])
+    frame, site = current(), here()
+    wires = enumerate(each(frame.distinct(register, "xor_constant")))
+    frame.nodes += [Gate(gates.X, (wire,), (), (), site) for i, wire in wires if k >> i & 1]
 
 
 def _xor_bits(k: Value, register: Register) -> None:

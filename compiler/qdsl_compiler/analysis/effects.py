@@ -12,6 +12,8 @@ from qdsl_compiler.ir.relabelling import RunTable
 from qdsl_compiler.ir.traversal import PerBody
 from qdsl_compiler.ir.wires import bits, mask, split
 
+_LEAVES = frozenset({ir.Gate, ir.Call})
+
 
 @dataclass(slots=True)
 class Footprint:
@@ -26,7 +28,7 @@ class Footprints:
         self._known: dict[int, tuple[Node, Footprint]] = {}
 
     def __call__(self, node: Node) -> Footprint:
-        if not (parts := node.parts):
+        if type(node) is ir.Call or not (parts := node.parts):
             return Footprint(node.support(), node.irreversible is not None)
         if id(node) in self._known:
             return self._known[id(node)][1]
@@ -36,21 +38,22 @@ class Footprints:
             found.wires &= ~mask((node.allocates,))
         found.is_irreversible |= node.irreversible is not None
         # Masks can be large, and an innermost block is asked about only a few times.
-        if any(inner.parts for part in parts for inner in part.nodes):
+        if not _LEAVES.issuperset([type(inner) for part in parts for inner in part.nodes]):
             self._known[id(node)] = node, found
         return found
 
     def of_all(self, nodes: Iterable[Node]) -> Footprint:
         wires, is_irreversible = 0, False
-        operands: set[int] = set()
+        operands: list[int] = []
         for node in nodes:
             if type(node) is ir.Gate:
-                operands.update(node.targets + node.controls)
+                operands += node.targets
+                operands += node.controls
             else:
                 own = self(node)
                 wires |= own.wires
                 is_irreversible |= own.is_irreversible
-        return Footprint(wires | bits(operands), is_irreversible)
+        return Footprint(wires | bits(set(operands)), is_irreversible)
 
 
 def in_caller(call: ir.Call, found: int) -> int:

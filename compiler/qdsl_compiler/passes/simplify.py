@@ -112,20 +112,20 @@ class _Line:
             elif kind.is_idle:
                 continue
             stack = gates[targets[0]]
-            index = len(out)
-            if len(controls) + len(targets) == 1:
-                if stack and (previous := out[stack[-1]]).kind.family == kind.family:
-                    if not previous.controls and self.merge_in_place(stack, previous, node):
-                        continue
-            else:
+            if controls or kind.width > 1:
                 wire = controls[0] if controls else targets[1]
                 other = gates[wire if wire >= 0 else ~wire]
                 if stack and other and stack[-1] == other[-1] and self.try_merge(stack[-1], node):
                     continue
-                other.append(index)
-                if len(controls) + len(targets) > 2:
+                other.append(index := len(out))
+                if kind.width > 1 or len(controls) > 1:
                     for wire in (controls + targets[1:])[1:]:
                         gates[wire if wire >= 0 else ~wire].append(index)
+            else:
+                if stack and (previous := out[stack[-1]]).kind.family == kind.family:
+                    if not previous.controls and self.merge_in_place(stack, previous, node):
+                        continue
+                index = len(out)
             out.append(node)
             stack.append(index)
 

@@ -7,7 +7,6 @@ import math
 import operator
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from qdsl_compiler.support.errors import QdslError, TraceError
@@ -15,9 +14,10 @@ from qdsl_compiler.support.errors import QdslError, TraceError
 
 def whole(found: Any) -> int | None:
     """`found` as a Python integer, which cannot overflow as NumPy's do, if it is an integer."""
-    with suppress(TypeError, QdslError):
+    try:
         return operator.index(found)
-    return None
+    except (TypeError, QdslError):
+        return None
 
 
 def real(found: Any) -> float:

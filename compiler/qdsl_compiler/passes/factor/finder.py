@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
-from operator import eq
+from operator import attrgetter, eq
 
 from qdsl_compiler.analysis.commutation import by_lane, roles
 from qdsl_compiler.analysis.frequency import uses
@@ -30,6 +30,7 @@ from qdsl_compiler.support.recursion import with_room
 
 _DEEPEST = MAX_NESTING // 2  # Conjugations that are found further in go on in a new body.
 _RUN = re.compile(b"\x01+")
+_TARGETS = attrgetter("targets")
 _BLOCK_WEIGHT = 10  # A call or a block is taken to be worth this many gates.
 _RECENT_BODIES = 4  # How many earlier callees on the same wires a callee is compared with.
 
@@ -108,7 +109,9 @@ class _Finder:
         # Past two controls, each Clifford gate alone would need ANDs of its own.
         shares = len(run[0].controls) > 2 and all(map(_is_fixed_clifford, run))
         must_factor = only_gates and not shares
-        if must_factor and (len(run) < 3 or _all_distinct(run)):
+        if must_factor and (len(run) < 3 or len({*map(sum, map(_TARGETS, run))}) == len(run)):
+            return None
+        if must_factor and _all_distinct(run):
             return None
         bare: list[Node] = []
         for node in run:
@@ -194,6 +197,5 @@ def _all_distinct(nodes: Sequence[Node]) -> bool:
     gates = [node for node in nodes if type(node) is ir.Gate]
     if len(gates) < len(nodes):
         return False
-    if len({gate.targets[0] for gate in gates if len(gate.targets) == 1}) == len(gates):
-        return True
-    return len(set(map(outline, gates))) == len(gates)
+    by_wires = {sum(gate.targets + gate.controls) for gate in gates}
+    return len(by_wires) == len(gates) or len(set(map(outline, gates))) == len(gates)
