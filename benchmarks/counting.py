@@ -103,9 +103,8 @@ def against_first_release(repeats):
         code = f"import counting; print(counting.on_real_data({name!r}, {str(terms_file)!r}))"
         paths = os.pathsep.join(map(str, [root, root / "compiler", root / "backends", HERE]))
         environment = os.environ | {"PYTHONPATH": paths}
-        return float(
-            subprocess.check_output([sys.executable, "-c", code], cwd=root, env=environment)
-        )
+        command = [sys.executable, "-c", code]
+        return float(subprocess.check_output(command, cwd=root, env=environment))
 
     water = qdsl.lib.Hamiltonian.load(HERE.parent / "examples" / "molecules" / "h2o-631g.fcidump")
     with TemporaryDirectory() as folder:
