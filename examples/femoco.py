@@ -45,7 +45,7 @@ def random_molecule(sizes: Sizes, blocks: int | str) -> BlockEncoding:
 @operation
 def main(name: str = "Reiher", precision: float = 0.001, blocks: int | str = "auto") -> Value:
     sizes = ACTIVE_SPACES[name]
-    occupied = [*range(sizes.up), *range(sizes.orbitals, sizes.orbitals + sizes.down)]
+    occupied = [*range(0, 2 * sizes.up, 2), *range(1, 2 * sizes.down, 2)]
     e = random_molecule(sizes, blocks)
     return estimate_ground_energy(e, lambda system: X(system[occupied]), precision)
 

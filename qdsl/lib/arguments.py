@@ -18,6 +18,7 @@ from qdsl_compiler.support.arguments import (
 from qdsl_compiler.support.wording import counted as counted
 
 _ORDER = "check the order of the arguments"
+_MOST_BITS = 64
 
 
 def integer(number: Any, name: str, least: int | None = None) -> int:
@@ -75,12 +76,32 @@ def plain(number: Any) -> Any:
 
 def require_real(number: Any, name: str) -> Any:
     """A finite number that can go into an angle, made `plain`."""
-    if not (isinstance(number, Value) or math.isfinite(real(number))):
+    if not isinstance(number, Value):
+        finite(number, name, "exp(−iHt) is unitary only for a real t and a Hermitian H")
+    return plain(number)
+
+
+def finite(number: object, name: str, remedy: str = "") -> float:
+    if not math.isfinite(found := real(number)):
         raise QdslError(
             f"{name} must be a finite real number, not {shown(number)}",
-            "exp(−iHt) is unitary only for a real t and a Hermitian H",
+            remedy or "give a float that is known while tracing",
         )
-    return plain(number)
+    return found
+
+
+def positive(number: object, name: str) -> float:
+    if (found := finite(number, name)) <= 0:
+        raise QdslError(f"{name} cannot be {shown(number)}", "give a number above 0")
+    return found
+
+
+def precision_bits(bits: object, name: str, least: int = 1) -> int:
+    if (found := integer(bits, name, least)) > _MOST_BITS:
+        raise QdslError(
+            f"{name} cannot be {found}: a float has no more to give", f"give {_MOST_BITS} or fewer"
+        )
+    return found
 
 
 def require_method(method: object, known: Collection[str]) -> None:

@@ -6,19 +6,11 @@ Its top qubit is |−⟩, on which a flip is a sign. So that qubit is left out, 
 
 from __future__ import annotations
 
-from qdsl import (
-    AND,
-    CNOT,
-    CZ,
-    H,
-    Qubit,
-    R1Frac,
-    Register,
-    adjoint,
-    allocate,
-    operation,
-    within,
-)
+from itertools import combinations
+
+from qdsl import CNOT, CZ, H, Qubit, R1Frac, Register, control, operation
+from qdsl.lib.arithmetic.bitwise import complement
+from qdsl.lib.arithmetic.ripple import adding_columns
 
 
 @operation
@@ -30,39 +22,18 @@ def prepare_gradient(gradient: Register) -> None:
 
 
 @operation
-def rotate_by_gradient(a: Register, gradient: Register, target: Qubit) -> None:
-    """exp(2πi·a·Z/2^b) on `target`, for a of b − 1 bits like the gradient, in b − 2 Toffolis."""
-    # Complementing the gradient turns the addition into a subtraction, with no control.
-    with within(_fan_out, target, gradient):
-        _add(a, gradient)
+def add_to_gradient(a: Register, gradient: Register) -> None:
+    """The phase e^{2πia/2^b}, for a of b − 1 bits like the gradient, in b − 2 Toffolis."""
+    with adding_columns(Register(), a[:-1], gradient[:-1]) as carry:
+        addends = carry + a[-1]
+        # The last carry is a sign. It is a majority, which is the parity of the pairs that are 1.
+        for pair in combinations(addends + gradient[-1], 2):
+            CZ(*pair)
+        for addend in addends:
+            CNOT(addend, gradient[-1])
 
 
-def _fan_out(source: Qubit, r: Register) -> None:
-    for qubit in r:
-        CNOT(source, qubit)
-
-
-def _add(a: Register, gradient: Register) -> None:
-    """A ripple adder whose last carry is a sign. A carry is c ⊕ (a ⊕ c)·(g ⊕ c)."""
-    with allocate(len(a) - 1) as carries:
-        below = [carries[:i][-1:] for i in range(len(a))]
-        columns = list(zip(below, a, gradient, carries, strict=False))
-        for carry_in, bit, g, carry in columns:
-            for c in carry_in:
-                _fan_out(c, bit + g)
-            AND(bit, g, carry)
-            for c in carry_in:
-                CNOT(c, carry)
-        CZ(a[-1], gradient[-1])
-        for c in below[-1]:
-            CZ(c, a[-1])
-            CZ(c, gradient[-1])
-            CNOT(c, gradient[-1])
-        CNOT(a[-1], gradient[-1])
-        for carry_in, bit, g, carry in reversed(columns):
-            for c in carry_in:
-                CNOT(c, carry)
-            adjoint(AND)(bit, g, carry)
-            for c in carry_in:
-                CNOT(c, bit)
-            CNOT(bit, g)
+def reverse_gradient(flag: Qubit, gradient: Register) -> None:
+    """Where `flag` is 1, an addition between two of these gives the opposite phase."""
+    with control(flag):
+        complement(gradient)

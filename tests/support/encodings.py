@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 import qdsl
+from qdsl.lib.gradients import add_to_gradient, reverse_gradient
 
 
 def traced(op, e):
@@ -26,6 +27,12 @@ def distance(e, h):
 
 def assert_encodes(e, h):
     assert distance(e, h) <= e.error + 1e-10
+
+
+def rotate_by_gradient(a, gradient, target):
+    """exp(2πi·a·Z/2^b) on the target, for a gradient of b − 1 qubits."""
+    with qdsl.within(reverse_gradient, target, gradient):
+        add_to_gradient(a, gradient)
 
 
 def annihilators(modes):

@@ -5,7 +5,8 @@ Every carry is a majority, which costs one Toffoli: maj(p, q, r) = p ⊕ (p ⊕ 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from qdsl import (
     AND,
@@ -31,10 +32,17 @@ _Write = Callable[[Qubit, Qubit], None]
 def gidney_add(controls: Register, a: Register, b: Register) -> None:
     """b += a, with each carry in a qubit of its own, so that it is erased for free."""
     top = len(b) - 1
-    with allocate(top) as carries:
-        _ripple_up(a[:top], b[:top], carries)
-        _write_parity(_and_onto(controls), [*carries[-1:], *a[top:]], b[top])
-        for run in reversed(_tiles(a[:top], b[:top], carries)):
+    with adding_columns(controls, a[:top], b[:top]) as carry:
+        _write_parity(_and_onto(controls), [*carry, *a[top:]], b[top])
+
+
+@contextmanager
+def adding_columns(controls: Register, a: Register, b: Register) -> Iterator[Register]:
+    """b += a once the block ends. The block may read the carry out, if there is a column."""
+    with allocate(len(b)) as carries:
+        _ripple_up(a, b, carries)
+        yield carries[-1:]
+        for run in reversed(_tiles(a, b, carries)):
             _write_sums(controls, *run)
 
 

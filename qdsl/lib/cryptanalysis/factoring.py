@@ -11,7 +11,7 @@ from typing import SupportsFloat
 
 import qdsl
 from qdsl import QdslError
-from qdsl.lib.arguments import integer, real, require_method, shown, whole
+from qdsl.lib.arguments import finite, integer, require_method, shown, whole
 from qdsl.lib.arithmetic.residues import invertible, residue_bits
 from qdsl.lib.cryptanalysis.exponentiation import METHODS, period_finding
 from qdsl.lib.cryptanalysis.primes import is_prime, small_factors
@@ -66,11 +66,7 @@ def _as_fraction(phase: object, N: int) -> Fraction:
         return Fraction(m, 4 ** residue_bits(N))
     if isinstance(phase, Rational):
         return Fraction(phase)
-    if not math.isfinite(real(phase)):
-        raise QdslError(
-            f"the phase cannot be {shown(phase)}", "give a finite real number, as a run returns it"
-        )
-    return Fraction(real(phase))
+    return Fraction(finite(phase, "the phase", "give a phase in turns, as a run returns it"))
 
 
 def _continued_fraction(fraction: Fraction) -> Iterator[int]:

@@ -20,8 +20,7 @@ from qdsl import (
     operation,
     within,
 )
-from qdsl.lib.arguments import integer, require_parameters, require_width, shown
-from qdsl.lib.encodings.checks import finite, positive
+from qdsl.lib.arguments import finite, integer, positive, require_parameters, require_width, shown
 from qdsl.lib.gradients import prepare_gradient
 
 
@@ -70,12 +69,13 @@ class BlockEncoding(Operation[[Register, Register], None]):
         self.gradient_qubits = integer(gradient_qubits, "gradient_qubits", least=0)
         self.one_norm = positive(one_norm, "one_norm")
         self.offset = finite(offset, "the offset")
-        self.error = finite(error, "the error") and positive(error, "the error")
+        self.error = positive(error, "the error") if finite(error, "the error") else 0.0
         registers = ("index", "system", "gradient") if gradient_qubits else ("index", "system")
         require_parameters(prepare, ("index",), "PREPARE")
         require_parameters(select, registers, "SELECT")
         self._prepare, self._select, self._is_self_inverse = prepare, select, bool(self_inverse)
         self._gradient = Register()
+        self._identity: object = None
 
     @classmethod
     def from_unitary(
@@ -118,6 +118,9 @@ class BlockEncoding(Operation[[Register, Register], None]):
         bound._gradient = gradient[len(gradient) - self.gradient_qubits :]
         return bound
 
+    def _key_parts(self) -> list[object] | None:
+        return [self._identity, self._gradient] if self._identity else super()._key_parts()
+
     def __repr__(self) -> str:
         return (
             f"<BlockEncoding index_qubits={self.index_qubits} system_qubits={self.system_qubits} "
@@ -147,9 +150,21 @@ def _prepared(
     """Inside the block, the index and the gradient are prepared. It gives SELECT on them."""
     require_width(index, e.index_qubits, "this encoding's index")
     require_width(system, e.system_qubits, "this encoding's system")
-    index, system = index[: e.index_qubits - (not e._is_self_inverse)], system[: e.system_qubits]
+    given = e.index_qubits if e._is_self_inverse else e.index_qubits - 1
+    index, system = index[:given], system[: e.system_qubits]
     with e.shared() as e, within(e._prepare, index):
-        yield partial(e._select, index, system, *([e._gradient] if e._gradient else []))
+        gradient = [e._gradient] if e.gradient_qubits else []
+        yield partial(e._select, index, system, *gradient)
+
+
+def pinned(e: BlockEncoding) -> BlockEncoding:
+    """A copy that the tracer's cache knows by identity, and so need not read at every step.
+
+    It is for a run of steps with no other code between them, which could change what SELECT reads.
+    """
+    same = copy.copy(e)
+    same._identity = object()
+    return same
 
 
 def require_encoding(e: object) -> None:

@@ -11,23 +11,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from qdsl import (
-    Register,
-    Value,
-    Z,
-    adjoint,
-    allocate,
-    controlled,
-    operation,
-    when,
-    within,
-    xor_constant,
-)
+from qdsl import Register, Value, adjoint, allocate, controlled, operation, within
 from qdsl.lib.arithmetic.bitwise import xor_register
-from qdsl.lib.arithmetic.qroam import _exchange_low_fields, choose_blocks, swap_network
-from qdsl.lib.arithmetic.qrom import measure_x, one_hot, side_by_side, sign, write_entry
+from qdsl.lib.arithmetic.qroam import as_values, choose_blocks, read_row, repair_signs
+from qdsl.lib.arithmetic.qrom import index_bits, measure_x, side_by_side
 from qdsl.lib.tiles import tile
 
 Action: TypeAlias = Callable[[Register], object]
@@ -50,9 +39,10 @@ class Table:
     @classmethod
     def of(cls, entries: Sequence[int], width: int, blocks: int | str = 1) -> Table:
         if isinstance(blocks, str) and blocks == "auto":
-            blocks = _cheapest_row(entries, width)[1]
-        address_bits = (len(entries) - 1).bit_length()
-        return cls(tuple(entries), width, choose_blocks(blocks, entries, address_bits, width))
+            blocks = _cheapest_row(entries, width).length
+        return cls(
+            tuple(entries), width, choose_blocks(blocks, entries, index_bits(entries), width)
+        )
 
     @property
     def is_short(self) -> bool:
@@ -62,19 +52,24 @@ class Table:
         """Nearly what `with_entry` costs, for choosing between tables."""
         rows = {a // self.blocks for a, entry in enumerate(self.entries) if entry}
         reading = len(rows) + self.width * (self.blocks - 1)
-        return reading + (reading if self.is_short else _cheapest_row(self.entries, 1)[0])
+        return reading + (reading if self.is_short else _cheapest_row(self.entries, 1).toffolis)
 
     def _key_parts(self) -> None:
         """It never changes, so the tracer's cache need not read it."""
 
 
-def _cheapest_row(entries: Sequence[int], width: int) -> tuple[int, int]:
-    """The least of rows + width·(k − 1) for rows of k = 1, 2, 4, … entries, and its k."""
-    rows, costs = {a for a, entry in enumerate(entries) if entry}, []
-    for level in range((len(entries) - 1).bit_length() + 1):
-        costs.append((len(rows) + width * (2**level - 1), 2**level))
+class _Row(NamedTuple):
+    toffolis: int
+    length: int
+
+
+def _cheapest_row(entries: Sequence[int], width: int) -> _Row:
+    """Of rows of k = 1, 2, 4, … entries, those with the least rows + width·(k − 1)."""
+    rows, choices = {a for a, entry in enumerate(entries) if entry}, []
+    for level in range(index_bits(entries) + 1):
+        choices.append(_Row(len(rows) + width * (2**level - 1), 2**level))
         rows = {a >> 1 for a in rows}
-    return min(costs)
+    return min(choices)
 
 
 @operation
@@ -113,7 +108,7 @@ def _(table: Table, action: Action, address: Register) -> None:
             outcome = measure_x(junk) << table.width
         action(entry)
         outcome |= measure_x(entry)
-    repair_signs(table, outcome, address)
+    repair_entry(table, outcome, address)
 
 
 def _with_row(table: Table, action: Action, address: Register) -> None:
@@ -136,36 +131,18 @@ def _(table: Table, address: Register, target: Register) -> None:
     if table.is_short:
         adjoint(load_row)(table, address, target)
     else:
-        repair_signs(table, measure_x(target), address)
+        repair_entry(table, measure_x(target), address)
 
 
 @operation
 def load_row(table: Table, address: Register, slots: Register) -> None:
-    low = table.blocks.bit_length() - 1
     rows = side_by_side(table.entries, table.blocks, table.width)
     if len(rows) * len(slots) > _MOST_BITS_WRITTEN_OUT:
-        rows = [Value(row) if row else 0 for row in rows]
-    write_entry(xor_constant, rows, address[low:], slots)
-    swap_network(address[:low], slots)
+        rows = as_values(rows)
+    read_row(rows, table.blocks, address, slots)
 
 
 @operation
-def repair_signs(table: Table, outcome: Value, address: Register) -> None:
-    """The low bits of the address become one-hot, and the high bits choose a row to repair."""
-    length = max(_cheapest_row(table.entries, 1)[1], table.blocks)
-    low = length.bit_length() - 1
-    rows = [Value(row) if row else 0 for row in side_by_side(table.entries, length, table.width)]
-    with allocate(length) as hot, within(one_hot, address[:low], hot):
-        repair = partial(repair_row, table.blocks, table.width, outcome)
-        write_entry(repair, rows, address[low:], hot)
-
-
-@operation
-def repair_row(blocks: int, width: int, outcome: Value, row: int | Value, hot: Register) -> None:
-    # The swap network is undone on the outcome, for each value of the bits that drove it.
-    outcomes = [outcome]
-    while len(outcomes) < blocks:
-        outcomes += [_exchange_low_fields(each, len(outcomes) * width) for each in outcomes]
-    for j, qubit in enumerate(hot):
-        with when(sign(outcomes[j % blocks], row >> (j - j % blocks) * width)):
-            Z(qubit)
+def repair_entry(table: Table, outcome: Value, address: Register) -> None:
+    length = max(_cheapest_row(table.entries, 1).length, table.blocks)
+    repair_signs(table.entries, table.width, table.blocks, length, outcome, address)

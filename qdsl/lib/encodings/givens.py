@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from qdsl import CNOT, H, Register, S, Z, adjoint, operation, within
-from qdsl.lib.gradients import rotate_by_gradient
+from qdsl.lib.gradients import add_to_gradient, reverse_gradient
 
 
 def rounded_angles(v: Sequence[float], bits: int) -> tuple[int, float]:
@@ -44,14 +44,19 @@ def rotate_to_first(gradient: Register, modes: Register, angles: Register) -> No
 @operation
 def givens(angle: Register, gradient: Register, pair: Register) -> None:
     """exp(iφ·XY)·exp(−iφ·YX), where φ is half of the angle."""
+    first, second = pair
     with within(_diagonalise, pair):
-        rotate_by_gradient(angle, gradient, pair[1])
-        adjoint(rotate_by_gradient)(angle, gradient, pair[0])
+        # A reversed gradient turns a phase into a rotation: of the pair's parity, then of `first`.
+        with within(CNOT, first, second):
+            reverse_gradient(second, gradient)
+        add_to_gradient(angle, gradient)
+        reverse_gradient(second, gradient)
+        adjoint(add_to_gradient)(angle, gradient)
+        adjoint(reverse_gradient)(first, gradient)  # From the top down, just behind the adder.
 
 
 def _diagonalise(pair: Register) -> None:
-    """YX becomes Z on the first qubit, and XY becomes Z on the second."""
+    """YX becomes Z on the first qubit, and XY becomes ZZ."""
     CNOT(*pair)
     adjoint(S)(pair[0])
     H(pair[0])
-    CNOT(*pair)

@@ -30,11 +30,10 @@ from qdsl import (
     within,
     xor_constant,
 )
-from qdsl.lib.arguments import integer
+from qdsl.lib.arguments import finite, integer
 from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.comparisons import equal
 from qdsl.lib.arithmetic.constants import increment
-from qdsl.lib.encodings.checks import finite
 from qdsl.lib.encodings.encoding import BlockEncoding
 from qdsl.lib.encodings.leaves import leaves
 from qdsl.lib.encodings.registers import split, swap_if

@@ -14,12 +14,14 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qdsl import (
     CNOT,
+    CZ,
     H,
     QdslError,
     Qubit,
@@ -31,11 +33,11 @@ from qdsl import (
     operation,
     within,
 )
+from qdsl.lib.arguments import finite, precision_bits
 from qdsl.lib.arithmetic.adders import add, add_constant
 from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.comparisons import equal, less_than
 from qdsl.lib.encodings.alias import Bins, Sampler, prepare_sampler, with_sample
-from qdsl.lib.encodings.checks import finite, precision_bits
 from qdsl.lib.encodings.encoding import BlockEncoding
 from qdsl.lib.encodings.entries import Table, with_entry
 from qdsl.lib.encodings.givens import reflect_mode, rounded_angles
@@ -66,8 +68,8 @@ def encode_thc(
     """The molecule with integrals h_pq = `one_body` and (pq|rs) = Σ χ^μ_p χ^μ_q ζ_μν χ^ν_r χ^ν_s.
 
     `chi` has a row of any length for each of the M vectors, over n spatial orbitals. Orbital p
-    with spin s is qubit p + n·s, which is not the order of `molecular_hamiltonian`. `constant`,
-    such as the nuclei's repulsion, goes into the offset. `blocks` is that of `lookup`.
+    with spin s is qubit 2p + s, as in `molecular_hamiltonian`. `constant`, such as the nuclei's
+    repulsion, goes into the offset. `blocks` is that of `lookup`.
 
     The circuit is that of Lee et al. (arXiv:2011.03494). It draws a term with `keep_bits` coins,
     and turns the orbitals by angles of `angle_bits` bits, which need a phase gradient. That costs
@@ -172,6 +174,7 @@ def apply_thc_term(
         _partner(len(tables.vectors.entries), mu, delta) as nu,
         equal(single + order, 0b10) as exchanged,
         within(swap_if, exchanged, mu + spins[0], nu + spins[1]),
+        within(separate_spins, system),
     ):
         reflect_modes(tables, single, mu, nu, spins, system, gradient)
 
@@ -190,6 +193,23 @@ def _partner(count: int, mu: Register, delta: Register) -> Iterator[Register]:
 
 
 @operation
+def separate_spins(system: Register) -> None:
+    """Leave each spin's Jordan–Wigner strings on its own qubits, as if its modes were together.
+
+    That is a sign for each electron of spin 1 that is in a lower orbital than one of spin 0.
+    """
+    lower, higher = system[1:-1:2], system[2::2]
+    with within(_running_parities, lower):
+        for pair in zip(lower, higher, strict=True):
+            CZ(*pair)
+
+
+def _running_parities(r: Register) -> None:
+    for pair in pairwise(r):
+        CNOT(*pair)
+
+
+@operation
 def reflect_modes(tables: _Tables, single: Qubit, *registers: Register) -> None:
     """Z(χ^ν, τ)·Z(χ^μ, σ), or Z(u_μ, σ) alone where `single` is 1."""
     _reflect_modes(Register(), tables, single, *registers)
@@ -201,7 +221,7 @@ def _reflect_modes(
 ) -> None:
     """The three exchanges of the spins undo each other, so they need no control."""
     mu, nu, (sigma, tau), system, gradient = registers
-    modes, others = split(system, len(system) // 2)
+    modes, others = system[::2], system[1::2]
     reflect = reflect_mode.partial(gradient, modes)
     swap_if(sigma, modes, others)
     with_entry(tables.all_vectors, controlled(reflect).partial(controls), mu + single)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from qdsl import Operation, QdslError, Register, S, X, Z, control, operation
+from qdsl.lib.arguments import precision_bits
 from qdsl.lib.encodings.alias import Bins, Sampler, prepare_sampler, with_sample
 from qdsl.lib.encodings.block_encoding import apply_term, require_hamiltonian, select
-from qdsl.lib.encodings.checks import precision_bits
 from qdsl.lib.encodings.encoding import BlockEncoding
 from qdsl.lib.hamiltonians.generators import GeneratorIndex
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, hermitian_terms

@@ -10,9 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qdsl import QdslError, Qubit, Register, Ry, X, adjoint, control, operation
-from qdsl.lib.encodings.encoding import BlockEncoding, require_encoding
+from qdsl.lib.encodings.encoding import BlockEncoding, pinned, require_encoding
 from qdsl.lib.encodings.layers import Reals, peak
-from qdsl.lib.encodings.signal_processing import coefficients, find_angles, on_circle, parity_of
+from qdsl.lib.encodings.signal_processing import (
+    coefficients,
+    find_angles,
+    of_parity,
+    on_circle,
+    parity_of,
+)
 from qdsl.lib.encodings.walks import reflect, walk
 
 # A series that may be larger than the first is scaled down to the second.
@@ -41,12 +47,12 @@ def polynomial_of(e: BlockEncoding, chebyshev: ArrayLike) -> BlockEncoding:
     require_encoding(e)
     series = coefficients(chebyshev)
     series = series[: np.flatnonzero(series).max(initial=0) + 1]
-    if (parity := parity_of(series)) is not None and (len(series) - 1) % 2 != parity:
-        series = series[:-1]
-    p = on_circle(series)[:: 1 if parity is None else 2]
+    if (parity := parity_of(series)) is None:
+        p, left_out = on_circle(series), 0.0
+    else:
+        p, left_out = of_parity(series, parity), abs(series[1 - parity :: 2]).sum()
     one_norm = 1.0 if (size := peak(p)) <= _LARGEST else size / _SCALED
     angles, miss = find_angles(p / one_norm)
-    left_out = 0.0 if parity is None else abs(series[1 - parity :: 2]).sum()
     return BlockEncoding.from_unitary(
         _unitary(e, tuple(angles.tolist()), parity is None),
         e.index_qubits + 1,
@@ -69,7 +75,7 @@ def _unitary(e: BlockEncoding, angles: Sequence[float], is_mixed: bool) -> Calla
 def polynomial(
     e: BlockEncoding, angles: Sequence[float], is_mixed: bool, index: Register, system: Register
 ) -> None:
-    index, signal = index[:-1], index[-1]
+    e, index, signal = pinned(e), index[:-1], index[-1]
     if is_mixed:
         process_signal(angles, partial(walk, e), signal, index, system)
     else:

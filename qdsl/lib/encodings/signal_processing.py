@@ -36,9 +36,7 @@ def qsp_phases(chebyshev: ArrayLike) -> tuple[float, ...]:
             "the series has both even and odd terms, and phases exist only for one kind",
             "use polynomial_of, which takes any series, or find phases for each part",
         )
-    if (len(series) - 1) % 2 != parity:
-        series = series[:-1]
-    angles, _ = find_angles(on_circle(series)[::2])
+    angles, _ = find_angles(of_parity(series, parity))
     angles[0] += math.pi / 2
     return tuple(angles.tolist())
 
@@ -84,6 +82,12 @@ def parity_of(series: Reals) -> int | None:
 def on_circle(series: Reals) -> Reals:
     """The polynomial z^d·f(cos θ) in z = e^{iθ}, since T_k(cos θ) = (z^k + z^−k)/2."""
     return np.concatenate([series[:0:-1] / 2, series[:1], series[1:] / 2])
+
+
+def of_parity(series: Reals, parity: int) -> Reals:
+    """`on_circle` for the even or the odd part of a series, as a polynomial in z²."""
+    ends_in_other = (len(series) - 1) % 2 != parity
+    return on_circle(series[:-1] if ends_in_other else series)[::2]
 
 
 def find_angles(p: Reals) -> tuple[Reals, float]:

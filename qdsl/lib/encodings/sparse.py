@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 from qdsl import H, LimitError, QdslError, R1Frac, Register, X, Z, allocate, operation, within
+from qdsl.lib.arguments import precision_bits
 from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.comparisons import less_than
 from qdsl.lib.arithmetic.constants import negate
 from qdsl.lib.encodings.alias import spare_bits
-from qdsl.lib.encodings.checks import precision_bits
 from qdsl.lib.encodings.encoding import BlockEncoding
 from qdsl.lib.encodings.entries import Table, load_entry
 from qdsl.lib.encodings.matrices import not_hermitian, numbers, require_square

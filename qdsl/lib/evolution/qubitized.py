@@ -26,15 +26,16 @@ from qdsl import (
 )
 from qdsl.lib.arguments import require_width
 from qdsl.lib.encodings.block_encoding import block_encode
-from qdsl.lib.encodings.encoding import BlockEncoding
+from qdsl.lib.encodings.encoding import BlockEncoding, pinned
 from qdsl.lib.encodings.paulis import encode_paulis
 from qdsl.lib.encodings.polynomials import process_signal
 from qdsl.lib.encodings.walks import reflect, walk
-from qdsl.lib.evolution.budget import left_after_rounding, too_fine
+from qdsl.lib.evolution.budget import angle_rounding, exact_rounding, too_fine
 from qdsl.lib.evolution.jacobi_anger import evolution_angles
 from qdsl.lib.hamiltonians.generators import GeneratorIndex
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian
 from qdsl.lib.states.preparation import prepare_state
+from qdsl.lib.states.uniform import index_width
 
 # Up to here PREPARE is exact, at a rotation for each term. Past it, alias sampling is far cheaper.
 MAX_ROTATED_TERMS = 128
@@ -50,13 +51,14 @@ def evolve_terms(
     h = Hamiltonian(term for term in terms if term.paulis)
     if not h.terms:
         GlobalPhase(-offset * time)
+        declare_error(exact_rounding(error, [offset], time))
         return
     if len(h.terms) <= MAX_ROTATED_TERMS:
-        sizes = (len(h.terms) - 1).bit_length(), h.width, h.one_norm
+        sizes = index_width(len(h.terms)), h.width, h.one_norm
         unitary = block_encode.partial(h)
         e = BlockEncoding.from_unitary(unitary, *sizes, offset=offset, self_inverse=True)
     else:
-        left = left_after_rounding(error, h.one_norm * abs(time))
+        left = error - angle_rounding(error, h.one_norm * abs(time))
         # Its rounding is below one_norm/2^bits, and so takes at most an eighth of the error.
         bits = math.ceil(math.log2(max(8 * h.one_norm * abs(time) / left, 2)))
         e = encode_paulis(h + offset, bits)
@@ -73,12 +75,12 @@ def evolve_encoding(e: BlockEncoding, time: float, r: Register, error: float, me
             f"{rounding:.1e}, and only {error:.1e} is allowed",
             "encode H with more bits, or allow a larger error",
         )
-    left = left_after_rounding(error - rounding, tau + abs(e.offset * time))
+    rounding += angle_rounding(error - rounding, tau + abs(e.offset * time))
     GlobalPhase(-e.offset * time)
     with e.shared() as e:
         series = _by_signal_processing if method == "qsp" else _by_taylor_series
-        bound = series(e, 1 if time > 0 else -1, tau, left, r)
-    declare_error(min(bound + (error - left), error))
+        bound = series(pinned(e), 1 if time > 0 else -1, tau, error - rounding, r)
+    declare_error(min(bound + rounding, error))
 
 
 @operation

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from qdsl.lib.evolution.budget import left_after_rounding
+from qdsl.lib.evolution.budget import angle_rounding, exact_rounding
 from qdsl.lib.evolution.commutators import Commutators, commutators
 from qdsl.lib.evolution.product_formulas import suzuki_shares
 from qdsl.lib.hamiltonians.generators import GeneratorIndex
@@ -23,11 +23,11 @@ def steps_within(
     """The fewest steps that the bounds allow, and the bound on their error."""
     sums = commutators(tuple(term for term in terms if term.paulis))
     if not sums.single:
-        return 1, 0.0
+        return 1, exact_rounding(error, (float(term.coefficient) for term in terms), time)
     tau = sums.one_norm * abs(time)
     phase = sum(abs(float(term.coefficient) * time) for term in terms if not term.paulis)
-    left = left_after_rounding(error, phase + tau * _stretch(0, 2, order))
-    choices = []
+    rounding = angle_rounding(error, phase + tau * _stretch(0, 2, order))
+    left, choices = error - rounding, []
     # A step of a high order is also a product of steps of each lower even order.
     for p in range(2, order + 1, 2) if order > 1 else [1]:
         # The error is τ·(scale/steps)^p.
@@ -35,7 +35,7 @@ def steps_within(
         steps = max(math.ceil(scale * (tau / left) ** (1 / p) * _MARGIN), 1)
         choices.append((steps, tau * (scale / steps) ** p))
     steps, bound = min(choices)
-    return steps, min(bound + (error - left), error)
+    return steps, min(bound + rounding, error)
 
 
 def _constant(sums: Commutators, p: int) -> float:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qdsl import QdslError
-from qdsl.lib.arguments import real, shown
+from qdsl.lib.arguments import finite, shown
 from qdsl.lib.hamiltonians.generators import ROUNDING
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, from_integrals
 from qdsl_compiler.formats.hamiltonian.fcidump import COPY_TOLERANCE, Integrals, require_orbitals
@@ -36,17 +34,13 @@ def molecular_hamiltonian(
         )
     require_orbitals(len(h))
     v = _unpacked(_real_array(two_body, "two_body"), len(h))
-    if not math.isfinite(real(constant)):
-        raise QdslError(
-            f"the constant must be a finite real number, not {shown(constant)}",
-            "give it last, after the two arrays",
-        )
+    constant = finite(constant, "the constant", "give it last, after the two arrays")
     if not _agree(h, h.T):
         raise QdslError("one_body is not symmetric", f"give both h_pq and h_qp; {_GENERAL}")
     _require_chemists_order(v)
     for axes in (1, 0, 2, 3), (0, 1, 3, 2), (2, 3, 0, 1):
         v = (v + v.transpose(axes)) / 2
-    return from_integrals(Integrals((h + h.T) / 2, v, real(constant)))
+    return from_integrals(Integrals((h + h.T) / 2, v, constant))
 
 
 def _real_array(found: ArrayLike, name: str) -> _Table:

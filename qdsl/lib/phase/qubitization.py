@@ -18,9 +18,8 @@ from qdsl import (
     reset,
     within,
 )
-from qdsl.lib.arguments import require_parameters
-from qdsl.lib.encodings.checks import positive
-from qdsl.lib.encodings.encoding import BlockEncoding, require_encoding
+from qdsl.lib.arguments import positive, require_parameters
+from qdsl.lib.encodings.encoding import BlockEncoding, pinned, require_encoding
 from qdsl.lib.encodings.leaves import halves
 from qdsl.lib.encodings.walks import reflect
 from qdsl.lib.fourier import big_endian, qft
@@ -56,7 +55,7 @@ def estimate_ground_energy(e: BlockEncoding, prepare: Action, precision: float) 
         prepare(system)
         prepare_sine_window(steps + 1, window)
         with e.shared() as e, allocate() as enable, within(X, enable):
-            walk_both_ways(e, steps + 1, enable, window, index, system)
+            walk_both_ways(pinned(e), steps + 1, enable, window, index, system)
         adjoint(qft)(big_endian(window), swaps=False)
         # The eigenvalues e^{±iθ} give outcomes on either side of the middle, for the same energy.
         from_middle: Value = abs(measure(big_endian(window)) / 2 ** len(window) - 0.5)

@@ -3,6 +3,8 @@
 `matrix` replaces an adjoint that measures with the generated one, so these tests use `run`.
 """
 
+from itertools import product
+
 import pytest
 
 import qdsl
@@ -66,6 +68,10 @@ PHASES = [
     ([0.3, 0.9, 0, 1.1, 1.1, 0, 0], [0.5, 0.7, 0, 0, 0, 0.2, 0.4]),
 ]
 FIELD = lib.Hamiltonian.parse("0.5 X0 Z1 - Y1 + 0.25 Z0 + 0.1")
+# Its table is long enough to be erased by measurement.
+EVERY_STRING = lib.Hamiltonian(
+    (paulis, k - 30.5, range(3)) for k, paulis in enumerate(map("".join, product("IXYZ", repeat=3)))
+)
 
 
 def amplifiers(compute, phases):
@@ -148,6 +154,11 @@ def taking_operations(compute):
     }
 
 
+def mark_answer(block):
+    with block as answer:
+        T(answer)
+
+
 # r[2] starts at 0, so r[:3] is a residue modulo 5.
 ON_RESIDUES = {
     "add_mod": lambda r: lib.add_mod(3, 5, r[:3]),
@@ -167,9 +178,14 @@ ON_ANY_STATE = {
     "approximate_qft": lib.approximate_qft.partial(3),
     "block_encode": lambda r: lib.block_encode(FIELD, r[:2], r[2:]),
     "double_mod": lib.double_mod.partial(19),
+    "equal": lambda r: mark_answer(lib.equal(r[:2], r[2:])),
     "evolve": lambda r: lib.evolve(FIELD, 0.7, r, steps=3, order=2),
+    "evolve qsp": lambda r: lib.evolve(FIELD, 0.1, r, error=0.5, method="qsp"),
+    "evolve taylor": lambda r: lib.evolve(FIELD, 0.1, r, error=0.5, method="taylor"),
     "excitation": lib.excitation.partial(0.7, [0, 1], [3, 4]),
+    "hamming_weight": lambda r: mark_answer(lib.hamming_weight(r)),
     "increment": lib.increment,
+    "less_than": lambda r: mark_answer(lib.less_than(r[:2], r[2:])),
     "lookup": lambda r: lib.lookup([1, 2, 3, 1, 0, 2, 3], r[:3], r[3:]),
     "lookup in blocks": lambda r: lib.lookup([1, 2, 3, 1, 0, 2, 3], r[:3], r[3:], 2),
     "multiply": lambda r: lib.multiply(r[:1], r[1:2], r[2:]),
@@ -195,9 +211,29 @@ ON_ANY_STATE = {
     "select": lambda r: lib.select([H, X, T], r[:2], r[2:], in_range=True),
     "select with a spare bit": lambda r: lib.select([H, X, T], r[:3], r[3:]),
     "square": lambda r: lib.square(r[:1], r[1:]),
+    "walk": lambda r: lib.walk(lib.encode_paulis(FIELD, 1), r[:3], r[3:]),
+}
+ENCODINGS = {
+    "encode_hubbard": lib.encode_hubbard(3, -1, 4),
+    "encode_paulis": lib.encode_paulis(FIELD, 2),
+    "encode_paulis in blocks": lib.encode_paulis(EVERY_STRING, 1, blocks=2),
+    "encode_sparse": lib.encode_sparse([[1, 2j, 1], [-2j, -1, 3], [1, 3, 0]], 2),
+    "encode_thc": lib.encode_thc([[-1, 1], [1, 2]], [[1, 2]], [[0.5]], 1, 3),
+    "polynomial_of even": lib.polynomial_of(lib.encode_paulis(FIELD, 1), [0.2, 0, 0.5]),
+    "polynomial_of mixed": lib.polynomial_of(lib.encode_paulis(FIELD, 1), [0.2, 0.5]),
 }
 # These need more qubits, so their own tests check them by truth table.
 TOO_WIDE = {"add_point"}
+NO_ROUTINES = {
+    "BlockEncoding",
+    "Curve",
+    "EvolutionGenerator",
+    "EvolutionSchedule",
+    "GeneratorIndex",
+    "GeneratorSystem",
+    "Hamiltonian",
+    *(name for name in lib.__all__ if name.endswith("Oracle")),
+}
 THAT_MEASURE = {
     "bayesian_phase_estimation",
     "discrete_log",
@@ -235,11 +271,11 @@ def spread(qubits):
         R1(0.4 + k, qubit)
 
 
-def assert_idle(op, free):
+def assert_idle(op, free, width=WIDTH, shots=200):
     """Under a control that is off, `op` and its adjoint keep a state of the qubits at `free`."""
 
     def main(form, controls):
-        with allocate(controls) as c, allocate(WIDTH) as r:
+        with allocate(controls) as c, allocate(width) as r:
             with within(X, c[1:]), within(spread, r[free]):
                 controlled(form)(c, r)
             return measure(c + r)
@@ -247,7 +283,7 @@ def assert_idle(op, free):
     for form, controls in [(op, 1), (adjoint(op), 1), (op, 2)]:
         program = qdsl.trace(main, form, controls)
         for each in (program, qdsl.compile(program, basis="toffoli")):
-            assert qdsl.run(each, shots=200, seed=1).counts == {0: 200}
+            assert qdsl.run(each, shots=shots, seed=1).counts == {0: shots}
 
 
 @pytest.mark.parametrize("compute", COMPUTATIONS)
@@ -272,10 +308,20 @@ def test_routines_on_any_state(name):
     assert_idle(ON_ANY_STATE[name], free=list(range(WIDTH)))
 
 
+@pytest.mark.parametrize("name", ENCODINGS)
+def test_the_walks_of_encodings(name):
+    e = ENCODINGS[name]
+
+    def step(r):
+        lib.walk(e, r[: e.index_qubits], r[e.index_qubits :])
+
+    assert_idle(step, slice(None, e.index_qubits + 3, 2), e.index_qubits + e.system_qubits, shots=3)
+
+
 def test_no_routine_is_left_out():
-    tried = {name.split()[0] for name in taking_operations(by_and) | ON_RESIDUES | ON_ANY_STATE}
-    routines = {name for name in lib.__all__ if not isinstance(getattr(lib, name), type)}
-    assert routines == tried | TOO_WIDE | THAT_MEASURE | WITH_NO_GATES
+    tables = taking_operations(by_and) | ON_RESIDUES | ON_ANY_STATE | ENCODINGS
+    tried = {name.split()[0] for name in tables}
+    assert set(lib.__all__) == tried | TOO_WIDE | THAT_MEASURE | WITH_NO_GATES | NO_ROUTINES
 
 
 @pytest.mark.parametrize("phases", PHASES)

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from qdsl import allocate, within
-from qdsl.lib.gradients import prepare_gradient, rotate_by_gradient
+from qdsl.lib.gradients import prepare_gradient
 from tests.support.arithmetic import count_on
+from tests.support.encodings import rotate_by_gradient
 from tests.support.functor_checks import assert_acts_as
 
 

@@ -20,8 +20,8 @@ from qdsl.lib import (
     select,
     walk,
 )
-from qdsl.lib.gradients import prepare_gradient, rotate_by_gradient
-from tests.support.encodings import assert_encodes, block, traced
+from qdsl.lib.gradients import prepare_gradient
+from tests.support.encodings import assert_encodes, block, rotate_by_gradient, traced
 from tests.support.functor_checks import assert_acts_as, matrix_of
 from tests.support.paulis import dense
 

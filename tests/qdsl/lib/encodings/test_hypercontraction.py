@@ -7,6 +7,7 @@ import qdsl
 from qdsl import QdslError, allocate, within, xor_constant
 from qdsl.lib import encode_thc
 from qdsl.lib.encodings.givens import reflect_mode, rounded_angles
+from qdsl.lib.encodings.hypercontraction import separate_spins
 from qdsl.lib.gradients import prepare_gradient
 from tests.support.encodings import annihilators, assert_encodes, block, traced
 from tests.support.functor_checks import matrix_of
@@ -19,11 +20,10 @@ def integrals(chi, zeta):
 def molecule(one_body, two_body):
     n = len(one_body)
     a = annihilators(2 * n)
-    h = sum(
-        one_body[p, q] * a[p + x].T @ a[q + x] for p, q in np.ndindex(n, n) for x in (0, n)
-    ) + sum(
-        two_body[p, q, r, s] / 2 * a[p + x].T @ a[r + y].T @ a[s + y] @ a[q + x]
-        for (p, q, r, s), x, y in product(np.ndindex(two_body.shape), (0, n), (0, n))
+    up_and_down = a[::2], a[1::2]
+    h = sum(one_body[p, q] * x[p].T @ x[q] for p, q in np.ndindex(n, n) for x in up_and_down) + sum(
+        two_body[p, q, r, s] / 2 * x[p].T @ y[r].T @ y[s] @ x[q]
+        for (p, q, r, s), x, y in product(np.ndindex(two_body.shape), up_and_down, up_and_down)
     )
     return h.toarray()
 
@@ -76,7 +76,7 @@ def test_columns_with_no_rounding_in_the_angles(n, count, keep_bits):
     one_body, chi, zeta = tensors_with_round_angles(n, count)
     e = encode_thc(one_body, chi, zeta, keep_bits, 4)
     assert e.error <= e.one_norm / 2 ** (keep_bits + 1)
-    state = 0b101 << n | 0b010 if n == 3 else 0b0110
+    state = 0b100110 if n == 3 else 0b0110
     expected = (molecule(one_body, integrals(chi, zeta)) - e.offset * np.eye(4**n))[:, state]
     miss = np.linalg.norm(e.one_norm * block(e, columns=[state])[:, 0] - expected)
     assert miss <= e.error < np.linalg.norm(expected) / 2
@@ -109,6 +109,14 @@ def test_the_one_norm_and_the_cost_of_an_angle_bit():
     assert fine.one_norm == pytest.approx(abs(t).sum() + abs(zeta).sum() / 2)
     less, more = (qdsl.count(traced(e, e)).toffoli for e in (coarse, fine))
     assert more - less == 8 * (5 - 1)
+
+
+def test_separating_the_spins_is_the_reordering_of_the_modes():
+    signs = matrix_of(separate_spins, 8)
+    interleaved = [a.toarray() for a in annihilators(8)]
+    for p in range(6):
+        hop = signs @ interleaved[p].T @ interleaved[p + 2] @ signs
+        np.testing.assert_allclose(hop, abs(interleaved[p].T @ interleaved[p + 2]), atol=1e-12)
 
 
 def test_a_vector_of_zeros_adds_nothing():

@@ -13,8 +13,7 @@ from qdsl.lib import (
     select,
     walk,
 )
-from qdsl.lib.gradients import rotate_by_gradient
-from tests.support.encodings import block, distance, traced
+from tests.support.encodings import block, distance, rotate_by_gradient, traced
 
 H = Hamiltonian.parse("2 X0 Y1 - Z0 + 0.5 X1 - 0.5 Z1 + 3")  # Two bits hold its weights exactly.
 E = encode_paulis(H, bits=2)

@@ -160,6 +160,15 @@ def test_the_first_order_bound_is_reached():
     assert distance(program, expm(-0.01j * h.matrix())) > 0.9 * program.error
 
 
+@pytest.mark.parametrize(("text", "method"), [("0.1 Z0", "trotter"), ("0.1", "qsp")])
+def test_a_long_time_rounds_even_the_angles_of_commuting_terms(text, method):
+    arguments = evolve, Hamiltonian.parse(text), 1e13, qdsl.register(1)
+    # The float 0.1 is 5.55e-18 too large, and its product with the time is rounded to 1e12.
+    assert qdsl.trace(*arguments, error=1e-3, method=method).error == pytest.approx(5.55e-5, 1e-2)
+    with pytest.raises(QdslError, match="below about 6e-05"):
+        qdsl.trace(*arguments, error=1e-9, method=method)
+
+
 def test_commuting_terms_have_no_error():
     program = qdsl.trace(evolve, heisenberg(2), 1e6, qdsl.register(2), error=1e-9)
     assert (program.error, qdsl.count(program).rotations) == (0, 3)
