@@ -51,5 +51,9 @@ def profile(program: ProgramLike, *, by: str | None = None) -> Profile:
 
     `by` is the field to show: "toffoli", "t", "rotations", "measurements", "cnot" or "clifford".
     It defaults to the commonest kind of non-Clifford gate.
+
+    >>> import qdsl
+    >>> profile(qdsl.trace(qdsl.lib.add, qdsl.register(8), qdsl.register(8))).total["toffoli"]
+    7
     """
     return Profile(*compiled(program), by)

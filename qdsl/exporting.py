@@ -51,6 +51,10 @@ def to_qiskit(program: ProgramLike) -> QuantumCircuit:
 
     Operations become gates with definitions. Repeats are unrolled, since much of Qiskit takes no
     loop, unless they are very long.
+
+    >>> import qdsl
+    >>> dict(to_qiskit(qdsl.trace(qdsl.H, qdsl.register(2))).count_ops())
+    {'h': 2}
     """
     found = as_program(program)
     if find_spec("qiskit") is None:

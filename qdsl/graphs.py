@@ -15,6 +15,10 @@ def graph(program: ProgramLike) -> nx.DiGraph[int]:
     Nodes have `name`, `qubits`, `angles` and `placeholder`, which is true of a node that stands
     for gates that are not written yet. Edges have `qubits`, which is empty where a gate only
     reads a measurement.
+
+    >>> import qdsl
+    >>> graph(qdsl.trace(qdsl.lib.qft, qdsl.register(3))).number_of_nodes()
+    7
     """
     return graphs.gate_graph(as_program(program)._main)
 
@@ -25,5 +29,9 @@ def call_graph(program: ProgramLike) -> nx.DiGraph[str]:
     An edge's `calls`, also its `weight`, is for one run of the caller. A node's `calls` is for
     one run of the program. Adjoint and controlled calls count, as do both branches of a `when`.
     A node's `placeholder` says whether it is one.
+
+    >>> import qdsl
+    >>> call_graph(qdsl.trace(qdsl.lib.add_constant, 3, qdsl.register(4))).number_of_nodes()
+    3
     """
     return graphs.call_graph(as_program(program)._main)

@@ -36,6 +36,13 @@ def from_qiskit(circuit: Any) -> Program:
 
     Its qubits are the inputs. It returns its classical registers as `from_qasm` does. It warns
     where a layout or a product formula makes the gates differ from the circuit's operator.
+
+    >>> import qdsl
+    >>> from qiskit import QuantumCircuit
+    >>> circuit = QuantumCircuit(3)
+    >>> _ = circuit.ccx(0, 1, 2)
+    >>> qdsl.count(from_qiskit(circuit)).toffoli
+    1
     """
     # Whoever has a circuit has imported Qiskit, so a wrong argument need not wait for it to load.
     qiskit = sys.modules.get("qiskit.circuit")

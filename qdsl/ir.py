@@ -28,7 +28,13 @@ __all__ = ["Gate", "rewrite", "walk"]
 
 @dataclass(frozen=True)
 class Gate:
-    """A gate, or in `walk` also a placeholder, or a measurement or a reset of one qubit."""
+    """A gate, or in `walk` also a placeholder, or a measurement or a reset of one qubit.
+
+    >>> import qdsl
+    >>> gate = next(walk(qdsl.trace(qdsl.CNOT, qdsl.qubit(), qdsl.qubit())))
+    >>> gate.name, gate.controls, gate.targets
+    ('cx', (0,), (1,))
+    """
 
     name: str  # As in `Counts.gates`: "cp".
     base: str  # Without its controls: "p". Or "placeholder", or "placeholder.adjoint".
@@ -54,6 +60,10 @@ def walk(program: ProgramLike) -> Iterator[Gate]:
     """Each gate of the flattened circuit, in order and lazily.
 
     Qubits are numbered with the inputs first; ancillas follow, and are reused.
+
+    >>> import qdsl
+    >>> [gate.name for gate in walk(qdsl.trace(qdsl.lib.qft, qdsl.register(2)))]
+    ['h', 'cp', 'h', 'swap']
     """
     with building("resolving functors"):
         main = plain(as_program(program)._main)
@@ -93,6 +103,12 @@ def rewrite(program: ProgramLike, rule: Callable[[Gate], Callable[..., Any] | No
     for controls on 1; controls on 0 are flipped around it. The rule sees each gate of the IR once,
     with wires that are local to its operation, however often it runs. It does not see the controls
     or the adjoint of an enclosing block or call, which then apply to the replacement.
+
+    >>> import qdsl
+    >>> program = qdsl.trace(qdsl.Z, qdsl.qubit())
+    >>> twice_s = rewrite(program, lambda gate: qdsl.power(qdsl.S, 2))
+    >>> [gate.name for gate in walk(twice_s)]
+    ['s', 's']
     """
     outside = Frame(None, Session())
 

@@ -39,6 +39,10 @@ class Program:
     """An immutable circuit: a graph of shared operations. `print` shows its IR.
 
     Get one from `trace`, `compile`, `load` or an importer. Two are equal when their IR is.
+
+    >>> import qdsl
+    >>> trace(qdsl.lib.qft, qdsl.register(3))
+    <Program qft: inputs=3 operations=1>
     """
 
     def __init__(self, main: Body | Stage, settings: Settings | None = None) -> None:
@@ -129,6 +133,10 @@ def trace(op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Program:
 
     `qdsl.register(n)` and `qdsl.qubit()` make the program's inputs, which are numbered in the
     order that they appear in the arguments.
+
+    >>> import qdsl
+    >>> trace(qdsl.lib.add, qdsl.register(4), qdsl.register(8)).inputs
+    12
     """
     return Program(trace_main(definition_of(op), args, kwargs)[0])
 
@@ -188,7 +196,13 @@ def compiled(program: ProgramLike) -> tuple[Stage, Settings]:
 
 
 def as_operation(program: ProgramLike) -> Operation[[Qubits], Any]:
-    """A program as an operation on one register, to call, invert or control."""
+    """A program as an operation on one register, to call, invert or control.
+
+    >>> import qdsl
+    >>> fourier = as_operation(trace(qdsl.lib.qft, qdsl.register(3)))
+    >>> qdsl.count(trace(qdsl.adjoint(fourier), qdsl.register(3))).gates
+    {'cp': 3, 'h': 3, 'swap': 1}
+    """
     program = as_program(program)
     main = program._main
 

@@ -11,5 +11,10 @@ def count(program: ProgramLike) -> Counts:
     """The gate counts of a program, which is first compiled with the defaults if it was not.
 
     The time follows the number of distinct operations, not the number of gates.
+
+    >>> import qdsl
+    >>> counts = count(qdsl.trace(qdsl.lib.add, qdsl.register(32), qdsl.register(32)))
+    >>> counts.toffoli, counts.qubits
+    (31, 95)
     """
     return count_stage(*compiled(program))

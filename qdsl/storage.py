@@ -16,21 +16,48 @@ _QASM_START = re.compile(r"\s*(//|/\*|(OPENQASM|include|qreg|creg|qubit|bit|gate
 
 
 def dumps(program: ProgramLike) -> str:
-    """The IR text of a program, which `loads` reads back to an equal one."""
+    """The IR text of a program, which `loads` reads back to an equal one.
+
+    >>> import qdsl
+    >>> print(dumps(qdsl.trace(lambda q: qdsl.H(q), qdsl.qubit())))
+    qdsl 1
+    <BLANKLINE>
+    operation lambda(q) {
+      h q
+    }
+    <BLANKLINE>
+    main lambda
+    <BLANKLINE>
+    """
     found = as_program(program)
     require_saveable(found._main)
     return str(found)
 
 
 def loads(text: str | bytes) -> Program:
-    """The program in some IR text."""
+    """The program in some IR text.
+
+    >>> import qdsl
+    >>> program = qdsl.trace(qdsl.lib.qft, qdsl.register(3))
+    >>> loads(dumps(program)) == program
+    True
+    """
     if not isinstance(text, str | bytes):
         raise FormatError(f"loads needs text, but got {describe(text)}", "for a file, use load")
     return _from_ir_text(decode(text), "<text>")
 
 
 def save(program: ProgramLike, path: str | os.PathLike[str]) -> None:
-    """Write IR text to a `.qdsl` file, in one step."""
+    """Write IR text to a `.qdsl` file, in one step.
+
+    >>> import qdsl
+    >>> import tempfile
+    >>> program = qdsl.trace(qdsl.lib.qft, qdsl.register(3))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(program, f"{folder}/qft.qdsl")
+    ...     load(f"{folder}/qft.qdsl") == program
+    True
+    """
     if _is_qasm(path):
         raise FormatError(
             f"save writes IR text, but {os.fspath(path)} would be read as OpenQASM",
@@ -40,7 +67,16 @@ def save(program: ProgramLike, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Program:
-    """The program in a `.qdsl` or `.qasm` file. OpenQASM is also known by its content."""
+    """The program in a `.qdsl` or `.qasm` file. OpenQASM is also known by its content.
+
+    >>> import qdsl
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "flip.qasm")
+    ...     _ = path.write_text('OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; x q;')
+    ...     qdsl.count(load(path)).gates
+    {'x': 2}
+    """
     is_named_qasm = _is_qasm(path)
     text, source = read_text(path), os.fspath(path)
     if not is_named_qasm and not _QASM_START.match(text):

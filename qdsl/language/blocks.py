@@ -74,6 +74,14 @@ class allocate(_Block, Generic[T]):
 
     Each must be back in |0⟩ at the end, which simulators check. One whose last use is an
     unconditional `measure` is reset for you. The IR names them after the variable, or `name`.
+
+    >>> import qdsl
+    >>> def coin():
+    ...     with allocate() as q:
+    ...         qdsl.X(q)
+    ...         return qdsl.measure(q)
+    >>> qdsl.run(coin).mode
+    1
     """
 
     @overload
@@ -108,7 +116,15 @@ class allocate(_Block, Generic[T]):
 
 
 class control(_Block):
-    """`with control(qubits)`: the block acts only where they are all 1, or hold `value`."""
+    """`with control(qubits)`: the block acts only where they are all 1, or hold `value`.
+
+    >>> import qdsl
+    >>> def flip_on_two(r):
+    ...     with control(r[:2], 2):
+    ...         qdsl.X(r[2])
+    >>> qdsl.truth_table(qdsl.trace(flip_on_two, qdsl.register(3)), [(0b010,), (0b011,)])
+    [(6,), (3,)]
+    """
 
     __slots__ = ("_controls",)
 
@@ -198,6 +214,14 @@ class within(_Block):
 
     Controls reach only the block. `op` and its adjoint still run while they are off, so `op` must
     be valid on that state.
+
+    >>> import qdsl
+    >>> def zz(a, b):
+    ...     with within(qdsl.CNOT, a, b):
+    ...         qdsl.Rz(0.1, b)
+    >>> qubits = qdsl.qubit(), qdsl.qubit(), qdsl.qubit()
+    >>> qdsl.count(qdsl.trace(qdsl.controlled(zz), *qubits)).gates
+    {'cx': 2, 'crz': 1}
     """
 
     def __init__(self, op: Callable[..., Any], /, *args: Any, **kwargs: Any) -> None:
@@ -253,7 +277,16 @@ class _ScopedBlock(_Block):
 
 
 class repeat(_ScopedBlock):
-    """`with repeat(k)`: the block k times. It is traced once and never unrolled."""
+    """`with repeat(k)`: the block k times. It is traced once and never unrolled.
+
+    >>> import qdsl
+    >>> def steps(q):
+    ...     with repeat(10**12):
+    ...         qdsl.H(q)
+    ...         qdsl.T(q)
+    >>> qdsl.count(qdsl.trace(steps, qdsl.qubit())).t
+    1000000000000
+    """
 
     def __init__(self, times: int) -> None:
         super().__init__()
@@ -269,7 +302,17 @@ class repeat(_ScopedBlock):
 
 
 class when(_ScopedBlock):
-    """`with when(value)`: the block runs only if the value is not zero at run time."""
+    """`with when(value)`: the block runs only if the value is not zero at run time.
+
+    >>> import qdsl
+    >>> def copy(a, b):
+    ...     qdsl.X(a)
+    ...     with when(qdsl.measure(a)):
+    ...         qdsl.X(b)
+    ...     return qdsl.measure(b)
+    >>> qdsl.run(qdsl.trace(copy, qdsl.qubit(), qdsl.qubit())).mode
+    1
+    """
 
     def __init__(self, condition: Operand) -> None:
         super().__init__()
@@ -287,7 +330,18 @@ class when(_ScopedBlock):
 
 
 class otherwise(_ScopedBlock):
-    """`with otherwise()`, directly after a `when`: the block runs only if that one does not."""
+    """`with otherwise()`, directly after a `when`: the block runs only if that one does not.
+
+    >>> import qdsl
+    >>> def choose(r):
+    ...     with when(qdsl.measure(r[0])):
+    ...         qdsl.X(r[1])
+    ...     with otherwise():
+    ...         qdsl.X(r[2])
+    ...     return qdsl.measure(r)
+    >>> qdsl.run(qdsl.trace(choose, qdsl.register(3))).mode
+    4
+    """
 
     def __enter__(self) -> None:
         frame = self._frame

@@ -71,18 +71,33 @@ class _Power(Derived[P, None]):
 
 @explained
 def adjoint(op: Callable[P, T]) -> Operation[P, T]:
-    """The inverse of `op`, global phase included."""
+    """The inverse of `op`, global phase included.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace(adjoint(qdsl.T), qdsl.qubit())).gates
+    {'tdg': 1}
+    """
     return _Adjoint(checked(op, "adjoint"))
 
 
 @explained
 def controlled(op: Callable[P, T]) -> Operation[Concatenate[Qubits, P], T]:
-    """`controlled(op)(controls, *args)`, where `controls` is a qubit or any number of them."""
+    """`controlled(op)(controls, *args)`, where `controls` is a qubit or any number of them.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace(controlled(qdsl.X), qdsl.register(5), qdsl.qubit())).toffoli
+    4
+    """
     return _Controlled(checked(op, "controlled"))
 
 
 @explained
 def power(op: Callable[P, Any], k: int) -> Operation[P, None]:
-    """`op` k times, as a repeat. A negative k repeats the adjoint."""
+    """`op` k times, as a repeat. A negative k repeats the adjoint.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace(power(qdsl.T, 6), qdsl.qubit())).gates
+    {'sdg': 1}
+    """
     op, times = checked(op, "power"), whole_number(k, "a power")
     return _Power(op if times >= 0 else adjoint(op), abs(times))

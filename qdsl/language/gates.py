@@ -39,9 +39,14 @@ def _fixed(kind: GateKind, doc: str) -> Operation[[Qubits], None]:
             wires = each(frame.distinct(qubits, gate.__name__))
             frame.nodes += [Gate(kind, (wire,), (), (), site) for wire in wires]
 
-    named: Operation[[Qubits], None] = _named(
-        gate, kind.name.upper(), f"{doc}, on each qubit given."
-    )
+    name = kind.name.upper()
+    doc = f"""{doc}, on each qubit given.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace({name}, qdsl.register(3))).gates
+    {{'{kind.name}': 3}}
+    """
+    named: Operation[[Qubits], None] = _named(gate, name, doc)
     return named
 
 
@@ -56,6 +61,12 @@ def _rotation(kind: GateKind, name: str, doc: str) -> Operation[[Operand, Qubit]
         frame.newest = made = Gate(kind, targets, (), angles, here())
         frame.nodes.append(made)
 
+    doc = f"""{doc} The angle is in radians, a multiple of `PI`, or a Value.
+
+    >>> import qdsl
+    >>> [qdsl.count(qdsl.trace({name}, angle, qdsl.qubit())).t for angle in (PI / 4, 0.1)]
+    [1, 0]
+    """
     named: Operation[[Operand, Qubit], None] = _named(gate, name, doc)
     return named
 
@@ -99,13 +110,23 @@ R1 = _rotation(gates.P, "R1", "diag(1, e^{i·angle}).")
 
 @built_in
 def U(theta: Operand, phi: Operand, lam: Operand, qubit: Qubit) -> None:
-    """Rz(φ)·Ry(θ)·Rz(λ) times e^{i(φ+λ)/2}, which is Qiskit's U."""
+    """Rz(φ)·Ry(θ)·Rz(λ) times e^{i(φ+λ)/2}, which is Qiskit's U.
+
+    >>> import qdsl
+    >>> qdsl.equivalent(qdsl.trace(U, PI / 2, 0, PI, qdsl.qubit()), qdsl.trace(H, qdsl.qubit()))
+    True
+    """
     record_gate("U", gates.U, (qubit,), tuple(map(gate_angle, (theta, phi, lam))))
 
 
 @built_in
 def CNOT(control: Qubit, target: Qubit) -> None:
-    """X on `target` where `control` is 1."""
+    """X on `target` where `control` is 1.
+
+    >>> import qdsl
+    >>> qdsl.truth_table(qdsl.trace(CNOT, *qdsl.register(2)), [(0, 1), (1, 1)])
+    [(0, 1), (1, 0)]
+    """
     frame = active.get() or current()
     controls = (type(control) is Qubit and frame.known.get(control)) or frame.targets(control)
     targets = (type(target) is Qubit and frame.known.get(target)) or frame.targets(target)
@@ -116,31 +137,60 @@ def CNOT(control: Qubit, target: Qubit) -> None:
 
 @built_in
 def CZ(control: Qubit, target: Qubit) -> None:
-    """−1 where both qubits are 1."""
+    """−1 where both qubits are 1.
+
+    >>> import qdsl
+    >>> qdsl.matrix(qdsl.trace(CZ, *qdsl.register(2))).diagonal().real
+    array([ 1.,  1.,  1., -1.])
+    """
     record_gate("CZ", gates.Z, (control, target))
 
 
 @built_in
 def CCNOT(a: Qubit, b: Qubit, target: Qubit) -> None:
-    """The Toffoli gate: X on `target` where `a` and `b` are 1."""
+    """The Toffoli gate: X on `target` where `a` and `b` are 1.
+
+    >>> import qdsl
+    >>> qdsl.truth_table(qdsl.trace(CCNOT, *qdsl.register(3)), [(1, 0, 0), (1, 1, 0)])
+    [(1, 0, 0), (1, 1, 1)]
+    """
     record_gate("CCNOT", gates.X, (a, b, target))
 
 
 @built_in
 def AND(a: Qubit, b: Qubit, clean: Qubit) -> None:
-    """A Toffoli onto a qubit in |0⟩. Its adjoint needs `clean` = a·b, and is a measurement."""
+    """A Toffoli onto a qubit in |0⟩. Its adjoint needs `clean` = a·b, and is a measurement.
+
+    >>> import qdsl
+    >>> def phase_on_both(a, b):
+    ...     with qdsl.allocate() as both, qdsl.within(AND, a, b, both):
+    ...         S(both)
+    >>> counts = qdsl.count(qdsl.trace(phase_on_both, qdsl.qubit(), qdsl.qubit()))
+    >>> counts.toffoli, counts.measurements
+    (1, 1)
+    """
     record_gate("AND", gates.AND, (a, b, clean))
 
 
 @built_in
 def SWAP(a: Qubit, b: Qubit) -> None:
-    """Exchange two qubits."""
+    """Exchange two qubits.
+
+    >>> import qdsl
+    >>> qdsl.truth_table(qdsl.trace(SWAP, *qdsl.register(2)), [(1, 0)])
+    [(0, 1)]
+    """
     record_gate("SWAP", gates.SWAP, (a, b))
 
 
 @built_in
 def GlobalPhase(angle: Operand) -> None:
-    """e^{i·angle}, which becomes a phase gate under control."""
+    """e^{i·angle}, which becomes a phase gate under control.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace(qdsl.controlled(GlobalPhase), qdsl.qubit(), PI / 4)).gates
+    {'p': 1}
+    """
     record_gate("GlobalPhase", gates.GPHASE, (), (gate_angle(angle),))
 
 
@@ -178,13 +228,23 @@ def _checked(angle: Any) -> Any:
 
 @built_in
 def R(pauli: str, angle: Operand, qubit: Qubit) -> None:
-    """exp(−i·angle·P/2). With "I" it is a global phase."""
+    """exp(−i·angle·P/2). With "I" it is a global phase.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace(R, "Y", 0.1, qdsl.qubit())).gates
+    {'ry': 1}
+    """
     _rotate("R", pauli, angle, qubit)
 
 
 @built_in
 def Exp(paulis: Iterable[str], angle: Operand, qubits: Qubits) -> None:
-    """exp(+i·angle·P), with no half. `"XZ"` puts X on the first qubit."""
+    """exp(+i·angle·P), with no half. `"XZ"` puts X on the first qubit.
+
+    >>> import qdsl
+    >>> qdsl.count(qdsl.trace(Exp, "XIZ", 0.1, qdsl.register(3))).gates
+    {'rxz': 1}
+    """
     _rotate("Exp", paulis, _checked(angle) * -2, qubits)
 
 
@@ -200,13 +260,24 @@ def _dyadic(k: int | Value, n: int) -> Any:
 
 @built_in
 def RFrac(pauli: str, k: int | Value, n: int, qubit: Qubit) -> None:
-    """exp(+iπk·P/2ⁿ)."""
+    """exp(+iπk·P/2ⁿ).
+
+    >>> import qdsl
+    >>> q = qdsl.qubit()
+    >>> qdsl.equivalent(qdsl.trace(RFrac, "Z", 1, 3, q), qdsl.trace(Rz, -PI / 4, q))
+    True
+    """
     _rotate("RFrac", pauli, -_dyadic(k, whole_number(n, "the exponent n") - 1), qubit)
 
 
 @built_in
 def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
-    """diag(1, e^{iπk/2ⁿ})."""
+    """diag(1, e^{iπk/2ⁿ}).
+
+    >>> import qdsl
+    >>> qdsl.equivalent(qdsl.trace(R1Frac, 1, 2, qdsl.qubit()), qdsl.trace(T, qdsl.qubit()))
+    True
+    """
     if type(k) is int and type(n) is int and n >= 0:
         # Whole turns would only lengthen the IR.
         angle: GateAngle = Angle(k % (2 << n) if k.bit_length() > n + 1 else k, 1 << n)
@@ -220,7 +291,16 @@ def R1Frac(k: int | Value, n: int, qubit: Qubit) -> None:
 
 @built_in
 def barrier(qubits: Qubits) -> None:
-    """Costs nothing. No pass moves a gate across it."""
+    """Costs nothing. No pass moves a gate across it.
+
+    >>> import qdsl
+    >>> def kept_apart(q):
+    ...     H(q)
+    ...     barrier(q)
+    ...     H(q)
+    >>> qdsl.count(qdsl.trace(kept_apart, qdsl.qubit())).gates
+    {'h': 2}
+    """
     frame = current()
     if wires := frame.distinct(qubits, "barrier"):
         frame.nodes.append(Barrier(wires, here()))
@@ -228,7 +308,12 @@ def barrier(qubits: Qubits) -> None:
 
 @built_in
 def xor_constant(k: int | Value, register: Qubits) -> None:
-    """X on each qubit where k has a 1. Of a Value, only the bits that fit are used."""
+    """X on each qubit where k has a 1. Of a Value, only the bits that fit are used.
+
+    >>> import qdsl
+    >>> qdsl.truth_table(qdsl.trace(xor_constant, 0b0110, qdsl.register(4)), [(0b0011,)])
+    [(5,)]
+    """
     register = as_register(register)
     if isinstance(k, Value):
         _xor_value(k, register)

@@ -24,7 +24,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Operation(Generic[P, R]):
-    """A gate, a function decorated with `@operation`, or a functor applied to one."""
+    """A gate, a function decorated with `@operation`, or a functor applied to one.
+
+    >>> import qdsl
+    >>> quarter_turn = qdsl.Rz.partial(qdsl.PI / 2)
+    >>> isinstance(quarter_turn, Operation)
+    True
+    """
 
     __name__: str
 
@@ -179,6 +185,14 @@ def operation(function: Any = None, /, *, cache: bool = True) -> Any:
 
     It is traced once for each distinct set of register widths and Python arguments, counting the
     closure cells and globals that it reads. With `cache=False` it is traced at every call.
+
+    >>> import qdsl
+    >>> @operation
+    ... def bell(a, b):
+    ...     qdsl.H(a)
+    ...     qdsl.CNOT(a, b)
+    >>> qdsl.count(qdsl.trace(bell, qdsl.qubit(), qdsl.qubit())).gates
+    {'cx': 1, 'h': 1}
     """
     if function is None:
         return lambda function: Decorated(checked(function, "@operation"), cache)

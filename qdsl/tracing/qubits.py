@@ -64,7 +64,12 @@ class Owner:
 
 @final
 class Qubit:
-    """One qubit. Get one from `allocate`, from a register or as a parameter."""
+    """One qubit. Get one from `allocate`, from a register or as a parameter.
+
+    >>> r = register(3, "r")
+    >>> isinstance(r[0], Qubit), r[2] + r[0]
+    (True, Register(r[2], r[0]))
+    """
 
     __slots__ = ("_owner", "_targets")
 
@@ -285,11 +290,21 @@ def checked_width(width: object) -> int:
 
 
 def register(width: int, name: str = "input") -> Register:
-    """Input qubits to pass to `trace`. In the program they take their parameter's name."""
+    """Input qubits to pass to `trace`. In the program they take their parameter's name.
+
+    >>> import qdsl
+    >>> qdsl.trace(qdsl.H, register(5)).inputs
+    5
+    """
     owner = Owner(None, Declaration(identifier(name), range(checked_width(width))))
     return view([(owner, owner.wires)])
 
 
 def qubit(name: str = "input") -> Qubit:
-    """One input qubit to pass to `trace`."""
+    """One input qubit to pass to `trace`.
+
+    >>> import qdsl
+    >>> qdsl.trace(qdsl.CNOT, qubit(), qubit()).inputs
+    2
+    """
     return Owner(None, Declaration(identifier(name), range(1), True)).qubit(0)

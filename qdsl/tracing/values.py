@@ -39,6 +39,13 @@ class Value:
 
     An operation is traced once for all the Values that it may be given. Operators mean what they
     do in Python, except that `~` on a bit or a comparison is logical not.
+
+    >>> import qdsl
+    >>> def doubled(r):
+    ...     qdsl.xor_constant(Value(5), r)
+    ...     return 2 * qdsl.measure(r) + 1
+    >>> qdsl.run(qdsl.trace(doubled, qdsl.register(3))).mode
+    11
     """
 
     __slots__ = ("_deferred", "_expr", "_is_bit", "_scope")
@@ -234,7 +241,12 @@ def _derive(op: str, *operands: object) -> Value:
 
 
 def where(condition: Operand, a: Operand, b: Operand) -> Value:
-    """`a` if `condition` is not zero at run time, and otherwise `b`."""
+    """`a` if `condition` is not zero at run time, and otherwise `b`.
+
+    >>> import qdsl
+    >>> qdsl.run(qdsl.trace(lambda q: where(qdsl.measure(q), 10, 20), qdsl.qubit())).mode
+    20
+    """
     return _derive("where", condition, a, b)
 
 
@@ -243,6 +255,13 @@ def defer(function: Callable[..., Any], *values: Operand) -> Value:
 
     It runs only if it is returned. It cannot steer gates, and a program that holds one cannot
     be saved.
+
+    >>> import qdsl
+    >>> def in_binary(r):
+    ...     qdsl.X(r[2])
+    ...     return defer(bin, qdsl.measure(r))
+    >>> qdsl.run(qdsl.trace(in_binary, qdsl.register(3))).mode
+    '0b100'
     """
     if not callable(function):
         raise TraceError(

@@ -33,6 +33,11 @@ class Estimate:
 
     `logical_qubits` includes those for routing, and `logical_depth` is in logical cycles.
     `counts` holds the logical counts that it was made from.
+
+    >>> import qdsl
+    >>> found = qdsl.estimate(qdsl.Counts(qubits=100, t=10**6))
+    >>> isinstance(found, Estimate), found.code_distance
+    (True, 21)
     """
 
     logical_qubits: int

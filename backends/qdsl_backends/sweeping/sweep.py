@@ -29,6 +29,11 @@ class Sweep:
     """Counts at each combination of some parameters, which print as a table. `sweep` makes one.
 
     Each of `rows` is a pair: the point, which is a dict of the parameters, and its `Counts`.
+
+    >>> import qdsl
+    >>> found = qdsl.sweep(lambda n: qdsl.trace(qdsl.lib.increment, qdsl.register(n)), n=[4, 8])
+    >>> [(point["n"], counts.toffoli) for point, counts in found.rows]
+    [(4, 2), (8, 6)]
     """
 
     rows: list[Row]

@@ -49,6 +49,13 @@ class QdslError(Exception):
 
     It prints as the cause at the user's line, then any earlier lines that led to it, then the
     remedy. With no `site`, that line is `caller`, the one that called into qdsl.
+
+    >>> import qdsl
+    >>> try:
+    ...     qdsl.register(-1)
+    ... except QdslError as error:
+    ...     print(error.cause, error.remedy, sep="; ")
+    a register cannot have -1 qubits; give a width of 0 or more
     """
 
     def __init__(

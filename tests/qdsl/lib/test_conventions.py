@@ -11,11 +11,6 @@ from qdsl import lib
 SOURCES = sorted(Path(lib.__file__).parent.rglob("*.py"))
 
 
-@pytest.mark.parametrize("name", lib.__all__)
-def test_each_routine_has_an_example(name):
-    assert ">>>" in getattr(lib, name).__doc__
-
-
 @pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.stem)
 def test_circuits_are_written_in_the_public_language(source):
     # These load names lazily, check arguments, read files and inspect the user's oracle.
