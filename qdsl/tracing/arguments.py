@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import chain
 from typing import Any, NamedTuple
@@ -58,17 +58,23 @@ class Parameters:
         bound.apply_defaults()
         return bound.args, bound.kwargs
 
-    def pair(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[tuple[Parameter, Any]]:
-        """Each normalised argument, after its parameter. One annotated `Register` is made one."""
-        pairs = list(zip(self._positional, args))  # noqa: B905 (a keyword doubles its cost)
-        if len(args) > len(pairs) or kwargs:
-            extra = enumerate(args[len(pairs) :])
-            pairs += [(Parameter(f"{self._rest}{i}"), arg) for i, arg in extra]
-            pairs += [(self._named.get(name, Parameter(name)), v) for name, v in kwargs.items()]
-        for index, (parameter, arg) in enumerate(pairs if self._takes_registers else ()):
-            if parameter.is_register and type(arg) is not Register and arg is not None:
-                pairs[index] = parameter, _as_register(arg, parameter.name)
-        return pairs
+    def match(
+        self, args: tuple[Any, ...], kwargs: dict[str, Any]
+    ) -> tuple[Sequence[Parameter], Sequence[Any]]:
+        """Normalised arguments after their parameters. One annotated `Register` is made one."""
+        parameters = self._positional
+        if kwargs or len(args) > len(parameters):
+            extra = [Parameter(f"{self._rest}{i}") for i in range(len(args) - len(parameters))]
+            named = [self._named.get(name, Parameter(name)) for name in kwargs]
+            parameters, args = [*parameters, *extra, *named], (*args, *kwargs.values())
+        if not self._takes_registers:
+            return parameters, args
+        return parameters, [
+            _as_register(arg, name)
+            if is_wide and type(arg) is not Register and arg is not None
+            else arg
+            for (name, is_wide), arg in zip(parameters, args, strict=True)
+        ]
 
 
 def is_register(annotation: object) -> bool:
@@ -131,10 +137,12 @@ def _parts(item: Any) -> dict[Any, object]:
     return {}
 
 
-def summary(pairs: list[tuple[Parameter, Any]]) -> str:
+def summary(parameters: Sequence[Parameter], arguments: Sequence[Any]) -> str:
     """The short classical arguments, to tell the bodies of one operation apart."""
     shown = []
-    for parameter, argument in pairs:
+    for parameter, argument in zip(parameters, arguments, strict=True):
+        if type(argument) is Register or type(argument) is Qubit:
+            continue
         if isinstance(argument, float):
             shown.append(f"{parameter.name}={argument:.6g}")
         elif type(argument) is int and argument.bit_length() > 64:

@@ -15,9 +15,9 @@ from qdsl.tracing.frames import Frame
 from qdsl.tracing.qubits import Qubit, Register, as_register, origins
 from qdsl.tracing.source_lines import definition_site
 from qdsl.tracing.values import Value, expression, innermost
-from qdsl_compiler.ir.wires import join, repeated
+from qdsl_compiler.ir.wires import Wires, join, repeated
 from qdsl_compiler.support.arguments import signature
-from qdsl_compiler.support.errors import TraceError
+from qdsl_compiler.support.errors import Site, TraceError
 
 _NO_CONTENTS = Contents()
 
@@ -37,6 +37,10 @@ class Definition:
     def parameters(self) -> Parameters:
         return Parameters(self.function)
 
+    @cached_property
+    def site(self) -> Site | None:
+        return definition_site(self.function)
+
     def define(self, form: str, function: Callable[..., object]) -> None:
         setattr(self, form, function)
         self.forms = tuple(sorted({*self.forms, form}))
@@ -54,15 +58,15 @@ class Invocation:
             args, self.kwargs = definition.parameters.normalise(args, kwargs)
         except TypeError as error:
             raise _mismatch(definition, error, is_main=caller.parent is None) from None
-        self.pairs = definition.parameters.pair(args, self.kwargs)
+        self.parameters, self.arguments = definition.parameters.match(args, self.kwargs)
         self.contents = _NO_CONTENTS
         self._binding: Binding | None = None
         # Each has its name, and its position among the arguments unless it is in a container.
         self.qubits: list[tuple[str, Qubit | Register, int | None]] = []
         self.values: list[tuple[str, Value, int | None]] = []
         self.shape: list[object] = []  # The arguments, with a width or a flag for a parameter.
-        for position, ((name, _), argument) in enumerate(self.pairs):
-            kind = type(argument)
+        for position, argument in enumerate(self.arguments):
+            kind, name = type(argument), self.parameters[position].name
             if kind is Register or kind is Qubit:
                 self.qubits.append((name, argument, position))
                 argument = b"\0register %d" % argument._length if kind is Register else b"\0qubit"
@@ -100,6 +104,9 @@ class Invocation:
                 runs.append(range(wire, wire + 1))
             elif type(item) is Register:
                 runs += self.caller.runs(item)
+        if len(runs) == 1 and runs[0].step == 1:
+            self.wires: Wires = (runs[0],)
+            return None
         self.wires = join(runs)
         return repeated(self.wires) if len(self.wires) > 1 else None
 

@@ -127,7 +127,10 @@ class Register(Sequence[Qubit]):
 
     def _fill(self, runs: Runs) -> None:
         self._runs = runs
-        self._starts = starts = [0, *accumulate(map(len, map(_WIRES, runs)))]
+        if len(runs) == 1:
+            self._starts = starts = [0, len(runs[0][1])]
+        else:
+            self._starts = starts = [0, *accumulate(map(len, map(_WIRES, runs)))]
         self._length = starts[-1]
         self._indexed: dict[int, Qubit] = {}
 
@@ -135,6 +138,8 @@ class Register(Sequence[Qubit]):
         return self._length
 
     def __iter__(self) -> Iterator[Qubit]:
+        if len(self._runs) == 1:
+            return Owner.qubits(*self._runs[0])
         return chain.from_iterable(starmap(Owner.qubits, self._runs))
 
     @overload

@@ -34,7 +34,7 @@ _FEW_QUBITS = 64
 def trace_call(call: Invocation, forms: tuple[str, ...]) -> Traced:
     """The callee, with those of the named custom forms that it may have."""
     definition, custom = call.definition, call.caller.session.forms
-    arguments = [argument for _, argument in call.pairs]
+    arguments = list(call.arguments)
     main = _Recording(call, definition.function)
     if not forms:
         main.run(arguments)
@@ -62,7 +62,7 @@ class _Recording:
 
     def __init__(self, call: Invocation, function: Callable[..., object], form: str = "") -> None:
         self.call, self.function, self.form = call, function, form
-        self.site = definition_site(function)
+        self.site = definition_site(function) if form else call.definition.site
         self.frame = frame = Frame(call.caller, call.caller.session, self.site, call.binding)
         if frame.depth > MAX_CALL_DEPTH:
             raise LimitError(
@@ -166,7 +166,7 @@ class _Recording:
             adjoint=forms.get("adjoint"),
             controlled=forms.get("controlled"),
             error=as_distance(frame.error) if frame.error else 0.0,
-            detail=summary(self.call.pairs),
+            detail=summary(self.call.parameters, self.call.arguments),
             site=self.site,
         )
         return frame.session.bodies.intern(body)

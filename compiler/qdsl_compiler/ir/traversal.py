@@ -86,15 +86,19 @@ def with_nodes(body: Body, nodes: Iterable[Node]) -> Body:
 
 
 def unchanged_or(old: Nodes, new: Iterable[Node]) -> Nodes:
+    if new is old:
+        return old
     new = tuple(new)
-    return old if new is old or (len(old) == len(new) and all(map(is_, old, new))) else new
+    return old if len(old) == len(new) and all(map(is_, old, new)) else new
 
 
 def map_parts(node: N, transform: Callable[[Nodes], Iterable[Node]]) -> N:
     """Apply `transform` to each sequence directly inside `node`."""
-    old = [part.nodes for part in node.parts]
-    new = [*map(unchanged_or, old, map(transform, old))]
-    return node if all(map(is_, old, new)) else cast(N, node.with_parts(new))
+    parts, has_changed = [], False
+    for part in node.parts:
+        parts.append(new := unchanged_or(part.nodes, transform(part.nodes)))
+        has_changed |= new is not part.nodes
+    return cast(N, node.with_parts(parts)) if has_changed else node
 
 
 def map_structure(nodes: Nodes, transform: Callable[[Node], Node]) -> list[Node]:
