@@ -78,9 +78,9 @@ def test_a_large_order():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((math.nan, 7, 15), "phase cannot be nan"),
-        (("0.25", 7, 15), "phase cannot be '0.25'"),
-        ((Value(0.25), 7, 15), "phase cannot be Value"),
+        ((math.nan, 7, 15), "phase must be a finite real number, not nan"),
+        (("0.25", 7, 15), "phase must be a finite real number, not '0.25'"),
+        ((Value(0.25), 7, 15), "phase must be a finite real number, not Value"),
         ((0.25, 5, 15), "shares a factor"),
         ((7, 15, 0.25), "the modulus cannot be 0.25"),
     ],

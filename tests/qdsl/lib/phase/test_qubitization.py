@@ -81,9 +81,9 @@ def test_an_encoding_that_is_not_its_own_inverse():
 
 
 def test_a_molecule_with_a_gradient():
-    # One orbital after the other: the pair of electrons in the first has the energy 2h + ζ.
+    # The pair of electrons in the first orbital has the energy 2h + ζ.
     e = encode_thc(np.diag([-2.0, 0.25]), np.eye(2), np.diag([1.0, 0.5]), 2, 3)
-    energies, chances = distribution(e, lambda r: X(r[::2]), 0.3)
+    energies, chances = distribution(e, lambda r: X(r[:2]), 0.3)
     assert math.sqrt(chances @ (energies + 3) ** 2) <= 0.3 + e.error < 0.5
 
 
@@ -94,6 +94,18 @@ def test_each_step_costs_two_more_toffolis_than_the_walk(precision):
     step = qdsl.count(traced(walk.partial(e), e))
     whole = qdsl.count(qdsl.trace(estimate_ground_energy, e, X, precision))
     assert 0 < whole.toffoli - steps * (step.toffoli + 2) < 300
+
+
+def test_a_select_is_read_again_for_each_estimate():
+    gates = [qdsl.Z]
+    e = BlockEncoding(lambda index: None, lambda index, r: gates[0](r[0]), 0, 1, one_norm=1)
+
+    def main():
+        estimate_ground_energy(e, X, 0.1)
+        gates[0] = qdsl.Y
+        estimate_ground_energy(e, X, 0.1)
+
+    assert qdsl.count(qdsl.trace(main)).gates["y"] == math.ceil(math.pi / 0.2)
 
 
 def test_the_gradient_is_prepared_once():
