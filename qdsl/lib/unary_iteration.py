@@ -4,7 +4,7 @@ A fork splits the items by the index's top bit. A new qubit holds enable·top fo
 enable·¬top for the lower. A CNOT from `enable` turns one into the other, so one AND serves both.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
@@ -37,7 +37,7 @@ def iterate(
     if all(map(is_zero, items)):
         return
     if in_range:
-        index = index[: (len(items) - 1).bit_length()]
+        index = index[: index_width(len(items))]
     kinds = set(map(type, items))
     if apply is xor_constant and kinds == {int} and isinstance(target, Register):
         iterate_gates(_constants, items, enable, index, target, rising, in_range)
@@ -90,7 +90,7 @@ def _fork(
 
 
 def iterate_gates(
-    leaves: Leaves[Item],
+    gates_under: Leaves[Item],
     items: Sequence[Item],
     enable: Qubit,
     index: Register,
@@ -107,7 +107,7 @@ def iterate_gates(
 
     def visit(items: Sequence[Item], depth: int, bits: int) -> None:
         if in_range:
-            bits = min(bits, (len(items) - 1).bit_length())
+            bits = min(bits, index_width(len(items)))
         if not any(items):
             return
         if not bits:
@@ -122,10 +122,10 @@ def iterate_gates(
         gates.append(after)
 
     gates: list[Snippet] = []
-    height = min(len(index), (len(items) - 1).bit_length()) if in_range else len(index)
+    height = min(len(index), index_width(len(items))) if in_range else len(index)
     with allocate(height if any(items) else 0) as branch:
         enables = [enable, *branch]
-        leaf_at = cache(lambda depth: leaves(enables[depth], target))
+        leaf_at = cache(lambda depth: gates_under(enables[depth], target))
         visit(items, 0, height)
         place(gates)
 
@@ -134,8 +134,8 @@ def _constants(enable: Qubit, target: Register) -> Callable[[Any], Snippet]:
     flip = cache(lambda bit: snippet(CNOT, enable, target[bit]))
 
     @cache
-    def flips(place: int, byte: int) -> Snippet:
-        return sum([flip(8 * place + bit) for bit in range(8) if byte >> bit & 1], ())
+    def flips(start: int, byte: int) -> Snippet:
+        return sum([flip(8 * start + bit) for bit in range(8) if byte >> bit & 1], ())
 
     size = (len(target) + 7) // 8
     return lambda k: tuple(chain.from_iterable(map(flips, range(size), k.to_bytes(size, "little"))))
@@ -164,6 +164,35 @@ def iterate_numbers(
         iterate_numbers(apply, first, branch, rest, target)
         CNOT(enable, branch)
         adjoint(AND)(enable, top, branch)
+
+
+def leaves(count: int, enable: Qubit, index: Register) -> Iterator[Qubit]:
+    """For each j < count in turn, a qubit that holds enable·[index = j], at count − 1 ANDs in all.
+
+    It suits circuits that also act between the leaves. An index past the end passes for another.
+    """
+    if count == 1:
+        yield enable
+    else:
+        for part, branch in halves(count, enable, index):
+            yield from leaves(part, branch, index)
+
+
+def halves(count: int, enable: Qubit, index: Register) -> Iterator[tuple[int, Qubit]]:
+    """Split the values by their top bit: how many each side has, and a qubit that enables it."""
+    level = index_width(count) - 1
+    with allocate() as branch:
+        fork = _Fork.of(enable, index[level], branch, rising=True, has_upper=True)
+        place([fork.before])
+        yield 2**level, branch
+        place([fork.between])
+        yield count - 2**level, branch
+        place([fork.after])
+
+
+def index_width(count: int) -> int:
+    """The qubits that tell `count` values apart."""
+    return max(count - 1, 0).bit_length()
 
 
 def forks(items: Sequence[object], index_bits: int) -> int:

@@ -26,7 +26,6 @@ from qdsl.lib.arguments import shown, whole
 from qdsl.lib.arithmetic.bitwise import exchange
 from qdsl.lib.arithmetic.qrom import (
     Table,
-    index_bits,
     measure_x,
     one_hot,
     side_by_side,
@@ -34,7 +33,7 @@ from qdsl.lib.arithmetic.qrom import (
     write_cost,
     write_entry,
 )
-from qdsl.lib.unary_iteration import forks, is_zero
+from qdsl.lib.unary_iteration import forks, index_width, is_zero
 
 
 @operation
@@ -113,7 +112,7 @@ def choose_blocks(
     blocks: object, table: Table, address_bits: int, width: int, *, controlled: bool = False
 ) -> int:
     """The number of slots for a user's `blocks`. More than the table can fill are not used."""
-    most = 1 << index_bits(table) if width else 1
+    most = 1 << index_width(len(table)) if width else 1
     if not (isinstance(blocks, str) and blocks == "auto"):
         count = whole(blocks)
         if count is None or count < 1 or count.bit_count() != 1:
@@ -141,7 +140,7 @@ def _cost(table: Table, blocks: int, address_bits: int, width: int) -> int:
 
 def _square_row(table: Table) -> int:
     """The length of row that splits the bits of an address evenly."""
-    return 1 << index_bits(table) // 2
+    return 1 << index_width(len(table)) // 2
 
 
 def _rows(table: Table, count: int, width: int) -> Table:

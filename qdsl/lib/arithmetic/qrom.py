@@ -25,7 +25,7 @@ from qdsl import (
     when,
     within,
 )
-from qdsl.lib.unary_iteration import forks, is_zero, iterate
+from qdsl.lib.unary_iteration import forks, index_width, is_zero, iterate
 
 Table: TypeAlias = Sequence[int | Value]
 # Applies an entry to a target. Applying two must be the same as applying their exclusive or.
@@ -88,7 +88,7 @@ def undo_signs(outcome: Value, table: Table, address: Register) -> None:
 
     The low half of the address becomes one-hot, and the high half looks up a row of signs.
     """
-    low = index_bits(table) // 2
+    low = index_width(len(table)) // 2
     rows = [_signs(outcome, table[i : i + 2**low]) for i in range(0, len(table), 2**low)]
     with allocate(2**low) as hot, within(one_hot, address[:low], hot):
         write_entry(flip_signs, rows, address[low:], hot)
@@ -115,10 +115,6 @@ def side_by_side(table: Table, count: int, width: int) -> Table:
     """The table in rows of `count` entries, with each row as one number."""
     rows = (enumerate(table[i : i + count]) for i in range(0, len(table), count))
     return [sum(entry << j * width for j, entry in row if not is_zero(entry)) for row in rows]
-
-
-def index_bits(table: Table) -> int:
-    return max(len(table) - 1, 0).bit_length()
 
 
 @operation

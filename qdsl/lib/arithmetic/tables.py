@@ -8,8 +8,8 @@ from qdsl import QdslError, Register, Value, allocate, control, operation, withi
 from qdsl.lib.arguments import integer_or_value, require_width, shown
 from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.qroam import choose_blocks, load_blocks
-from qdsl.lib.arithmetic.qrom import Table, index_bits, measure_x, undo_signs, write_entry
-from qdsl.lib.unary_iteration import iterate
+from qdsl.lib.arithmetic.qrom import Table, measure_x, undo_signs, write_entry
+from qdsl.lib.unary_iteration import index_width, iterate
 
 
 @operation
@@ -63,7 +63,7 @@ def _entries(table: Table, address: Register, target: Register) -> list[int | Va
             f"a lookup table must be a sequence, not of type {type(table).__name__}",
             "give a list of integers or Values, in order of address",
         )
-    require_width(address, index_bits(table), f"the address of {len(table)} entries")
+    require_width(address, index_width(len(table)), f"the address of {len(table)} entries")
     entries = [integer_or_value(entry, "a table's entry") for entry in table]
     for a, entry in enumerate(entries):
         if isinstance(entry, int) and entry >> len(target):

@@ -15,7 +15,8 @@ from qdsl.lib.arithmetic.bitwise import mask, xor_register
 from qdsl.lib.arithmetic.comparisons import less_than
 from qdsl.lib.encodings.entries import Action, Table, with_entry
 from qdsl.lib.encodings.registers import split
-from qdsl.lib.states.uniform import index_width, prepare_grid
+from qdsl.lib.states.uniform import prepare_grid
+from qdsl.lib.unary_iteration import index_width
 
 
 @dataclass(frozen=True)

@@ -30,8 +30,7 @@ from qdsl.lib.control_flow import apply_pauli
 from qdsl.lib.hamiltonians.generators import GeneratorIndex, require_span
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, denoised_terms
 from qdsl.lib.states.preparation import prepare_state
-from qdsl.lib.states.uniform import index_width
-from qdsl.lib.unary_iteration import iterate, iterate_gates
+from qdsl.lib.unary_iteration import index_width, iterate, iterate_gates
 
 T = TypeVar("T")
 _PAULIS = {"X": X, "Y": Y, "Z": Z}
@@ -113,7 +112,7 @@ def _select_term(
     elif terms[1:]:
         _by_halves(walk, terms, index[: index_width(len(terms))])
     else:
-        apply_term(terms[0], r)
+        _apply_term(terms[0], r)
 
 
 def _controlled_terms(enable: Qubit, r: Register) -> Callable[[GeneratorIndex], Snippet]:
@@ -163,7 +162,7 @@ def require_hamiltonian(hamiltonian: object) -> None:
         )
 
 
-def apply_term(term: GeneratorIndex, r: Register) -> None:
+def _apply_term(term: GeneratorIndex, r: Register) -> None:
     if phase := cmath.phase(term.coefficient):
         GlobalPhase(phase)
     apply_pauli(term.paulis, r[term.qubits])

@@ -16,8 +16,9 @@ from typing import NamedTuple, TypeAlias
 from qdsl import Register, Value, adjoint, allocate, controlled, operation, within
 from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.qroam import as_values, choose_blocks, read_row, repair_signs
-from qdsl.lib.arithmetic.qrom import index_bits, measure_x, side_by_side
+from qdsl.lib.arithmetic.qrom import measure_x, side_by_side
 from qdsl.lib.tiles import tile
+from qdsl.lib.unary_iteration import index_width
 
 Action: TypeAlias = Callable[[Register], object]
 
@@ -41,7 +42,7 @@ class Table:
         if isinstance(blocks, str) and blocks == "auto":
             blocks = _cheapest_row(entries, width).length
         return cls(
-            tuple(entries), width, choose_blocks(blocks, entries, index_bits(entries), width)
+            tuple(entries), width, choose_blocks(blocks, entries, index_width(len(entries)), width)
         )
 
     @property
@@ -66,7 +67,7 @@ class _Row(NamedTuple):
 def _cheapest_row(entries: Sequence[int], width: int) -> _Row:
     """Of rows of k = 1, 2, 4, … entries, those with the least rows + width·(k − 1)."""
     rows, choices = {a for a, entry in enumerate(entries) if entry}, []
-    for level in range(index_bits(entries) + 1):
+    for level in range(index_width(len(entries)) + 1):
         choices.append(_Row(len(rows) + width * (2**level - 1), 2**level))
         rows = {a >> 1 for a in rows}
     return min(choices)

@@ -35,9 +35,9 @@ from qdsl.lib.arithmetic.bitwise import xor_register
 from qdsl.lib.arithmetic.comparisons import equal
 from qdsl.lib.arithmetic.constants import increment
 from qdsl.lib.encodings.encoding import BlockEncoding
-from qdsl.lib.encodings.leaves import leaves
 from qdsl.lib.encodings.registers import split, swap_if
-from qdsl.lib.states.uniform import index_width, prepare_grid
+from qdsl.lib.states.uniform import prepare_grid
+from qdsl.lib.unary_iteration import index_width, leaves
 
 
 def encode_hubbard(size: int, t: float, u: float) -> BlockEncoding:

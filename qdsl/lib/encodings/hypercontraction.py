@@ -43,7 +43,7 @@ from qdsl.lib.encodings.entries import Table, with_entry
 from qdsl.lib.encodings.givens import reflect_mode, rounded_angles
 from qdsl.lib.encodings.matrices import real_matrix, symmetric_matrix
 from qdsl.lib.encodings.registers import split, swap_if
-from qdsl.lib.states.uniform import index_width
+from qdsl.lib.unary_iteration import index_width
 
 _Array = NDArray[np.float64]
 

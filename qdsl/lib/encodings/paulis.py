@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import partial
 
 from qdsl import Operation, QdslError, Register, S, X, Z, control, operation
 from qdsl.lib.arguments import precision_bits
 from qdsl.lib.encodings.alias import Bins, Sampler, prepare_sampler, with_sample
-from qdsl.lib.encodings.block_encoding import apply_term, require_hamiltonian, select
+from qdsl.lib.encodings.block_encoding import require_hamiltonian, select_term
 from qdsl.lib.encodings.encoding import BlockEncoding
 from qdsl.lib.hamiltonians.generators import GeneratorIndex
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, hermitian_terms
-from qdsl.lib.states.uniform import index_width
+from qdsl.lib.unary_iteration import index_width
 
 # A factor of a string: Z or X on a qubit, or a phase of that many quarter turns.
 _Factor = tuple[str, int]
@@ -51,7 +50,7 @@ def encode_paulis(h: Hamiltonian, bits: int = 16, *, blocks: int | str = "auto")
     if strings.table.estimate_toffolis() + len(factors) < numbers_cost:
         sampler, apply = strings, apply_factors.partial(factors)
     else:
-        sampler, apply = numbers, apply_numbered.partial(Hamiltonian(terms))
+        sampler, apply = numbers, select_term.partial(Hamiltonian(terms))
     return BlockEncoding(
         prepare_sampler.partial(sampler),
         select_paulis.partial(sampler, apply),
@@ -89,11 +88,6 @@ def select_paulis(
     sampler: Sampler, apply: Operation[..., None], index: Register, system: Register
 ) -> None:
     with_sample(sampler, apply.partial(..., system), index)
-
-
-@operation
-def apply_numbered(h: Hamiltonian, number: Register, system: Register) -> None:
-    select([partial(apply_term, term) for term in h.terms], number, system, in_range=True)
 
 
 @operation

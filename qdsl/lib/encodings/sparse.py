@@ -24,7 +24,8 @@ from qdsl.lib.encodings.entries import Table, load_entry
 from qdsl.lib.encodings.matrices import not_hermitian, numbers, require_square
 from qdsl.lib.encodings.registers import split
 from qdsl.lib.hamiltonians.generators import ROUNDING
-from qdsl.lib.states.uniform import index_width, prepare_uniform
+from qdsl.lib.states.uniform import prepare_uniform
+from qdsl.lib.unary_iteration import index_width
 
 MAX_SLOTS = 2**20
 _NOISE = 1e-15  # An entry below this share of the largest is what a cancellation left.

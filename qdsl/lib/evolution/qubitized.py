@@ -35,7 +35,7 @@ from qdsl.lib.evolution.jacobi_anger import evolution_angles
 from qdsl.lib.hamiltonians.generators import GeneratorIndex
 from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian
 from qdsl.lib.states.preparation import prepare_state
-from qdsl.lib.states.uniform import index_width
+from qdsl.lib.unary_iteration import index_width
 
 # Up to here PREPARE is exact, at a rotation for each term. Past it, alias sampling is far cheaper.
 MAX_ROTATED_TERMS = 128

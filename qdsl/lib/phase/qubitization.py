@@ -20,11 +20,11 @@ from qdsl import (
 )
 from qdsl.lib.arguments import positive, require_parameters
 from qdsl.lib.encodings.encoding import BlockEncoding, pinned, require_encoding
-from qdsl.lib.encodings.leaves import halves
 from qdsl.lib.encodings.walks import reflect
 from qdsl.lib.fourier import big_endian, qft
 from qdsl.lib.phase.energies import Action
 from qdsl.lib.phase.window import prepare_sine_window
+from qdsl.lib.unary_iteration import halves
 
 
 @operation

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from qdsl import R1, GlobalPhase, H, Register, operation, within
 from qdsl.lib.arguments import integer, require_width
 from qdsl.lib.arithmetic.comparisons import equal, less_than
+from qdsl.lib.unary_iteration import index_width
 
 
 @operation
@@ -55,8 +56,3 @@ def _phase_where(angle: float, r: Register, value: int) -> None:
     # A phase on a flag is one rotation, where a controlled one is three.
     with equal(r, value) as flag:
         R1(angle, flag)
-
-
-def index_width(count: int) -> int:
-    """The qubits that tell `count` values apart."""
-    return max(count - 1, 0).bit_length()
