@@ -34,10 +34,12 @@ def test_the_block_is_the_hamiltonian(count, width, bits):
     assert e.error <= e.one_norm / 2 ** (bits + 1)
 
 
-@pytest.mark.parametrize(("count", "width", "way"), [(5, 3, "numbered"), (40, 3, "factors")])
+@pytest.mark.parametrize(
+    ("count", "width", "way"), [(5, 3, "select_term"), (40, 3, "apply_factors")]
+)
 def test_both_ways_to_select_are_their_own_inverses(count, width, way):
     e = encode_paulis(Hamiltonian(random_terms(count, width, 1)), 2, blocks=2)
-    assert f"apply_{way}" in str(traced(e, e))
+    assert way in str(traced(e, e))
     inputs = list(np.ndindex(2**e.index_qubits, 8))
     assert qdsl.truth_table(traced(qdsl.power(e._select, 2), e), inputs) == inputs
     u = qdsl.matrix(traced(e, e), inputs=[(0, 5)])
