@@ -7,8 +7,8 @@ from collections.abc import Collection
 from functools import cached_property
 
 from qdsl_backends.counting.counts import DEPTHS, TOTALS, Counts, GateCounts, with_reason
-from qdsl_backends.counting.depth.clock import EXACT_GATES, TOO_LARGE, Depth, depth, walk_length
-from qdsl_backends.counting.depth.steps import Steps
+from qdsl_backends.counting.depth.clock import EXACT_GATES, TOO_LARGE, Depth, depth
+from qdsl_backends.counting.depth.runs import Runs
 from qdsl_backends.counting.placeholders import reasons
 from qdsl_backends.counting.tally import CALLS, DEARER_BRANCH, NEARLY_EXACT_ANGLE, Tallier, Tally
 from qdsl_compiler.analysis.ancillas import Ancillas
@@ -48,7 +48,6 @@ class _ProgramCounts(Counts):
         self._brief = brief = self._lowered.finish(abridged(self._lowered.start))
         self._total = Tallier().body(brief)
         self._branches = any(node.is_choice for body in postorder(brief) for node in body.structure)
-        self._steps = Steps()
         self._depths: dict[str, Depth] = {}
         self.error = total_error(stage.start)
         for name in TOTALS:
@@ -128,9 +127,7 @@ class _ProgramCounts(Counts):
             return Depth(0)
         if name not in self._depths:
             with building(f"finding the {name.replace('_', ' ')}"):
-                self._depths[name] = depth(
-                    self._lowered.body, name, self._steps, self._size, self._is_too_large
-                )
+                self._depths[name] = depth(self._runs, name, self._size, self._is_too_large)
         found = self._depths[name]
         return (
             found._replace(value=min(found.value, self._total.counts[counted]))
@@ -139,12 +136,17 @@ class _ProgramCounts(Counts):
         )
 
     @cached_property
+    def _runs(self) -> Runs:
+        with building("finding the depths"):
+            return Runs(self._lowered)
+
+    @cached_property
     def _size(self) -> int:
         return self._total.counts.total() - self.cnot
 
     @cached_property
     def _is_too_large(self) -> bool:
-        return self._size > EXACT_GATES and walk_length(self._lowered.body) > EXACT_GATES
+        return self._size > EXACT_GATES and self._runs.length() > EXACT_GATES
 
     @cached_property
     def _own(self) -> Tally:

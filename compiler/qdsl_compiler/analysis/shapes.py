@@ -3,122 +3,228 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from typing import NamedTuple, assert_never
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.angles import NEARLY_EXACT_ONCE_LOWERED, Angle, eighth_turn_near, eighth_turns
-from qdsl_compiler.ir.nodes import Body, Node, Nodes
-from qdsl_compiler.ir.traversal import map_parts, postorder
-from qdsl_compiler.ir.wires import size
+from qdsl_compiler.ir.expressions import Expr
+from qdsl_compiler.ir.nodes import Body, Gate, Node, Nodes, leaves
+from qdsl_compiler.ir.traversal import postorder, relinked
 
 _EIGHTH_TURN = math.pi / 4
 
-_abridged: WeakKeyDictionary[Body, Body] = WeakKeyDictionary()
+NO_GATE = -1
 
 
-class _Census(NamedTuple):
-    """The first node of each shape in a sequence, and how many have that shape."""
+class GateShapes:
+    """Numbers the shapes of gates: a row, the class of its angle, and the values of its controls."""
 
-    examples: Iterable[Node]
-    times: dict[object, int]
+    def __init__(self) -> None:
+        self.examples: list[Gate] = []  # By number.
+        self._numbers: dict[Hashable, int] = {}
+        self._kept: dict[int, tuple[Nodes, list[int]]] = {}
 
-    def outline(self) -> object:
-        return frozenset(self.times.items())
+    def keep(self, nodes: Nodes) -> list[int]:
+        """`of`, remembered, so that the totals and the depths look at each gate once in all."""
+        self._kept[id(nodes)] = nodes, (shapes := self.of(nodes))
+        return shapes
+
+    def of(self, nodes: Sequence[Node]) -> list[int]:
+        """The shape of each node, or `NO_GATE`."""
+        if id(nodes) in self._kept:
+            return self._kept[id(nodes)][1]
+        numbers, found = self._numbers, []
+        for node in nodes:
+            if type(node) is not Gate:
+                found.append(NO_GATE)
+                continue
+            shape: Hashable = node.kind
+            # A rotation's angle is only ever halved, so all are alike but multiples of π/4, and
+            # the floats near those, which a count marks.
+            if node.angles:
+                angle = node.angles[0]
+                if not node.kind.period:
+                    shape = shape, node.angles
+                elif type(angle) is Angle:
+                    if angle.denominator <= 4:
+                        shape = shape, eighth_turns(angle)
+                elif type(angle) is float:
+                    is_far = 0.01 < angle % _EIGHTH_TURN < 0.77  # Most are, and this is quick.
+                    if not is_far and eighth_turn_near(angle, NEARLY_EXACT_ONCE_LOWERED):
+                        shape = shape, node.angles
+                else:
+                    shape = shape, type(angle)
+            if controls := node.controls:
+                if len(controls) == 1:
+                    shape = controls[0] < 0, shape
+                elif len(controls) == 2:
+                    shape = controls[0] < 0, controls[1] < 0, shape
+                else:  # There are too many patterns to tell apart, and they cost the same.
+                    shape = shape, len(controls), sum([control < 0 for control in controls])
+            try:
+                found.append(numbers[shape])
+            except KeyError:
+                found.append(numbers.setdefault(shape, len(numbers)))
+                self.examples.append(node)
+        return found
+
+
+class _Survey(NamedTuple):
+    shapes: GateShapes
+    abridged: Body
+
+
+_surveys: WeakKeyDictionary[Body, _Survey] = WeakKeyDictionary()
+
+
+def _survey(main: Body) -> _Survey:
+    if main not in _surveys:
+        abridger = _Abridger(main)
+        _surveys[main] = _Survey(abridger.shapes, abridger.stands_for[main])
+    return _surveys[main]
+
+
+def gate_shapes(main: Body) -> GateShapes:
+    """Those that `abridged` has found, or will."""
+    return _survey(main).shapes
 
 
 def abridged(main: Body) -> Body:
     """A stand-in for counting, and for nothing else, with as many nodes of each shape.
 
-    In each sequence the nodes of one shape become a repeat of the first. One body stands for all
-    of its name that then look alike, so an adder for each of a thousand constants becomes a few.
+    In each sequence the nodes of one shape become a repeat of the first. Conjugations become one,
+    as do allocations of one size, so a tree of scopes becomes a chain. One body stands for all of
+    its name that then look alike, so an adder for each of a thousand constants becomes a few.
     """
-    if main not in _abridged:
-        _abridged[main] = _Abridger(main).stands_for[main]
-    return _abridged[main]
+    return _survey(main).abridged
+
+
+class _Census(NamedTuple):
+    """How many nodes of each shape some sequences have."""
+
+    times: dict[Hashable, int]
+    outline: Hashable
 
 
 class _Abridger:
     def __init__(self, main: Body) -> None:
+        self.shapes = GateShapes()
         self.stands_for: dict[Body, Body] = {}
-        self._censuses: dict[int, _Census] = {}
-        by_outline: dict[object, Body] = {}
+        # For each shape but a gate's, a node that has it and the censuses of that node's parts.
+        self._examples: dict[Hashable, tuple[Node, Sequence[_Census]]] = {}
+        by_outline: dict[Hashable, Body] = {}
         for body in postorder(main):
-            census = self.census(body.nodes)
+            self._examples.clear()
+            census = self.census([body.nodes])
             adjoint = body.adjoint and self.stands_for[body.adjoint]
             controlled = body.controlled and self.stands_for[body.controlled]
-            key = body.name, body.width, adjoint, controlled, census.outline()
+            key = body.name, body.width, adjoint, controlled, census.outline
             if key not in by_outline:
                 nodes = self.sequence(census)
                 by_outline[key] = body.replace(nodes=nodes, adjoint=adjoint, controlled=controlled)
             self.stands_for[body] = by_outline[key]
 
-    def census(self, nodes: Nodes) -> _Census:
-        """Each is taken once, since a block's is needed both for its shape and for its stand-in."""
-        if id(nodes) not in self._censuses:
-            first: dict[object, Node] = {}
-            times: dict[object, int] = {}
-            for node in nodes:
-                shape = _gate_shape(node) if type(node) is ir.Gate else self.shape(node)
-                try:
-                    times[shape] += 1
-                except KeyError:
-                    first[shape], times[shape] = node, 1
-            self._censuses[id(nodes)] = _Census(first.values(), times)
-        return self._censuses[id(nodes)]
+    def census(self, sequences: Sequence[Nodes]) -> _Census:
+        times: dict[Hashable, int] = {}
+        scopes: dict[int, list[ir.Allocate]] = {}
+        conjugations: list[ir.Conjugation] = []
+        for nodes in sequences:
+            for shape, node in zip(self.shapes.keep(nodes), nodes, strict=True):
+                key: Hashable = shape
+                if shape == NO_GATE:
+                    if type(node) is ir.Allocate:
+                        scopes.setdefault(len(node.allocates), []).append(node)
+                        continue
+                    if type(node) is ir.Conjugation:
+                        conjugations.append(node)
+                        continue
+                    key = self.shape(node)
+                times[key] = times.get(key, 0) + 1
+        for alike in scopes.values():
+            times[self.joined(alike[0], [node.nodes for node in alike])] = 1
+        if conjugations:
+            outers, inners = [c.outer for c in conjugations], [c.nodes for c in conjugations]
+            times[self.joined(conjugations[0], outers, inners)] = 1
+        return _Census(times, frozenset(times.items()))
 
-    def shape(self, node: Node) -> object:
-        own: object
-        match node:
-            case ir.Call():
-                own = self.stands_for[node.body], node.adjoint
-            case ir.Gate():
-                return _gate_shape(node)
-            case ir.Measure() | ir.Reset() | ir.Barrier() | ir.Probe():
-                own = size(node.wires)
-            case ir.Placeholder():
-                own = node.name, node.cost
-            case (
-                ir.Conjugation()
-                | ir.Control()
-                | ir.Repeat()
-                | ir.Parallel()
-                | ir.Allocate()
-                | ir.When()
-            ):
-                parts = [(part.times, self.census(part.nodes).outline()) for part in node.parts]
-                own = len(node.allocates), *parts
-            case _:
-                assert_never(node)
-        return type(node), own, node.controls and tuple([c < 0 for c in node.controls])
+    def joined(self, first: Node, *parts: Sequence[Nodes]) -> Hashable:
+        """The shape of a block like `first`, with several sequences in each of its parts."""
+        inside = list(map(self.census, parts))
+        shape = type(first), len(first.allocates), *[census.outline for census in inside]
+        self._examples.setdefault(shape, (first, inside))
+        return shape
+
+    def shape(self, node: Node) -> Hashable:
+        own: Hashable
+        inside: Sequence[_Census] = ()
+        if type(node) is ir.Call:
+            own = self.stands_for[node.body], node.adjoint
+        elif parts := node.parts:
+            inside = [self.census([part.nodes]) for part in parts]
+            own = parts[0].times, *[census.outline for census in inside]
+        elif type(node) is ir.Placeholder:
+            own = node.name, node.cost
+        else:
+            own = node.support().bit_count()
+        shape = type(node), own, node.controls and tuple([c < 0 for c in node.controls])
+        if shape not in self._examples:
+            self._examples[shape] = node, inside
+        return shape
 
     def sequence(self, census: _Census) -> Nodes:
         out: list[Node] = []
-        for node, times in zip(census.examples, census.times.values(), strict=True):
-            if type(node) is ir.Call:
-                node = node.with_body(self.stands_for[node.body])
-            node = map_parts(node, lambda part: self.sequence(self.census(part)))
+        for shape, times in census.times.items():
+            node: Node
+            if type(shape) is int:
+                node = self.shapes.examples[shape]
+            else:
+                node, inside = self._examples[shape]
+                node = node.with_parts(list(map(self.sequence, inside)))
+                if type(node) is ir.Call:
+                    node = node.with_body(self.stands_for[node.body])
             out.append(node if times == 1 else ir.Repeat(times, (node,)))
         return tuple(out)
 
 
-def _gate_shape(gate: ir.Gate) -> object:
-    """Its row, the class of its angle, its controls, and how many of those are on 0."""
-    kind, controls = gate.kind, gate.controls
-    angles: object = gate.angles
-    if kind.period:
-        # A rotation's angle is only ever halved, so all are alike but multiples of π/4, and the
-        # floats near those, which a count marks.
-        angle = gate.angles[0]
-        if type(angle) is float:
-            is_far = 0.01 < angle % _EIGHTH_TURN < 0.77  # Most are, and this is the quicker test.
-            if is_far or not eighth_turn_near(angle, NEARLY_EXACT_ONCE_LOWERED):
-                angles = float
-        elif type(angle) is Angle:
-            angles = float if 4 % angle.denominator else eighth_turns(angle)
-        else:
-            angles = type(angle)
-    if len(controls) > 1:
-        return kind, angles, len(controls), sum([control < 0 for control in controls])
-    return (kind, angles, 1, controls[0] < 0) if controls else (kind, angles)
+def without_twins(main: Body) -> Body:
+    """A stand-in for finding depths, in which one body serves for all its twins.
+
+    Twins have nodes of the same shapes, in the same order and on the same wires.
+    """
+    shapes = gate_shapes(main)
+    stands_for: dict[Body, Body] = {}
+
+    def layout(nodes: Nodes) -> Hashable:
+        return tuple(
+            [
+                (shape, node.targets, node.controls, node.angles if waits[shape] else ())
+                if type(node) is Gate
+                else place(node)
+                for shape, node in zip(shapes.of(nodes), nodes, strict=True)
+            ]
+        )
+
+    def place(node: Node) -> Hashable:
+        if type(node) is ir.Call:
+            callee = stands_for[node.body]
+            return callee, node.wires, node.values, node.results, node.controls, node.adjoint
+        if not (parts := [(part.times, layout(part.nodes)) for part in node.parts]):
+            return node
+        return type(node), node.controls, node.allocates, (*node.reads,), (*node.defines,), *parts
+
+    waits = [Expr in map(type, gate.angles) for gate in shapes.examples]
+    bodies = postorder(main)
+    namesakes = Counter((body.name, len(body.nodes)) for body in bodies)
+    by_layout: dict[Hashable, Body] = {}
+    for body in bodies:
+        key: Hashable = body
+        if namesakes[body.name, len(body.nodes)] > 1:
+            custom = [form and stands_for[form] for form in (body.adjoint, body.controlled)]
+            key = body.inputs, body.values, (*leaves(body.result),), *custom, layout(body.nodes)
+        stands_for[body] = by_layout.get(key) or by_layout.setdefault(
+            key, relinked(body, stands_for)
+        )
+    return stands_for[main]

@@ -34,6 +34,10 @@ class Stage:
                 main = step(main)
         return main
 
+    def instead(self, name: str, step: Pass) -> Stage:
+        """The same, with `step` in the place of each waiting pass of that name."""
+        return Stage(self.start, tuple((n, step if n == name else old) for n, old in self.waiting))
+
     def then(self, name: str, step: Pass) -> Stage:
         main = Stage(self.body, ((name, step),)).body
         if self.observer:

@@ -18,13 +18,14 @@ from operator import sub
 from typing import NamedTuple, assert_never
 
 from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
-from qdsl_backends.counting.depth.steps import Steps
+from qdsl_backends.counting.depth.moves import Moves
+from qdsl_backends.counting.depth.runs import Runs
 from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.nodes import Body, Node, Nodes, leaves
-from qdsl_compiler.ir.traversal import PerBody, all_nodes, memoised
+from qdsl_compiler.ir.traversal import memoised
 from qdsl_compiler.ir.wires import Wires, as_slice, each, runs_in
 from qdsl_compiler.support.recursion import with_room
 
@@ -36,39 +37,19 @@ _MAX_REMEMBERED = 2_000_000  # Wire times, over all remembered calls.
 TOO_LARGE = f"an upper bound: depths are exact up to {EXACT_GATES:,} gates, repeats aside"
 UNSETTLED = "an upper bound: a repeat did not settle into a short period"
 
-_ROTATION = 2  # A weight of 1 whose time is also recorded.
-# Of a meeting of wires, any other gate, a T gate, a Toffoli and a rotation: see `steps.CLASSES`.
-_WEIGHTS = {
-    "depth": (0, 1, 1, 1, 1),
-    "t_depth": (0, 0, 1, 0, 0),
-    "toffoli_depth": (0, 0, 0, 1, 0),
-    "rotation_depth": (0, 0, 1, 1, _ROTATION),
-}
-
 
 class Depth(NamedTuple):
     value: int
     inexact: str | None = None
 
 
-def walk_length(main: Body) -> int:
-    """The gates in a body in plain form, with each repeat taken once."""
-
-    def count(body: Body) -> int:
-        own = sum(type(node) is ir.Gate for node in all_nodes(body))
-        return own + sum(length(call.body) for call in body.calls)
-
-    length: PerBody[int] = PerBody(count)
-    return length(main)
-
-
-def depth(main: Body, name: str, steps: Steps, gates: int, boxed: bool) -> Depth:
-    """The depth called `name`, of a body in plain form that flattens to `gates` gates.
+def depth(runs: Runs, name: str, gates: int, boxed: bool) -> Depth:
+    """The depth called `name`, of a program that flattens to `gates` gates.
 
     With `boxed`, each call is one box across all its wires, which gives an upper bound quickly.
     """
-    clock = _Clock(name, steps, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
-    end = clock.alone(main)
+    clock = _Clock(name, runs, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
+    end = clock.alone(runs.main)
     if boxed or clock.gave_up:
         return Depth(end, TOO_LARGE if boxed else UNSETTLED)
     if name != "rotation_depth":
@@ -114,9 +95,9 @@ class _Times:
 
 
 class _Clock:
-    def __init__(self, name: str, steps: Steps, boxed: bool, max_work: float) -> None:
+    def __init__(self, name: str, runs: Runs, boxed: bool, max_work: float) -> None:
         self.name = name
-        self.weights = _WEIGHTS[name]
+        self.moves = Moves(runs.circuits, name)
         self.counts_all = name == "depth"
         self.records = name == "rotation_depth"
         self.boxed = boxed
@@ -126,7 +107,7 @@ class _Clock:
         self.layers = Layers()
         self.ancillas = Ancillas()
         self.boxes: dict[Body, int] = {}
-        self.steps = steps
+        self.runs = runs
         self.reaches: dict[int, _Reach] = {}
         self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
         self.remembered_size = 0
@@ -142,22 +123,21 @@ class _Clock:
         return self.reaches[id(node)]
 
     def walk(self, nodes: Nodes, frame: _Times) -> None:
-        times, weights = frame.times, self.weights
-        for step in self.steps(nodes):
-            if isinstance(step, list):
-                record = self.layers.points.add
-                for a, b, kind in step:
-                    x, y, weight = times[a], times[b], weights[kind]
-                    if weight == _ROTATION:
-                        record(x)
-                        weight = 1
-                    times[a] = times[b] = (x if x > y else y) + weight
-                self.work += len(step)
+        times = frame.times
+        for step in nodes:
+            if type(step) is ir.Gate:
+                if len(step.angles) > 1:
+                    self.work += _NODE_WORK
+                    frame.wait(step.targets, max(map(frame.ready_time, step.reads)))
+                run = self.runs[step]
+                self.work += run.beats
+                if self.records:
+                    self.moves.record(run.steps, times, self.layers.points.add)
+                else:
+                    self.moves.advance(run.steps, times)
                 continue
             self.work += _NODE_WORK
             match step:
-                case ir.Gate():
-                    frame.wait(step.targets, max(map(frame.ready_time, step.reads)))
                 case ir.Call():
                     self.call(step, frame)
                 case ir.Repeat():
@@ -165,12 +145,7 @@ class _Clock:
                 case ir.When():
                     self.branch(step, frame)
                 case ir.Allocate():
-                    run = step.allocates
-                    own, held = as_slice(run), as_slice(step.register.at(frame.live).wires)
-                    times[own], frame.live = frame.pool[held], held.stop
-                    self.walk(step.nodes, frame)
-                    frame.pool[held], frame.live = times[own], held.start
-                    times[own] = [0] * len(run)
+                    self.scope(step, frame)
                 case ir.Measure() | ir.Reset() | ir.Barrier():
                     wires = list(each(step.wires))
                     if type(step) is ir.Barrier:
@@ -188,6 +163,14 @@ class _Clock:
                     raise not_plain(step)
                 case _:
                     assert_never(step)
+
+    def scope(self, node: ir.Allocate, frame: _Times) -> None:
+        times, wires, live = frame.times, node.allocates, frame.live
+        own, held = slice(wires.start, wires.stop), slice(live, live + len(wires))
+        times[own], frame.live = frame.pool[held], held.stop
+        self.walk(node.nodes, frame)
+        frame.pool[held], frame.live = times[own], live
+        times[own] = [0] * len(wires)
 
     def placeholder(self, node: ir.Placeholder, frame: _Times) -> None:
         """One box across all its wires, as long as it declares."""
