@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias, assert_never
 from weakref import WeakKeyDictionary
 
 from qdsl_compiler.ir import nodes as ir
@@ -13,6 +13,7 @@ from qdsl_compiler.ir.angles import NEARLY_EXACT_ONCE_LOWERED, Angle, eighth_tur
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.nodes import Body, Gate, Node, Nodes, leaves
 from qdsl_compiler.ir.traversal import postorder, relinked
+from qdsl_compiler.ir.wires import size
 
 _EIGHTH_TURN = math.pi / 4
 
@@ -20,7 +21,7 @@ NO_GATE = -1
 
 
 class GateShapes:
-    """Numbers the shapes of gates: a row, the class of its angle, and the values of its controls."""
+    """Numbers the shapes of gates: a row, the class of its angle, and what its controls hold."""
 
     def __init__(self) -> None:
         self.examples: list[Gate] = []  # By number.
@@ -74,6 +75,7 @@ class GateShapes:
 
 class _Survey(NamedTuple):
     shapes: GateShapes
+    without_twins: Body | None  # None for the program itself, which must not keep itself alive.
     abridged: Body
 
 
@@ -82,24 +84,68 @@ _surveys: WeakKeyDictionary[Body, _Survey] = WeakKeyDictionary()
 
 def _survey(main: Body) -> _Survey:
     if main not in _surveys:
-        abridger = _Abridger(main)
-        _surveys[main] = _Survey(abridger.shapes, abridger.stands_for[main])
+        shapes = GateShapes()
+        single = _without_twins(main, shapes)
+        brief = _Abridger(single, shapes).stands_for[single]
+        _surveys[main] = _Survey(shapes, None if single is main else single, brief)
     return _surveys[main]
 
 
-def gate_shapes(main: Body) -> GateShapes:
-    """Those that `abridged` has found, or will."""
-    return _survey(main).shapes
+def without_twins(main: Body) -> tuple[Body, GateShapes]:
+    """A stand-in for finding depths, and the shapes of its gates.
+
+    One body stands for all its twins: those of its name with nodes of the same shapes, in the same
+    order and on the same wires. So an adder for each of a thousand constants becomes a few.
+    """
+    survey = _survey(main)
+    return survey.without_twins or main, survey.shapes
 
 
 def abridged(main: Body) -> Body:
-    """A stand-in for counting, and for nothing else, with as many nodes of each shape.
+    """A stand-in for totals, and for nothing else, with as many nodes of each shape.
 
     In each sequence the nodes of one shape become a repeat of the first. Conjugations become one,
     as do allocations of one size, so a tree of scopes becomes a chain. One body stands for all of
-    its name that then look alike, so an adder for each of a thousand constants becomes a few.
+    its name that then look alike.
     """
     return _survey(main).abridged
+
+
+def _without_twins(main: Body, shapes: GateShapes) -> Body:
+    def layout(nodes: Nodes) -> Hashable:
+        return *shapes.keep(nodes), *map(place, nodes)
+
+    def place(node: Node) -> Hashable:
+        if type(node) is Gate:
+            is_awaited = node.angles and type(node.angles[0]) is Expr
+            return node.targets, node.controls, is_awaited and node.angles
+        if type(node) is ir.Call:
+            callee = stands_for[node.body]
+            return callee, node.wires, node.values, node.results, node.controls, node.adjoint
+        if not (parts := [(part.times, layout(part.nodes)) for part in node.parts]):
+            return node
+        return type(node), node.controls, node.allocates, (*node.reads,), (*node.defines,), *parts
+
+    bodies = postorder(main)
+    lookalikes = Counter((body.name, len(body.nodes)) for body in bodies)
+    stands_for: dict[Body, Body] = {}
+    by_layout: dict[Hashable, Body] = {}
+    for body in bodies:
+        key: Hashable = body
+        if lookalikes[body.name, len(body.nodes)] > 1:
+            custom = [form and stands_for[form] for form in (body.adjoint, body.controlled)]
+            ends = body.inputs, body.values, *leaves(body.result)
+            key = body.name, ends, *custom, layout(body.nodes)
+        if (twin := by_layout.get(key)) is None:
+            twin = by_layout[key] = relinked(body, stands_for)
+        stands_for[body] = twin
+    return stands_for[main]
+
+
+_Single: TypeAlias = (
+    ir.Call | ir.Control | ir.Repeat | ir.Parallel | ir.When
+    | ir.Measure | ir.Reset | ir.Barrier | ir.Probe | ir.Placeholder
+)  # fmt: skip
 
 
 class _Census(NamedTuple):
@@ -110,8 +156,8 @@ class _Census(NamedTuple):
 
 
 class _Abridger:
-    def __init__(self, main: Body) -> None:
-        self.shapes = GateShapes()
+    def __init__(self, main: Body, shapes: GateShapes) -> None:
+        self.shapes = shapes
         self.stands_for: dict[Body, Body] = {}
         # For each shape but a gate's, a node that has it and the censuses of that node's parts.
         self._examples: dict[Hashable, tuple[Node, Sequence[_Census]]] = {}
@@ -129,46 +175,46 @@ class _Abridger:
 
     def census(self, sequences: Sequence[Nodes]) -> _Census:
         times: dict[Hashable, int] = {}
-        scopes: dict[int, list[ir.Allocate]] = {}
-        conjugations: list[ir.Conjugation] = []
+        joinable: dict[Hashable, list[Node]] = {}
         for nodes in sequences:
             for shape, node in zip(self.shapes.keep(nodes), nodes, strict=True):
-                key: Hashable = shape
-                if shape == NO_GATE:
-                    if type(node) is ir.Allocate:
-                        scopes.setdefault(len(node.allocates), []).append(node)
-                        continue
-                    if type(node) is ir.Conjugation:
-                        conjugations.append(node)
-                        continue
+                if type(node) is Gate:
+                    times[shape] = times.get(shape, 0) + 1
+                elif type(node) is ir.Allocate or type(node) is ir.Conjugation:
+                    key: Hashable = type(node), len(node.allocates)
+                    joinable.setdefault(key, []).append(node)
+                    times[key] = 1
+                else:
                     key = self.shape(node)
-                times[key] = times.get(key, 0) + 1
-        for alike in scopes.values():
-            times[self.joined(alike[0], [node.nodes for node in alike])] = 1
-        if conjugations:
-            outers, inners = [c.outer for c in conjugations], [c.nodes for c in conjugations]
-            times[self.joined(conjugations[0], outers, inners)] = 1
+                    times[key] = times.get(key, 0) + 1
+        if joinable:
+            times = {self.joined(joinable[k]) if k in joinable else k: n for k, n in times.items()}
         return _Census(times, frozenset(times.items()))
 
-    def joined(self, first: Node, *parts: Sequence[Nodes]) -> Hashable:
-        """The shape of a block like `first`, with several sequences in each of its parts."""
-        inside = list(map(self.census, parts))
+    def joined(self, blocks: list[Node]) -> Hashable:
+        """The shape of one block, each of whose parts holds that part of all of these."""
+        first, by_part = blocks[0], zip(*[block.parts for block in blocks], strict=True)
+        inside = [self.census([part.nodes for part in parts]) for parts in by_part]
         shape = type(first), len(first.allocates), *[census.outline for census in inside]
         self._examples.setdefault(shape, (first, inside))
         return shape
 
-    def shape(self, node: Node) -> Hashable:
+    def shape(self, node: _Single) -> Hashable:
         own: Hashable
         inside: Sequence[_Census] = ()
-        if type(node) is ir.Call:
-            own = self.stands_for[node.body], node.adjoint
-        elif parts := node.parts:
-            inside = [self.census([part.nodes]) for part in parts]
-            own = parts[0].times, *[census.outline for census in inside]
-        elif type(node) is ir.Placeholder:
-            own = node.name, node.cost
-        else:
-            own = node.support().bit_count()
+        match node:
+            case ir.Call():
+                own = self.stands_for[node.body], node.adjoint
+            case ir.Control() | ir.Repeat() | ir.Parallel() | ir.When():
+                parts = node.parts
+                inside = [self.census([part.nodes]) for part in parts]
+                own = parts and parts[0].times, *[census.outline for census in inside]
+            case ir.Measure() | ir.Reset() | ir.Barrier() | ir.Probe():
+                own = size(node.wires)
+            case ir.Placeholder():
+                own = node.name, node.cost
+            case _:
+                assert_never(node)
         shape = type(node), own, node.controls and tuple([c < 0 for c in node.controls])
         if shape not in self._examples:
             self._examples[shape] = node, inside
@@ -187,44 +233,3 @@ class _Abridger:
                     node = node.with_body(self.stands_for[node.body])
             out.append(node if times == 1 else ir.Repeat(times, (node,)))
         return tuple(out)
-
-
-def without_twins(main: Body) -> Body:
-    """A stand-in for finding depths, in which one body serves for all its twins.
-
-    Twins have nodes of the same shapes, in the same order and on the same wires.
-    """
-    shapes = gate_shapes(main)
-    stands_for: dict[Body, Body] = {}
-
-    def layout(nodes: Nodes) -> Hashable:
-        return tuple(
-            [
-                (shape, node.targets, node.controls, node.angles if waits[shape] else ())
-                if type(node) is Gate
-                else place(node)
-                for shape, node in zip(shapes.of(nodes), nodes, strict=True)
-            ]
-        )
-
-    def place(node: Node) -> Hashable:
-        if type(node) is ir.Call:
-            callee = stands_for[node.body]
-            return callee, node.wires, node.values, node.results, node.controls, node.adjoint
-        if not (parts := [(part.times, layout(part.nodes)) for part in node.parts]):
-            return node
-        return type(node), node.controls, node.allocates, (*node.reads,), (*node.defines,), *parts
-
-    waits = [Expr in map(type, gate.angles) for gate in shapes.examples]
-    bodies = postorder(main)
-    namesakes = Counter((body.name, len(body.nodes)) for body in bodies)
-    by_layout: dict[Hashable, Body] = {}
-    for body in bodies:
-        key: Hashable = body
-        if namesakes[body.name, len(body.nodes)] > 1:
-            custom = [form and stands_for[form] for form in (body.adjoint, body.controlled)]
-            key = body.inputs, body.values, (*leaves(body.result),), *custom, layout(body.nodes)
-        stands_for[body] = by_layout.get(key) or by_layout.setdefault(
-            key, relinked(body, stands_for)
-        )
-    return stands_for[main]

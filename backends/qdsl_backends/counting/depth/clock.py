@@ -20,7 +20,6 @@ from typing import NamedTuple, assert_never
 from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
 from qdsl_backends.counting.depth.moves import Moves
 from qdsl_backends.counting.depth.runs import Runs
-from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
@@ -56,6 +55,12 @@ def depth(runs: Runs, name: str, gates: int, boxed: bool) -> Depth:
         return Depth(end)
     size = clock.layers.size()
     return Depth(size) if clock.layers.exact else Depth(end, UNSETTLED)
+
+
+def _latest(times: list[int]) -> int:
+    """After a box, a register's times are one object, and counting that is quicker than `max`."""
+    first = times[0]
+    return first if first is times[-1] and times.count(first) == len(times) else max(times)
 
 
 class _Reach(NamedTuple):
@@ -105,7 +110,7 @@ class _Clock:
         self.work = 0
         self.gave_up = False
         self.layers = Layers()
-        self.ancillas = Ancillas()
+        self.ancillas = runs.ancillas
         self.boxes: dict[Body, int] = {}
         self.runs = runs
         self.reaches: dict[int, _Reach] = {}
@@ -139,7 +144,7 @@ class _Clock:
             self.work += _NODE_WORK
             match step:
                 case ir.Call():
-                    self.call(step, frame)
+                    (self.box if self.boxed else self.call)(step, frame)
                 case ir.Repeat():
                     self.repeat(step, frame)
                 case ir.When():
@@ -192,6 +197,23 @@ class _Clock:
         around.exact &= inside.exact
         return inside.pieces()
 
+    def box(self, call: ir.Call, frame: _Times) -> None:
+        """The call waits for all its wires and ancillas, and they for it."""
+        body, times, pool = call.body, frame.times, frame.pool
+        held = slice(frame.live, frame.live + self.ancillas(body))
+        runs = [(times, as_slice(run), len(run)) for run in call.wires]
+        runs.append((pool, held, held.stop - held.start))
+        starts = [_latest(among[run]) for among, run, length in runs if length]
+        starts += map(frame.ready_time, call.values)
+        end = max(starts, default=0) + memoised(body, self.boxes, self.alone)
+        size = 0
+        for among, run, length in runs:
+            among[run] = [end] * length
+            size += length
+        self.work += size // 8
+        for result in () if self.records else call.results:
+            frame.ready[result.leaf] = end
+
     def call(self, call: ir.Call, frame: _Times) -> None:
         body = call.body
         reach = _Reach(call.wires, self.ancillas(body))
@@ -200,18 +222,14 @@ class _Clock:
         ready = [frame.ready_time(value) for value in call.values]
         self.work += size // 8
 
-        if self.boxed:
-            end = max(state + ready, default=0) + memoised(body, self.boxes, self.alone)
-            state = [end] * (size + len(call.results))
-        else:
-            # Shifting every time at the start shifts every later time, and nothing else.
-            start = min(state, default=0)
-            key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
-            if key not in self.remembered:
-                with_room(self.callee, *key, size)
-            shifted, rotations = self.remembered[key]
-            self.layers.add(rotations, start)
-            state = [time + start for time in shifted]
+        # Shifting every time at the start shifts every later time, and nothing else.
+        start = min(state, default=0)
+        key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
+        if key not in self.remembered:
+            with_room(self.callee, *key, size)
+        shifted, rotations = self.remembered[key]
+        self.layers.add(rotations, start)
+        state = [time + start for time in shifted]
 
         frame.restore(reach, state[:size])
         for result, time in zip(() if self.records else call.results, state[size:], strict=False):

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import repeat
 from typing import NamedTuple, cast
 
 from qdsl_backends.counting.depth.moves import MEETING, Beat, Step
 from qdsl_backends.counting.tally import classes
-from qdsl_compiler.analysis.shapes import NO_GATE, gate_shapes, without_twins
+from qdsl_compiler.analysis.ancillas import Ancillas
+from qdsl_compiler.analysis.shapes import NO_GATE, without_twins
 from qdsl_compiler.decompositions.bases import Decomposer
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Expr
@@ -36,12 +36,13 @@ class Runs:
     """`main` is a lowered stage in plain form, with runs for gates."""
 
     def __init__(self, lowered: Stage) -> None:
-        self._shapes = gate_shapes(lowered.start)
+        start, self._shapes = without_twins(lowered.start)
         self._moves: dict[tuple[tuple[Beat, ...], tuple[Beat, ...]], int] = {}
         self._patterns: dict[int, Run | None] = {NO_GATE: None}  # By shape, on numbered places.
         self._pairs: dict[int, int] = {}  # The move of each shape that is one step on its wires.
         self._runs: dict[int, Run] = {}
-        self.main = lowered.instead("lower", self._lower).finish(without_twins(lowered.start))
+        self.main = lowered.instead("lower", self._lower).finish(start)
+        self.ancillas = Ancillas()
 
     @property
     def circuits(self) -> list[tuple[Beat, ...]]:
@@ -120,7 +121,7 @@ class Runs:
                 wires = *map(wire_of, gate.controls), *gate.targets
                 steps += [(wires[a], wires[b], move) for a, b, move in patterns[shape].steps]
         gates = beats = 0
-        for shape, times in Counter(shapes).items() if len(shapes) > 64 else zip(shapes, repeat(1)):
+        for shape, times in Counter(shapes).items():
             gates += times * patterns[shape].gates
             beats += times * patterns[shape].beats
         return Run(steps, gates, beats)
