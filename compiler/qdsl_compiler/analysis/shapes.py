@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias, assert_never
 from weakref import WeakKeyDictionary
 
@@ -25,7 +25,7 @@ class GateShapes:
 
     def __init__(self) -> None:
         self.examples: list[Gate] = []  # By number.
-        self._numbers: dict[Hashable, int] = {}
+        self._numbers: dict[object, int] = {}
         self._kept: dict[int, tuple[Nodes, list[int]]] = {}
 
     def keep(self, nodes: Nodes) -> list[int]:
@@ -42,7 +42,7 @@ class GateShapes:
             if type(node) is not Gate:
                 found.append(NO_GATE)
                 continue
-            shape: Hashable = node.kind
+            shape: object = node.kind
             # A rotation's angle is only ever halved, so all are alike but multiples of π/4, and
             # the floats near those, which a count marks.
             if node.angles:
@@ -112,10 +112,10 @@ def abridged(main: Body) -> Body:
 
 
 def _without_twins(main: Body, shapes: GateShapes) -> Body:
-    def layout(nodes: Nodes) -> Hashable:
+    def layout(nodes: Nodes) -> object:
         return *shapes.keep(nodes), *map(place, nodes)
 
-    def place(node: Node) -> Hashable:
+    def place(node: Node) -> object:
         if type(node) is Gate:
             is_awaited = node.angles and type(node.angles[0]) is Expr
             return node.targets, node.controls, is_awaited and node.angles
@@ -129,9 +129,9 @@ def _without_twins(main: Body, shapes: GateShapes) -> Body:
     bodies = postorder(main)
     lookalikes = Counter((body.name, len(body.nodes)) for body in bodies)
     stands_for: dict[Body, Body] = {}
-    by_layout: dict[Hashable, Body] = {}
+    by_layout: dict[object, Body] = {}
     for body in bodies:
-        key: Hashable = body
+        key: object = body
         if lookalikes[body.name, len(body.nodes)] > 1:
             custom = [form and stands_for[form] for form in (body.adjoint, body.controlled)]
             ends = body.inputs, body.values, *leaves(body.result)
@@ -151,8 +151,8 @@ _Single: TypeAlias = (
 class _Census(NamedTuple):
     """How many nodes of each shape some sequences have."""
 
-    times: dict[Hashable, int]
-    outline: Hashable
+    times: dict[object, int]
+    outline: object
 
 
 class _Abridger:
@@ -160,8 +160,8 @@ class _Abridger:
         self.shapes = shapes
         self.stands_for: dict[Body, Body] = {}
         # For each shape but a gate's, a node that has it and the censuses of that node's parts.
-        self._examples: dict[Hashable, tuple[Node, Sequence[_Census]]] = {}
-        by_outline: dict[Hashable, Body] = {}
+        self._examples: dict[object, tuple[Node, Sequence[_Census]]] = {}
+        by_outline: dict[object, Body] = {}
         for body in postorder(main):
             self._examples.clear()
             census = self.census([body.nodes])
@@ -174,14 +174,14 @@ class _Abridger:
             self.stands_for[body] = by_outline[key]
 
     def census(self, sequences: Sequence[Nodes]) -> _Census:
-        times: dict[Hashable, int] = {}
-        joinable: dict[Hashable, list[Node]] = {}
+        times: dict[object, int] = {}
+        joinable: dict[object, list[Node]] = {}
         for nodes in sequences:
             for shape, node in zip(self.shapes.keep(nodes), nodes, strict=True):
                 if type(node) is Gate:
                     times[shape] = times.get(shape, 0) + 1
                 elif type(node) is ir.Allocate or type(node) is ir.Conjugation:
-                    key: Hashable = type(node), len(node.allocates)
+                    key: object = type(node), len(node.allocates)
                     joinable.setdefault(key, []).append(node)
                     times[key] = 1
                 else:
@@ -191,7 +191,7 @@ class _Abridger:
             times = {self.joined(joinable[k]) if k in joinable else k: n for k, n in times.items()}
         return _Census(times, frozenset(times.items()))
 
-    def joined(self, blocks: list[Node]) -> Hashable:
+    def joined(self, blocks: list[Node]) -> object:
         """The shape of one block, each of whose parts holds that part of all of these."""
         first, by_part = blocks[0], zip(*[block.parts for block in blocks], strict=True)
         inside = [self.census([part.nodes for part in parts]) for parts in by_part]
@@ -199,8 +199,8 @@ class _Abridger:
         self._examples.setdefault(shape, (first, inside))
         return shape
 
-    def shape(self, node: _Single) -> Hashable:
-        own: Hashable
+    def shape(self, node: _Single) -> object:
+        own: object
         inside: Sequence[_Census] = ()
         match node:
             case ir.Call():

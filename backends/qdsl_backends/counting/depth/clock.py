@@ -131,7 +131,7 @@ class _Clock:
         times = frame.times
         for step in nodes:
             if type(step) is ir.Gate:
-                if len(step.angles) > 1:
+                if len(step.angles) > 1 and step.targets:  # It waits for an angle.
                     self.work += _NODE_WORK
                     frame.wait(step.targets, max(map(frame.ready_time, step.reads)))
                 run = self.runs[step]

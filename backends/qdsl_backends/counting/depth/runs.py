@@ -5,7 +5,6 @@ Gates in a row become one node, a *run*, which the passes after `lower` take for
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, cast
 
@@ -29,7 +28,16 @@ _RUN = GateKind("run", list, None, undo=lambda number, *awaited: (~number, *awai
 class Run(NamedTuple):
     steps: list[Step]
     gates: int  # Of the `toffoli` basis.
-    beats: int
+    beats: int  # A measure of the work that a walk does.
+
+
+class _BothWays(dict[object, Run]):
+    """Runs by number. An inverse is made when it is first asked for."""
+
+    def __missing__(self, number: int) -> Run:
+        steps, gates, beats = self[~number]
+        self[number] = Run([(a, b, move ^ 1) for a, b, move in reversed(steps)], gates, beats)
+        return self[number]
 
 
 class Runs:
@@ -39,8 +47,10 @@ class Runs:
         start, self._shapes = without_twins(lowered.start)
         self._moves: dict[tuple[tuple[Beat, ...], tuple[Beat, ...]], int] = {}
         self._patterns: dict[int, Run | None] = {NO_GATE: None}  # By shape, on numbered places.
+        self._gate_counts: dict[int, int] = {}  # Of each pattern, for quick sums.
+        self._beat_counts: dict[int, int] = {}
         self._pairs: dict[int, int] = {}  # The move of each shape that is one step on its wires.
-        self._runs: dict[int, Run] = {}
+        self._runs = _BothWays()
         self.main = lowered.instead("lower", self._lower).finish(start)
         self.ancillas = Ancillas()
 
@@ -50,11 +60,7 @@ class Runs:
         return [circuit for both in self._moves for circuit in both]
 
     def __getitem__(self, gate: Gate) -> Run:
-        number = cast("int", gate.angles[0])
-        if number not in self._runs:
-            steps, gates, beats = self._runs[~number]
-            self._runs[number] = Run([(a, b, move ^ 1) for a, b, move in steps[::-1]], gates, beats)
-        return self._runs[number]
+        return self._runs[gate.angles[0]]
 
     def length(self) -> int:
         """The gates of the `toffoli` basis, with each repeat taken once."""
@@ -119,15 +125,13 @@ class Runs:
                 steps.append(((gate.controls or gate.targets)[0], gate.targets[-1], pairs[shape]))
             else:
                 wires = *map(wire_of, gate.controls), *gate.targets
-                steps += [(wires[a], wires[b], move) for a, b, move in patterns[shape].steps]
-        gates = beats = 0
-        for shape, times in Counter(shapes).items():
-            gates += times * patterns[shape].gates
-            beats += times * patterns[shape].beats
-        return Run(steps, gates, beats)
+                for a, b, move in patterns[shape].steps:
+                    steps.append((wires[a], wires[b], move))
+        gates = sum(map(self._gate_counts.__getitem__, shapes))
+        return Run(steps, gates, sum(map(self._beat_counts.__getitem__, shapes)))
 
     def _pattern(self, shape: int) -> Run | None:
-        """None if each gate must be lowered: it takes ancillas, or waits for its angle."""
+        """The lowering of a shape, unless it takes ancillas or waits for its angle."""
         gate = self._shapes.examples[shape]
         if len(gate.controls) > 2 or gate.reads:
             return None
@@ -138,6 +142,7 @@ class Runs:
         if any(type(node) is not Gate for node in lowered):
             return None
         run = self._steps(lowered)
+        self._gate_counts[shape], self._beat_counts[shape] = run.gates, run.beats
         if gate.targets and min(controls, default=0) >= 0 and width <= 2:
             if [step[:2] for step in run.steps] == [(0, width - 1)]:
                 self._pairs[shape] = run.steps[0][2]
@@ -167,8 +172,8 @@ def _beats(gates: Sequence[Node]) -> list[Beat]:
     beats: list[Beat] = []
     for gate in cast("Sequence[Gate]", gates):
         if gate.targets:
-            *others, target = wires = gate.controls + gate.targets
-            beat = wires[len(others) - 1], target, classes(gate)[0]
-            meeting = [(others[0], others[1], MEETING)] if len(others) == 2 else []
+            controls, (target,) = gate.controls, gate.targets
+            beat = controls[-1] if controls else target, target, classes(gate)[0]
+            meeting = [(controls[0], controls[1], MEETING)] if len(controls) == 2 else []
             beats += [*meeting, beat, *meeting]
     return beats
