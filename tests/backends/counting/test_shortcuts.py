@@ -67,7 +67,7 @@ def test_adders_for_many_constants_become_one():
 
 def test_scopes_are_joined_without_changing_the_peak():
     scopes = (
-        "allocate w { cz w, a; allocate x[2] { cz x[0], w } };"
+        "allocate w { cz w, a; allocate x[2] { cz x[1], w } };"
         "allocate y { allocate z { t z }; cz y, a }; allocate v[2] { t v[1] }"
     )
     assert_counted_as_lowered("a", scopes)
