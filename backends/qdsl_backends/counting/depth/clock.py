@@ -18,13 +18,13 @@ from operator import sub
 from typing import NamedTuple, assert_never
 
 from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
-from qdsl_backends.counting.depth.steps import Steps
-from qdsl_compiler.analysis.ancillas import Ancillas
+from qdsl_backends.counting.depth.moves import Moves
+from qdsl_backends.counting.depth.runs import Runs
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Expr
 from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.nodes import Body, Node, Nodes, leaves
-from qdsl_compiler.ir.traversal import PerBody, all_nodes, memoised
+from qdsl_compiler.ir.traversal import memoised
 from qdsl_compiler.ir.wires import Wires, as_slice, each, runs_in
 from qdsl_compiler.support.recursion import with_room
 
@@ -36,45 +36,31 @@ _MAX_REMEMBERED = 2_000_000  # Wire times, over all remembered calls.
 TOO_LARGE = f"an upper bound: depths are exact up to {EXACT_GATES:,} gates, repeats aside"
 UNSETTLED = "an upper bound: a repeat did not settle into a short period"
 
-_ROTATION = 2  # A weight of 1 whose time is also recorded.
-# Of a meeting of wires, any other gate, a T gate, a Toffoli and a rotation: see `steps.CLASSES`.
-_WEIGHTS = {
-    "depth": (0, 1, 1, 1, 1),
-    "t_depth": (0, 0, 1, 0, 0),
-    "toffoli_depth": (0, 0, 0, 1, 0),
-    "rotation_depth": (0, 0, 1, 1, _ROTATION),
-}
-
 
 class Depth(NamedTuple):
     value: int
     inexact: str | None = None
 
 
-def walk_length(main: Body) -> int:
-    """The gates in a body in plain form, with each repeat taken once."""
-
-    def count(body: Body) -> int:
-        own = sum(type(node) is ir.Gate for node in all_nodes(body))
-        return own + sum(length(call.body) for call in body.calls)
-
-    length: PerBody[int] = PerBody(count)
-    return length(main)
-
-
-def depth(main: Body, name: str, steps: Steps, gates: int, boxed: bool) -> Depth:
-    """The depth called `name`, of a body in plain form that flattens to `gates` gates.
+def depth(runs: Runs, name: str, gates: int, boxed: bool) -> Depth:
+    """The depth called `name`, of a program that flattens to `gates` gates.
 
     With `boxed`, each call is one box across all its wires, which gives an upper bound quickly.
     """
-    clock = _Clock(name, steps, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
-    end = clock.alone(main)
+    clock = _Clock(name, runs, boxed, _MAX_WORK if gates > EXACT_GATES else math.inf)
+    end = clock.alone(runs.main)
     if boxed or clock.gave_up:
         return Depth(end, TOO_LARGE if boxed else UNSETTLED)
     if name != "rotation_depth":
         return Depth(end)
     size = clock.layers.size()
     return Depth(size) if clock.layers.exact else Depth(end, UNSETTLED)
+
+
+def _latest(times: list[int]) -> int:
+    """After a box, a register's times are one object, and counting that is quicker than `max`."""
+    first = times[0]
+    return first if first is times[-1] and times.count(first) == len(times) else max(times)
 
 
 class _Reach(NamedTuple):
@@ -114,9 +100,9 @@ class _Times:
 
 
 class _Clock:
-    def __init__(self, name: str, steps: Steps, boxed: bool, max_work: float) -> None:
+    def __init__(self, name: str, runs: Runs, boxed: bool, max_work: float) -> None:
         self.name = name
-        self.weights = _WEIGHTS[name]
+        self.moves = Moves(runs.circuits, name)
         self.counts_all = name == "depth"
         self.records = name == "rotation_depth"
         self.boxed = boxed
@@ -124,9 +110,9 @@ class _Clock:
         self.work = 0
         self.gave_up = False
         self.layers = Layers()
-        self.ancillas = Ancillas()
+        self.ancillas = runs.ancillas
         self.boxes: dict[Body, int] = {}
-        self.steps = steps
+        self.runs = runs
         self.reaches: dict[int, _Reach] = {}
         self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
         self.remembered_size = 0
@@ -142,35 +128,29 @@ class _Clock:
         return self.reaches[id(node)]
 
     def walk(self, nodes: Nodes, frame: _Times) -> None:
-        times, weights = frame.times, self.weights
-        for step in self.steps(nodes):
-            if isinstance(step, list):
-                record = self.layers.points.add
-                for a, b, kind in step:
-                    x, y, weight = times[a], times[b], weights[kind]
-                    if weight == _ROTATION:
-                        record(x)
-                        weight = 1
-                    times[a] = times[b] = (x if x > y else y) + weight
-                self.work += len(step)
+        times = frame.times
+        for step in nodes:
+            if type(step) is ir.Gate:
+                if len(step.angles) > 1 and step.targets:  # It waits for an angle.
+                    self.work += _NODE_WORK
+                    frame.wait(step.targets, max(map(frame.ready_time, step.reads)))
+                run = self.runs[step]
+                self.work += run.beats
+                if self.records:
+                    self.moves.record(run.steps, times, self.layers.points.add)
+                else:
+                    self.moves.advance(run.steps, times)
                 continue
             self.work += _NODE_WORK
             match step:
-                case ir.Gate():
-                    frame.wait(step.targets, max(map(frame.ready_time, step.reads)))
                 case ir.Call():
-                    self.call(step, frame)
+                    (self.box if self.boxed else self.call)(step, frame)
                 case ir.Repeat():
                     self.repeat(step, frame)
                 case ir.When():
                     self.branch(step, frame)
                 case ir.Allocate():
-                    run = step.allocates
-                    own, held = as_slice(run), as_slice(step.register.at(frame.live).wires)
-                    times[own], frame.live = frame.pool[held], held.stop
-                    self.walk(step.nodes, frame)
-                    frame.pool[held], frame.live = times[own], held.start
-                    times[own] = [0] * len(run)
+                    self.scope(step, frame)
                 case ir.Measure() | ir.Reset() | ir.Barrier():
                     wires = list(each(step.wires))
                     if type(step) is ir.Barrier:
@@ -188,6 +168,14 @@ class _Clock:
                     raise not_plain(step)
                 case _:
                     assert_never(step)
+
+    def scope(self, node: ir.Allocate, frame: _Times) -> None:
+        times, wires, live = frame.times, node.allocates, frame.live
+        own, held = slice(wires.start, wires.stop), slice(live, live + len(wires))
+        times[own], frame.live = frame.pool[held], held.stop
+        self.walk(node.nodes, frame)
+        frame.pool[held], frame.live = times[own], live
+        times[own] = [0] * len(wires)
 
     def placeholder(self, node: ir.Placeholder, frame: _Times) -> None:
         """One box across all its wires, as long as it declares."""
@@ -209,6 +197,23 @@ class _Clock:
         around.exact &= inside.exact
         return inside.pieces()
 
+    def box(self, call: ir.Call, frame: _Times) -> None:
+        """The call waits for all its wires and ancillas, and they for it."""
+        body, times, pool = call.body, frame.times, frame.pool
+        held = slice(frame.live, frame.live + self.ancillas(body))
+        runs = [(times, as_slice(run), len(run)) for run in call.wires]
+        runs.append((pool, held, held.stop - held.start))
+        starts = [_latest(among[run]) for among, run, length in runs if length]
+        starts += map(frame.ready_time, call.values)
+        end = max(starts, default=0) + memoised(body, self.boxes, self.alone)
+        size = 0
+        for among, run, length in runs:
+            among[run] = [end] * length
+            size += length
+        self.work += size // 8
+        for result in () if self.records else call.results:
+            frame.ready[result.leaf] = end
+
     def call(self, call: ir.Call, frame: _Times) -> None:
         body = call.body
         reach = _Reach(call.wires, self.ancillas(body))
@@ -217,18 +222,14 @@ class _Clock:
         ready = [frame.ready_time(value) for value in call.values]
         self.work += size // 8
 
-        if self.boxed:
-            end = max(state + ready, default=0) + memoised(body, self.boxes, self.alone)
-            state = [end] * (size + len(call.results))
-        else:
-            # Shifting every time at the start shifts every later time, and nothing else.
-            start = min(state, default=0)
-            key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
-            if key not in self.remembered:
-                with_room(self.callee, *key, size)
-            shifted, rotations = self.remembered[key]
-            self.layers.add(rotations, start)
-            state = [time + start for time in shifted]
+        # Shifting every time at the start shifts every later time, and nothing else.
+        start = min(state, default=0)
+        key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
+        if key not in self.remembered:
+            with_room(self.callee, *key, size)
+        shifted, rotations = self.remembered[key]
+        self.layers.add(rotations, start)
+        state = [time + start for time in shifted]
 
         frame.restore(reach, state[:size])
         for result, time in zip(() if self.records else call.results, state[size:], strict=False):
