@@ -6,6 +6,7 @@ from qdsl.lib.hamiltonians.pauli_sums import Hamiltonian, hermitian_terms
 from qdsl.program import ProgramLike, as_program
 from qdsl.simulation import exact_simulation
 from qdsl_backends.simulation.queries.unitaries import expectation_value
+from qdsl_backends.simulation.state.pauli_sums import PauliTerm
 from qdsl_compiler.support.arguments import describe
 from qdsl_compiler.support.errors import QdslError
 
@@ -26,5 +27,8 @@ def expectation(
             f"but {traced.name} has {traced.inputs} inputs",
             "trace the operation on qdsl.register(n): qubits that it allocates are gone at its end",
         )
-    terms = [(term.coefficient, term.paulis, term.qubits) for term in hermitian_terms(hamiltonian)]
-    return expectation_value(*exact_simulation(traced, backend, checks), terms).real
+    terms = [
+        PauliTerm(term.coefficient.real, term.paulis, term.qubits)
+        for term in hermitian_terms(hamiltonian)
+    ]
+    return expectation_value(*exact_simulation(traced, backend, checks), terms)

@@ -10,6 +10,7 @@ import numpy as np
 from qdsl_backends.simulation.state.dense.engine import DTYPES, Precision
 from qdsl_backends.simulation.state.instructions import pauli
 from qdsl_backends.simulation.state.memory import ALWAYS_FITS, available_memory, format_bytes
+from qdsl_backends.simulation.state.pauli_sums import PauliTerm
 from qdsl_backends.simulation.state.protocol import Amplitudes, Instruction, State, Unitary
 from qdsl_backends.simulation.state.reduced import Reduced
 from qdsl_backends.simulation.state.sparse.state import MAX_TERMS, SparseLimitError, SparseState
@@ -56,6 +57,9 @@ class Backend(State, Protocol):
 
     def reduced(self, qubits: Sequence[int]) -> Reduced:
         """What `qubits` hold, whatever the others do. The state is unchanged."""
+
+    def mean(self, terms: Sequence[PauliTerm]) -> float:
+        """The expectation value of a sum of Pauli strings. The state is unchanged."""
 
     def aside(self) -> Self:
         """`copy`, but the work that waits is left to each, so this one will round as it would."""
@@ -143,6 +147,9 @@ class AdaptiveState:
         # A look must not turn this state dense.
         asked = self.copy() if isinstance(self._inner, SparseState) else self
         return asked._ask(lambda state: state.reduced(qubits))
+
+    def mean(self, terms: Sequence[PauliTerm]) -> float:
+        return self._ask(lambda state: state.mean(terms))
 
     def amplitudes(self, qubits: Sequence[int]) -> Amplitudes:
         return self._ask(lambda state: state.amplitudes(qubits))

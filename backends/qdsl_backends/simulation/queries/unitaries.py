@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +11,9 @@ import numpy as np
 from qdsl_backends.simulation.execution.backends import Backend, new_state
 from qdsl_backends.simulation.execution.branch import Branch, Rules
 from qdsl_backends.simulation.execution.machine import Circuit, explore
-from qdsl_backends.simulation.state.instructions import HADAMARD, gather_pauli
 from qdsl_backends.simulation.state.memory import require_memory
-from qdsl_backends.simulation.state.protocol import Amplitudes, Unitary
+from qdsl_backends.simulation.state.pauli_sums import PauliTerm
+from qdsl_backends.simulation.state.protocol import Amplitudes
 from qdsl_backends.simulation.state.sparse.state import SparseLimitError, SparseState
 from qdsl_backends.simulation.state.terms import Terms, difference, index_type
 from qdsl_compiler.support.errors import SimulationError
@@ -56,27 +56,11 @@ def _mixed(circuit: Circuit) -> SimulationError:
 
 
 def expectation_value(
-    circuit: Circuit,
-    state: Backend,
-    rules: Rules,
-    terms: Iterable[tuple[complex, str, Sequence[int]]],
-) -> complex:
-    """The mean over branches of a sum of products of Paulis."""
-    terms, total = list(terms), 0j
-    for branch in endings(circuit, state, rules):
-        for coefficient, paulis, qubits in terms:
-            total += branch.probability * coefficient * _pauli_mean(branch.state, paulis, qubits)
-    return total
-
-
-def _pauli_mean(state: Backend, paulis: str, qubits: Sequence[int]) -> float:
-    if not paulis:
-        return 1.0
-    state = state.copy()
-    gates, pauli, pivot = gather_pauli(paulis, qubits)
-    for gate in gates if pauli == "Z" else [*gates, Unitary(HADAMARD, pivot)]:
-        state.apply(gate)
-    return 1 - 2 * state.weight((pivot,))
+    circuit: Circuit, state: Backend, rules: Rules, terms: Sequence[PauliTerm]
+) -> float:
+    """The mean over branches of a sum of Pauli strings."""
+    branches = endings(circuit, state, rules)
+    return math.fsum(branch.probability * branch.state.mean(terms) for branch in branches)
 
 
 def labelled(width: int, inputs: Sequence[int]) -> Terms:

@@ -41,13 +41,16 @@ class Engine:
         return DTYPES[self.precision]
 
     def run(self, amplitudes: Amplitudes, width: int, ops: Sequence[Op]) -> None:
-        stored = len(amplitudes).bit_length() - 1
-        if self._wants_kernel(stored, len(ops)) and _may_compile(stored):
+        if self.uses_kernel(len(amplitudes).bit_length() - 1, len(ops)):
             from qdsl_backends.simulation.state.dense import tiled  # imports Numba
 
             tiled.run(amplitudes, width, ops, self.threads, self.on_progress)
         else:
             untiled.run(amplitudes, width, ops)
+
+    def uses_kernel(self, width: int, count: int) -> bool:
+        """Whether compiled code should make the next `count` sweeps of 2^width amplitudes."""
+        return self._wants_kernel(width, count) and _may_compile(width)
 
     def _wants_kernel(self, width: int, count: int) -> bool:
         # The two paths round differently. Whether Numba happens to be loaded already must play

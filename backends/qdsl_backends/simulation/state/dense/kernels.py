@@ -27,6 +27,7 @@ from qdsl_backends.simulation.state.dense.simd import (
     by_parity,
     deinterleave,
     flip,
+    inlined,
     interleave,
     lane_count,
     load,
@@ -44,8 +45,6 @@ from qdsl_backends.simulation.state.dense.simd import (
 __all__ = ["VECTOR_BYTES", "run_tiles"]
 
 _PREFETCH_ROWS = 16
-
-_inner = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 
 
 @cached
@@ -69,7 +68,7 @@ def run_tiles(state, tile, table, offsets, kinds, masks, matrices, strides, star
             store(state, base ^ offsets[row], interleave(load(tile, row * lanes)))
 
 
-@_inner
+@inlined
 def _run_ops(tile, table, size, origin, kinds, masks, matrices):
     rows = size - lane_count(tile)
     tabled = -1  # the bits that the table depends on, or -1 while it is empty
@@ -105,7 +104,7 @@ def _run_ops(tile, table, size, origin, kinds, masks, matrices):
             _within_rows(tile, rows, x, z, mask, value, a, b, c, d)
 
 
-@_inner
+@inlined
 def _across_rows(tile, rows, kind, x, z, mask, value, a, b, c, d):
     one, zero = splat(tile, 1), splat(tile, 0)
     va, vd = where(mask, value, splat(tile, a), one), where(mask, value, splat(tile, d), one)
@@ -137,7 +136,7 @@ def _across_rows(tile, rows, kind, x, z, mask, value, a, b, c, d):
         i = _next(i, free)
 
 
-@_inner
+@inlined
 def _two_gates(tile, rows, kind, x, first, y, second):
     i, free = 0, rows & ~(x | y)
     for _ in range(1 << bit_count(free)):
@@ -152,7 +151,7 @@ def _two_gates(tile, rows, kind, x, first, y, second):
         i = _next(i, free)
 
 
-@_inner
+@inlined
 def _within_rows(tile, rows, x, z, mask, value, a, b, c, d):
     vb = by_parity(z, splat(tile, b), splat(tile, -b))
     vc = flip(by_parity(z, splat(tile, c), splat(tile, -c)), x)
@@ -166,7 +165,7 @@ def _within_rows(tile, rows, x, z, mask, value, a, b, c, d):
         i = _next(i, free)
 
 
-@_inner
+@inlined
 def _diagonal(tile, rows, z, mask, value, a, b):
     plus, minus, one = splat(tile, a + b), splat(tile, a - b), splat(tile, 1)
     even = where(mask, value, by_parity(z, plus, minus), one)
@@ -177,7 +176,7 @@ def _diagonal(tile, rows, z, mask, value, a, b):
         i = _next(i, free)
 
 
-@_inner
+@inlined
 def _widen_table(table, tabled, bits):
     """The factor for row i is kept at `i & tabled`. Make room for it to depend on `bits` too."""
     if tabled < 0:
@@ -191,7 +190,7 @@ def _widen_table(table, tabled, bits):
     return tabled | bits
 
 
-@_inner
+@inlined
 def _apply_table(tile, rows, mask, value, table, tabled):
     one = splat(tile, 1)
     i, free = rows & value, rows & ~mask
@@ -201,13 +200,13 @@ def _apply_table(tile, rows, mask, value, table, tabled):
         i = _next(i, free)
 
 
-@_inner
+@inlined
 def _splat_matrix(tile, matrices, n):
     a, b, c, d = matrices[n, 0], matrices[n, 1], matrices[n, 2], matrices[n, 3]
     return splat(tile, a), splat(tile, b), splat(tile, c), splat(tile, d)
 
 
-@_inner
+@inlined
 def _butterfly(kind, matrix, u, v):
     a, b, c, d = matrix
     if kind == REAL:
@@ -217,7 +216,7 @@ def _butterfly(kind, matrix, u, v):
     return mix(a, u, b, v), mix(d, v, c, u)
 
 
-@_inner
+@inlined
 def _next(i, free):
     """The next index that differs from i only in the bits of `free`."""
     return ((i | ~free) + 1) & free | i & ~free

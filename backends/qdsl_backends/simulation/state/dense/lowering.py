@@ -15,6 +15,7 @@ from typing import TypeVar
 
 from qdsl_backends.simulation.state.dense import ops
 from qdsl_backends.simulation.state.dense.ops import Op
+from qdsl_backends.simulation.state.pauli_sums import Pair
 from qdsl_backends.simulation.state.protocol import (
     Instruction,
     Matrix,
@@ -112,10 +113,19 @@ class Lowering:
         if outcome:
             self.ones.add(qubit)
 
-    def drop_unentangled(self) -> complex:
-        """Queue all that waits, and give the amplitude of |0⟩ on the qubits that are not live."""
+    def alone(self, qubit: int) -> Pair:
+        """The state of a qubit that is not live."""
+        a, b, c, d = self.waiting.get(qubit, (1, 0, 0, 1))
+        return (b, d) if qubit in self.ones else (a, c)
+
+    def write_entangled(self) -> None:
+        """Queue the gates that wait on live qubits."""
         for qubit in [qubit for qubit in self.waiting if qubit in self.position]:
             self.write(qubit)
+
+    def drop_unentangled(self) -> complex:
+        """Queue all that waits, and give the amplitude of |0⟩ on the qubits that are not live."""
+        self.write_entangled()
         if self.ones - self.waiting.keys():
             return 0
         amplitudes = (matrix[qubit in self.ones] for qubit, matrix in self.waiting.items())

@@ -8,7 +8,7 @@ argument is one of floats, and an index counts complex numbers.
 from __future__ import annotations
 
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, register_model
@@ -17,6 +17,11 @@ _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2]
 VECTOR_BYTES: int = 64 if "+avx512f" in _FEATURES else 32
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+# The decorator for a part of a kernel.
+inlined = njit(
+    forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy"
+)
 
 
 class Lanes(types.Type):
@@ -207,6 +212,23 @@ def negate(_, lanes):
         return _join(builder, map(builder.fneg, _parts(builder, args[0])))
 
     return lanes(lanes), emit
+
+
+@intrinsic
+def conjugate(_, lanes):
+    def emit(context, builder, signature, args):
+        real, imag = _parts(builder, args[0])
+        return _join(builder, (real, builder.fneg(imag)))
+
+    return lanes(lanes), emit
+
+
+@intrinsic
+def add(_, first, second):
+    def emit(context, builder, signature, args):
+        return _join(builder, map(builder.fadd, *(_parts(builder, lanes) for lanes in args)))
+
+    return first(first, second), emit
 
 
 def _sum_of_products(*coefficients):

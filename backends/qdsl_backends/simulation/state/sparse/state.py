@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Self
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from qdsl_backends.simulation.state.instructions import NOT, gather_pauli, matrix_of
 from qdsl_backends.simulation.state.memory import require_memory
+from qdsl_backends.simulation.state.pauli_sums import Pair, PauliTerm
 from qdsl_backends.simulation.state.protocol import (
     Amplitudes,
     Instruction,
@@ -23,6 +24,7 @@ from qdsl_backends.simulation.state.protocol import (
     product,
 )
 from qdsl_backends.simulation.state.reduced import Reduced
+from qdsl_backends.simulation.state.sparse import means
 from qdsl_backends.simulation.state.sparse.table import CONSTANT, NOISE, Table, integers
 from qdsl_backends.simulation.state.terms import Terms
 from qdsl_compiler.ir.gates import pauli_rotation
@@ -152,6 +154,20 @@ class SparseState:
         table = twin.table
         return Reduced.of_entries(table.integers(qubits), table.patterns(qubits), table.signed())
 
+    def mean(self, terms: Sequence[PauliTerm]) -> float:
+        # A gate that waits on an entangled qubit may double the table, so it runs only for the
+        # strings that act there.
+        mixing = {qubit for qubit in self.waiting if not self._alone(qubit)}
+        batches: defaultdict[frozenset[int], list[PauliTerm]] = defaultdict(list)
+        for term in terms:
+            batches[frozenset(mixing.intersection(term.qubits))].append(term)
+        total = 0.0
+        for qubits, batch in batches.items():
+            twin = self.copy()
+            twin._release(sorted(qubits))
+            total += means.mean(twin.table, batch, twin._pair)
+        return total
+
     def amplitudes(self, qubits: Sequence[int]) -> Amplitudes:
         return self.terms(qubits).vector()
 
@@ -246,12 +262,16 @@ class SparseState:
                 a, b, c, d = gate.matrix
                 self.apply(gate._replace(matrix=(a, b, c, d.conjugate())))
 
-    def _alone(self, qubit: int) -> tuple[complex, complex] | None:
+    def _alone(self, qubit: int) -> Pair | None:
         """The two amplitudes of a waiting qubit that is entangled with nothing."""
-        if qubit in self.waiting and (column := self.table.columns[qubit]) in CONSTANT:
-            a, b, c, d = self.waiting[qubit]
-            return (b, d) if column else (a, c)
+        if qubit in self.waiting and self.table.columns[qubit] in CONSTANT:
+            return self._pair(qubit)
         return None
+
+    def _pair(self, qubit: int) -> Pair:
+        """The two amplitudes of a qubit whose column is constant."""
+        a, b, c, d = self.waiting.get(qubit, (1, 0, 0, 1))
+        return (b, d) if self.table.columns[qubit] else (a, c)
 
     def _release(self, qubits: Iterable[int]) -> None:
         """Apply the gates that wait on these qubits."""

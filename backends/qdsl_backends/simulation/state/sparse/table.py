@@ -8,7 +8,7 @@ with the same value throughout is 0 or −1 however many terms there are.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -86,6 +86,24 @@ class Table:
         """A number for each term, equal for terms that differ only on the qubits set `apart`."""
         others = {self.columns[qubit] for qubit in self.columns.keys() - set(apart)}
         return _distinct(unpack(list(others.difference(CONSTANT)), len(self)))[1]
+
+    def pairs(self, flipped: Set[int]) -> tuple[Rows, Rows]:
+        """The terms that become other terms when these qubits are flipped, and those others.
+
+        None of the qubits may be constant.
+        """
+        count = len(self)
+        if not flipped:
+            return np.arange(count), np.arange(count)
+        kinds = {(c, q in flipped) for q, c in self.columns.items() if c not in CONSTANT}
+        before = unpack([column for column, _ in kinds], count)
+        after = unpack([~column if flips else column for column, flips in kinds], count)
+        distinct, places = _distinct(np.hstack([before, after]))
+        row_at = np.full(len(distinct), -1)
+        row_at[places[:count]] = np.arange(count)
+        partners = row_at[places[count:]]
+        (rows,) = (partners >= 0).nonzero()
+        return rows, partners[rows]
 
     def keep(self, column: int) -> None:
         """Drop the terms that a column does not select, and renormalise."""

@@ -10,11 +10,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from qdsl_backends.simulation.state.dense import means
 from qdsl_backends.simulation.state.dense.state import QUEUE_LIMIT, DenseState
 from qdsl_backends.simulation.state.dense.vector import LocalVector, Vector
 from qdsl_backends.simulation.state.distributed.state import DistributedState
 from qdsl_backends.simulation.state.instructions import pauli
 from qdsl_backends.simulation.state.memory import require_memory
+from qdsl_backends.simulation.state.pauli_sums import PauliTerm, grouped
 from qdsl_backends.simulation.state.protocol import Amplitudes, Instruction
 from qdsl_backends.simulation.state.reduced import Reduced
 from qdsl_backends.simulation.state.terms import Terms, index_type
@@ -99,6 +101,15 @@ class TrackedState(DenseState):
         twin._intact().require_memory(96 * twin.size >> len(others), what, "use fewer qubits")
         live, values = twin._take_known(qubits)
         return Reduced.of_matrix(values, twin.amplitudes(live + others).reshape(-1, len(values)))
+
+    def mean(self, terms: Sequence[PauliTerm]) -> float:
+        self._retire()
+        lowering = self._lowering
+        lowering.write_entangled()
+        vector = self._flush()
+        assert isinstance(vector, LocalVector)
+        observable = grouped(terms, lowering.position, lowering.alone)
+        return means.mean(vector.amplitudes, observable, self._engine)
 
     def amplitudes(self, qubits: Sequence[int]) -> Amplitudes:
         with self._reporting():
