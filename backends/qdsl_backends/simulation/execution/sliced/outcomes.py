@@ -71,12 +71,15 @@ class History:
         self.number, self._rng = number, rng
         self.tosses = 0
 
-    def toss(self) -> int:
+    def toss(self, count: int = 1) -> int:
+        """The next outcomes, with the first as the lowest bit."""
         place = self.tosses
-        self.tosses += 1
-        if place < _ENUMERATED or not self.number:
-            return self.number >> place & 1
-        return self._rng.getrandbits(1)
+        self.tosses += count
+        if not self.number:
+            return 0
+        enumerated = max(_ENUMERATED - place, 0)
+        drawn = self._rng.getrandbits(max(count - enumerated, 0))
+        return (self.number >> place | drawn << enumerated) & (1 << count) - 1
 
 
 def histories(rng: Random) -> Iterator[History]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from random import Random
 from typing import TypeAlias, assert_never, cast
@@ -22,8 +22,20 @@ from qdsl_backends.simulation.execution.sliced.flips import (
 )
 from qdsl_backends.simulation.execution.sliced.formulas import Formulas
 from qdsl_backends.simulation.execution.sliced.outcomes import History, Records, Value, histories
+from qdsl_backends.simulation.execution.sliced.tapes import Tapes
 from qdsl_backends.simulation.execution.sliced.transfers import Transfer
-from qdsl_backends.simulation.execution.sliced.writes import Source, Write, source_of
+from qdsl_backends.simulation.execution.sliced.writes import (
+    Source,
+    Write,
+    bits,
+    sole_write,
+    source_of,
+)
+from qdsl_backends.simulation.execution.sliced.x_measurements import (
+    XMeasurements,
+    as_x_measurements,
+    is_h_or_measure,
+)
 from qdsl_backends.simulation.state.instructions import apply_gate
 from qdsl_backends.simulation.state.protocol import Instruction
 from qdsl_backends.simulation.state.sliced.columns import RUNNING, Columns, selected
@@ -42,6 +54,7 @@ Step: TypeAlias = Callable[[Columns, Bindings], None]
 Steps: TypeAlias = Sequence[Step]
 
 _SHALLOW = 8  # calls, which surely fit on Python's stack
+_FLIPS_BEFORE_TAPES = 1 << 20  # They take a good part of the time that loading Numba does.
 
 
 class Runner:
@@ -56,7 +69,10 @@ class Runner:
         self._phases, self._records = Phases(count, tolerance), Records(count)
         self._checks = Checks(main)
         self._prepared: dict[Body, Steps] = {}
-        self._formulas = Formulas()
+        self._formulas, self._tapes = Formulas(), Tapes(count)
+        self._sole_write = cache(sole_write)
+        self._flipped = 0
+        self._roomy_depth = 0  # the scopes that were open when the stack was last seen to have room
         self._site: Site | None = None  # the innermost line of the user's among the running calls
         self._rng = Random(0)
         self._history = History(0, self._rng)
@@ -77,15 +93,22 @@ class Runner:
 
     def _steps(self, nodes: Nodes) -> Steps:
         steps: list[Step] = []
-        for shared, run in groupby(inlined(nodes), lambda node: is_flip(node) or source_of(node)):
+        for shared, run in groupby(inlined(nodes), _run_kind):
             if isinstance(shared, Source):
                 whens = cast(list[ir.When], list(run))
-                steps.append(partial(self._write, whens[0], Write(shared, whens)))
-            elif shared:
+                steps.append(partial(self._write, whens[0], Write.of(shared, whens)))
+            elif shared == "measurements":
+                steps += self._measurements(list(run))
+            elif shared == "flips":
                 steps.append(partial(self._flip, flips_of(cast(Iterator[ir.Gate], run))))
             else:
                 steps += filter(None, map(self._step, run))
         return steps
+
+    def _measurements(self, nodes: Sequence[Node]) -> Steps:
+        steps = list(filter(None, map(self._step, nodes)))
+        run = as_x_measurements(nodes)
+        return [partial(self._measure_x, run, steps)] if run else steps
 
     def _step(self, node: Node) -> Step | None:
         match node:
@@ -96,7 +119,10 @@ class Runner:
                 apply_gate(node, instructions.append)
                 return partial(self._fixed_gate, node, instructions)
             case ir.Call(adjoint=False, controls=()):
-                return partial(self._call, node, Transfer(node.body, node.wires))
+                if not node.results and (write := self._sole_write(node.body)):
+                    return partial(self._write, node, write.in_caller(node))
+                names = [name for _, name in node.body.values]
+                return partial(self._call, node, Transfer(node.body, node.wires), names)
             case ir.Allocate():
                 return partial(self._allocate, node, self._steps(node.nodes))
             case ir.Repeat():
@@ -122,11 +148,12 @@ class Runner:
 
     def _flip(self, flips: Sequence[Flip], columns: Columns, known: Bindings) -> None:
         run_flips(flips, columns, self._checks)
+        self._flipped += len(flips)
 
-    def _write(self, node: ir.When, write: Write, columns: Columns, known: Bindings) -> None:
-        value = self._value(write.value, known, node)
+    def _write(self, node: Node, write: Write, columns: Columns, known: Bindings) -> None:
+        value = self._value(write.source.value, known, node)
         for number, lanes in self._cases(value, columns[RUNNING], node).items():
-            write.run(number, lanes, columns)
+            write.run(number, lanes, columns, self._phases, self._site)
 
     def _fixed_gate(
         self, gate: ir.Gate, instructions: Sequence[Instruction], columns: Columns, known: Bindings
@@ -155,6 +182,23 @@ class Runner:
         found = self._collapse(node, wires, columns)
         known[node.result] = self._records.read(found, columns[RUNNING])
 
+    def _measure_x(
+        self, run: XMeasurements, one_by_one: Steps, columns: Columns, known: Bindings
+    ) -> None:
+        """On basis states each outcome is a toss, and a 1 leaves a sign where the qubit was 1."""
+        wires = run.wires
+        if Turned in map(type, map(columns.__getitem__, wires)):
+            _run(one_by_one, columns, known)
+            return
+        outcomes = bits(self._history.toss(len(wires)), len(wires))
+        running, odd = columns[RUNNING], 0
+        for wire, outcome in zip(wires, outcomes, strict=True):
+            if outcome:
+                odd ^= columns[wire]
+            columns[wire] = running if outcome else 0
+        known.update(zip(run.results, outcomes, strict=True))
+        self._phases.add(math.pi, odd, run.site or self._site)
+
     def _reset(self, node: ir.Reset, wires: list[int], columns: Columns, known: Bindings) -> None:
         self._records.see(self._collapse(node, wires, columns), columns[RUNNING])
         for wire in wires:
@@ -163,7 +207,7 @@ class Runner:
     def _collapse(self, node: Node, wires: list[int], columns: Columns) -> list[int]:
         """|+⟩ and |−⟩ both give 0 or 1 by chance, and |−⟩ leaves a sign where it gives 1."""
         for wire in wires:
-            if isinstance(column := columns[wire], Turned):
+            if type(column := columns[wire]) is Turned:
                 columns[wire] = columns[RUNNING] if self._history.toss() else 0
                 self._phases.add(math.pi, column.minus & columns[wire], node.site or self._site)
         return [columns[wire] for wire in wires]
@@ -211,10 +255,16 @@ class Runner:
 
     # Calls
 
-    def _call(self, node: ir.Call, transfer: Transfer, columns: Columns, known: Bindings) -> None:
-        body, inner, own = node.body, transfer.enter(columns), {}
-        for (_, name), value in zip(body.values, node.values):  # noqa: B905 (it is verified)
-            own[name] = self._value(value, known, node)
+    def _call(
+        self,
+        node: ir.Call,
+        transfer: Transfer,
+        names: list[Expr],
+        columns: Columns,
+        known: Bindings,
+    ) -> None:
+        body, inner = node.body, transfer.enter(columns)
+        own = self._arguments(node, names, known) if names else {}
         outer_site, self._site = self._site, node.site or self._site
         self._checks.scopes.append(node)
         if body.irreversible and self._can_settle(node):
@@ -229,13 +279,18 @@ class Runner:
                 known[name] = self._value(result, own, node)
 
     def _run_body(self, body: Body, columns: Columns, known: Bindings) -> None:
+        if self._flipped > _FLIPS_BEFORE_TAPES and self._tapes.run(body, columns):
+            return
         steps = self._prepared.get(body)
         if steps is None:
             steps = self._prepared[body] = self._steps(body.nodes)
-        if len(self._checks.scopes) < _SHALLOW:
+        depth, outer = len(self._checks.scopes), self._roomy_depth
+        if depth < outer + _SHALLOW:
             _run(steps, columns, known)
         else:
+            self._roomy_depth = depth
             with_room(_run, steps, columns, known)
+            self._roomy_depth = outer
 
     def _can_settle(self, call: ir.Call) -> bool:
         # Settling again inside each replay would take time exponential in the depth of calls.
@@ -280,17 +335,31 @@ class Runner:
     def _value(self, expr: Expr, known: Bindings, reader: Node) -> Value:
         try:
             if expr not in known:
-                self._formulas.fill(expr, known)
+                self._formulas.fill((expr,), known)
             value: Value = evaluate(expr, known)
         except QdslError as error:
             error.site = error.site or reader.site or self._site
             raise
         return value
 
+    def _arguments(self, call: ir.Call, names: list[Expr], known: Bindings) -> Bindings:
+        found = list(map(known.get, call.values))
+        if None in found:
+            self._formulas.fill(call.values, known)
+            found = [known[v] if v in known else self._value(v, known, call) for v in call.values]
+        return dict(zip(names, found, strict=True))
+
     def _cases(self, value: Value, lanes: int, reader: Node) -> dict[Number, int]:
         if isinstance(value, Expr):
             return self._records.cases(value, lanes, reader.site or self._site)
         return {value: lanes}
+
+
+def _run_kind(node: Node) -> Source | str | None:
+    """Neighbours for which this is equal, and not None, may make one step."""
+    if is_flip(node):
+        return "flips"
+    return "measurements" if is_h_or_measure(node) else source_of(node)
 
 
 def _run(steps: Steps, columns: Columns, known: Bindings) -> None:

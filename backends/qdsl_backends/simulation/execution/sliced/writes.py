@@ -1,48 +1,120 @@
-"""`xor_constant` of a run-time value, as one step. A lookup is little else."""
+"""X or Z wherever a run-time value has a 1, as one step. A lookup is little else."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from itertools import compress
+from typing import NamedTuple, cast
 
 from qdsl_backends.simulation.state.sliced.columns import Columns, selected
+from qdsl_backends.simulation.state.sliced.phases import Phases
 from qdsl_compiler.ir.expressions import Expr, Number, apply
-from qdsl_compiler.ir.gates import X
-from qdsl_compiler.ir.nodes import Gate, Node, When
+from qdsl_compiler.ir.gates import GateKind, X, Z
+from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, When
+from qdsl_compiler.ir.wires import each
+from qdsl_compiler.support.errors import Site
+
+_DIGITS = bytes.maketrans(b"01", b"\0\1")
 
 
 class Source(NamedTuple):
     """What the nodes of one write share."""
 
     value: Expr
+    kind: GateKind
     controls: tuple[int, ...]
+    site: Site | None
 
 
 def source_of(node: Node) -> Source | None:
-    """Of a node that is `when value[k]: X`."""
+    """Of a node that is `when value[k]: X`, or the same with Z."""
     match node:
-        case When(Expr(op="bit", args=(value, Expr(op="const", leaf=int(k)))), (gate,), (), ()):
-            if type(gate) is Gate and gate.kind is X and k >= 0:
-                return Source(value, gate.controls)
+        case When(condition, (Gate() as gate,), (), ()) if gate.kind in (X, Z):
+            if bit := _as_bit(condition):
+                return Source(bit[0], gate.kind, gate.controls, gate.site)
     return None
 
 
-class Write:
-    def __init__(self, source: Source, nodes: Iterable[When]) -> None:
-        self.value, self._controls = source
-        self._targets: list[tuple[int, int]] = [
-            (node.condition.args[1].leaf, gate.targets[0])
-            for node in nodes
-            for gate in node.nodes
-            if type(gate) is Gate
-        ]
+def _as_bit(condition: Expr) -> tuple[Expr, int] | None:
+    """The value and the k of `value[k]`, or of `value >> k & 1`."""
+    match condition:
+        case Expr(op="and", args=(Expr(op="rshift") as shifted, Expr(op="const", leaf=int(1)))):
+            value, place = shifted.args
+        case Expr(op="bit"):
+            value, place = condition.args
+        case _:
+            return None
+    is_fixed = place.op == "const" and type(place.leaf) is int and place.leaf >= 0
+    return (value, place.leaf) if is_fixed else None
 
-    def run(self, number: Number, lanes: int, columns: Columns) -> None:
+
+class Write(NamedTuple):
+    source: Source
+    stretches: list[tuple[int, list[int]]]  # a bit, and the targets of it and of the next bits
+
+    @classmethod
+    def of(cls, source: Source, nodes: Iterable[When]) -> Write:
+        stretches: list[tuple[int, list[int]]] = []
+        following = None
+        for node in nodes:
+            bit, (gate,) = _as_bit(node.condition), node.nodes
+            assert bit is not None and type(gate) is Gate
+            if bit[1] != following:
+                stretches.append((bit[1], []))
+            stretches[-1][1].append(gate.targets[0])
+            following = bit[1] + 1
+        return cls(source, stretches)
+
+    def in_caller(self, call: Call) -> Write:
+        """For a call of a body that `sole_write` made this of."""
+        _, kind, controls, site = self.source
+        wires = dict(zip(each(call.body.inputs), each(call.wires), strict=True))
+        moved = tuple([wires[c] if c >= 0 else ~wires[~c] for c in controls])
+        return Write(
+            Source(call.values[0], kind, moved, site or call.site),
+            [(first, [wires[wire] for wire in targets]) for first, targets in self.stretches],
+        )
+
+    def run(
+        self, number: Number, lanes: int, columns: Columns, phases: Phases, site: Site | None
+    ) -> None:
         """In the lanes where the value is this number."""
         if not isinstance(number, int):
             apply("bit", number, 0)  # which refuses it
             return
-        lanes &= selected(columns, self._controls)
-        for bit, target in self._targets:
-            if number >> bit & 1:
+        lanes &= selected(columns, self.source.controls)
+        if not lanes:
+            return
+        if self.source.kind is X:
+            for target in self._targets(number):
                 columns[target] ^= lanes
+        else:
+            odd = 0
+            for target in self._targets(number):
+                odd ^= columns[target]
+            phases.add(math.pi, odd & lanes, self.source.site or site)
+
+    def _targets(self, number: int) -> list[int]:
+        found: list[int] = []
+        for first, targets in self.stretches:
+            found += compress(targets, bits(number >> first, len(targets)))
+        return found
+
+
+def sole_write(body: Body) -> Write | None:
+    """Of a body that does nothing but write its one value, as `xor_constant` does."""
+    if len(body.values) != 1 or not body.nodes or not (source := source_of(body.nodes[0])):
+        return None
+    if source.value is body.values[0][1] and all(source_of(n) == source for n in body.nodes):
+        return Write.of(source, cast(Iterable[When], body.nodes))
+    return None
+
+
+def bits(number: int, width: int) -> bytes:
+    """Its lowest bits, lowest first.
+
+    >>> list(bits(6, 4))
+    [0, 1, 1, 0]
+    """
+    return f"{number & (1 << width) - 1:0{width}b}".encode().translate(_DIGITS)[::-1]

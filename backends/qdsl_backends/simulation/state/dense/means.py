@@ -52,7 +52,7 @@ def _by_kernel(amplitudes: Amplitudes, observable: GroupedSum, threads: int) -> 
 
 
 def _by_numpy(amplitudes: Amplitudes, observable: GroupedSum) -> list[float]:
-    """With the products as a matrix, a string's sign is that of the row times that of the column."""
+    """With the products as a matrix, a sign is that of the row times that of the column."""
     indices, conjugates = np.arange(len(amplitudes)), amplitudes.conj().astype(complex, copy=False)
     columns = 1 << len(amplitudes).bit_length() // 2
     parts: list[float] = []
