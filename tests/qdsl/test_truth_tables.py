@@ -45,6 +45,7 @@ from qdsl import (
     xor_constant,
 )
 from qdsl.lib import add, add_constant, add_mod, lookup, power_mod
+from qdsl_backends.simulation.execution.sliced import runner, tape_kernel, tapes
 from qdsl_backends.simulation.queries.truth_tables import table
 from qdsl_compiler.ir.angles import integer_text
 from tests.support.programs import _Maker
@@ -541,3 +542,129 @@ def test_a_placeholder_is_refused_by_name():
         return None
 
     assert "oracle is a placeholder" in refusal(trace(oracle, qubit()), BITS).cause
+
+
+@pytest.fixture
+def tapes_at_once(monkeypatch, sliced_only):
+    """Every body that can have a tape runs as one. It gives whether each passed its checks."""
+    passed, play = [], tape_kernel.play
+    monkeypatch.setattr(runner, "_FLIPS_BEFORE_TAPES", -1)
+    monkeypatch.setattr(tapes, "_LINES_PER_RUN", 0)
+    monkeypatch.setattr(tapes, "_LINES_PER_INPUT", 0)
+    monkeypatch.setattr(tape_kernel, "play", lambda *args: passed.append(play(*args)) or passed[-1])
+    return passed
+
+
+@pytest.mark.parametrize("count", [1, 64, 130])
+def test_tapes_multiply_as_integers_do(count, tapes_at_once):
+    rng, N = random.Random(count), 2**13 - 1
+    rows = [(rng.randrange(2), rng.randrange(1, N), rng.randrange(N)) for _ in range(count)]
+    multiply = qdsl.controlled(qdsl.lib.multiply_register_mod)
+    program = trace(multiply, qubit(), N, register(13), register(13))
+    assert truth_table(program, rows) == [(c, x, y * x**c % N) for c, x, y in rows]
+    assert tapes_at_once and all(tapes_at_once)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_tapes_with_any_controls_under_a_measured_condition(seed, tapes_at_once):
+    rng = random.Random(seed)
+    sizes = [rng.randint(2, 7) for _ in range(40)]
+    plan = [(rng.sample(range(7), k), rng.getrandbits(k - 2), rng.randrange(2)) for k in sizes]
+
+    @operation
+    def shuffle(r):
+        for (a, b, *controls), value, swaps in plan:
+            with qdsl.control(r[controls], value):
+                (SWAP if swaps else CNOT)(r[a], r[b])
+
+    def program(flag, r):
+        with when(measure(flag)):
+            shuffle(r[::-1])
+
+    def shuffled(x):
+        held = [x >> k & 1 for k in reversed(range(7))]
+        for (a, b, *controls), value, swaps in plan:
+            if sum(held[c] << k for k, c in enumerate(controls)) == value:
+                held[a], held[b] = (held[b], held[a]) if swaps else (held[a], held[a] ^ held[b])
+        return sum(bit << k for k, bit in enumerate(reversed(held)))
+
+    rows = list(product(range(2), range(128)))
+    found = truth_table(trace(program, qubit(), register(7)), rows)
+    assert found == [(flag, shuffled(x) if flag else x) for flag, x in rows]
+    assert tapes_at_once and all(tapes_at_once)
+
+
+@pytest.mark.parametrize("mistake", ["release", "and", "adjoint"])
+def test_a_fault_on_a_tape_is_told_as_without_one(mistake, request):
+    @operation
+    def faulty(r):
+        with allocate() as both:
+            if mistake == "and":
+                with within(CNOT, r[7], both), within(AND, r[0], r[1], both):
+                    CNOT(both, r[2])
+            elif mistake == "adjoint":
+                with within(AND, r[7], r[1], both):
+                    CNOT(both, r[2]), X(r[1])
+            else:
+                CNOT(r[7], both)
+
+    program = trace(lambda r: faulty(r), register(8))
+    wanted = str(refusal(program, range(200)).cause)
+    passed = request.getfixturevalue("tapes_at_once")
+    assert refusal(program, range(200)).cause == wanted
+    assert passed and not any(passed)
+
+
+def test_a_tape_leaves_phase_kickback_to_the_ordinary_steps(tapes_at_once):
+    @operation
+    def mark(r, target):
+        with allocate() as both, within(AND, r[0], r[1], both):
+            CNOT(both, target)
+
+    def program(r):
+        with allocate() as minus, within(X, minus), within(H, minus):
+            mark(r, minus)
+
+    assert "|r=3⟩ picks up a phase of π" in refusal(trace(program, register(2)), range(4)).cause
+
+
+def test_expressions_that_run_often_keep_their_values(sliced_only):
+    def formula(k):
+        return ((k * k - 9 << 3) // 5 ^ k >> 1 | k & 6) % 251 + pow(k, 3, 7) + (k - 7).bit_count()
+
+    @operation
+    def write(k, r):
+        xor_constant(formula(k) + (1 << k % 3), r)
+
+    def program(r):
+        for k in range(-6, 6):
+            write(Value(k), r[9 * (k + 6) : 9 * (k + 7)])
+
+    wanted = sum(formula(k) + (1 << k % 3) << 9 * (k + 6) for k in range(-6, 6))
+    assert truth_table(trace(program, register(108)), [0]) == [(wanted,)]
+
+
+@pytest.mark.parametrize("forgotten", [None, 0, 3, 4, 29])
+def test_an_erasure_that_measures_one_qubit_at_a_time(forgotten, sliced_only):
+    @operation
+    def erase(a, copy):
+        outcome = Value(0)
+        for k, bit in enumerate(copy):
+            H(bit)
+            outcome |= measure(bit) << k
+        reset(copy)
+        for k in set(range(30)) - {forgotten}:
+            with when(outcome >> k & 1):
+                Z(a[k])
+
+    def program(a):
+        with allocate(30) as copy:
+            for source, target in zip(a, copy, strict=True):
+                CNOT(source, target)
+            erase(a, copy)
+
+    traced, rows = trace(program, register(30)), [0, *(1 << k for k in range(30))]
+    if forgotten is None:
+        assert truth_table(traced, rows) == [(a,) for a in rows]
+    else:
+        assert f"|a={integer_text(1 << forgotten)}⟩ picks up" in refusal(traced, rows).cause

@@ -151,6 +151,9 @@ class Runner:
         self._flipped += len(flips)
 
     def _write(self, node: Node, write: Write, columns: Columns, known: Bindings) -> None:
+        if type(shared := known.get(write.source.value)) is int:  # as it nearly always is
+            write.run(shared, columns[RUNNING], columns, self._phases, self._site)
+            return
         value = self._value(write.source.value, known, node)
         for number, lanes in self._cases(value, columns[RUNNING], node).items():
             write.run(number, lanes, columns, self._phases, self._site)
@@ -343,10 +346,11 @@ class Runner:
         return value
 
     def _arguments(self, call: ir.Call, names: list[Expr], known: Bindings) -> Bindings:
-        found = list(map(known.get, call.values))
-        if None in found:
+        try:
+            return dict(zip(names, map(known.__getitem__, call.values), strict=True))
+        except KeyError:
             self._formulas.fill(call.values, known)
-            found = [known[v] if v in known else self._value(v, known, call) for v in call.values]
+        found = [known[v] if v in known else self._value(v, known, call) for v in call.values]
         return dict(zip(names, found, strict=True))
 
     def _cases(self, value: Value, lanes: int, reader: Node) -> dict[Number, int]:

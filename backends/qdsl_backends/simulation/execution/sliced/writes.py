@@ -83,23 +83,21 @@ class Write(NamedTuple):
         if not isinstance(number, int):
             apply("bit", number, 0)  # which refuses it
             return
-        lanes &= selected(columns, self.source.controls)
+        _, kind, controls, own_site = self.source
+        lanes &= selected(columns, controls)
         if not lanes:
             return
-        if self.source.kind is X:
-            for target in self._targets(number):
-                columns[target] ^= lanes
-        else:
-            odd = 0
-            for target in self._targets(number):
-                odd ^= columns[target]
-            phases.add(math.pi, odd & lanes, self.source.site or site)
-
-    def _targets(self, number: int) -> list[int]:
-        found: list[int] = []
+        odd = 0
         for first, targets in self.stretches:
-            found += compress(targets, bits(number >> first, len(targets)))
-        return found
+            chosen = compress(targets, bits(number >> first, len(targets)))
+            if kind is X:
+                for target in chosen:
+                    columns[target] ^= lanes
+            else:
+                for target in chosen:
+                    odd ^= columns[target]
+        if odd:
+            phases.add(math.pi, odd & lanes, own_site or site)
 
 
 def sole_write(body: Body) -> Write | None:
@@ -117,4 +115,5 @@ def bits(number: int, width: int) -> bytes:
     >>> list(bits(6, 4))
     [0, 1, 1, 0]
     """
-    return f"{number & (1 << width) - 1:0{width}b}".encode().translate(_DIGITS)[::-1]
+    top = 1 << width  # It keeps the leading zeros.
+    return bin(number & top - 1 | top)[:2:-1].encode().translate(_DIGITS)
