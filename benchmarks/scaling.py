@@ -1,255 +1,153 @@
-"""How time and memory grow from size n to 4n. Linear work gives 4, and quadratic work 16.
+"""How each stage's time and memory grow from size n to 10n. Linear work gives 10.
 
-python benchmarks/scaling.py [part of a name]
+    python benchmarks/scaling.py [part of a shape's name] [--scale 1]
+
+A cell is the growth in CPU time, then in peak memory, and `!` marks one over 12. A time is the best
+of a few runs. Memory is what `tracemalloc` sees in a further run. A figure too small at 10n to
+measure well, under 10 ms or 100 kB, is a dash. The stages run in order on one traced program.
 """
 
-import random
-import sys
+import argparse
+import gc
 import time
 import tracemalloc
 from collections.abc import Callable
 from typing import NamedTuple
 
+import shapes
+
 import qdsl
-from qdsl import (
-    CCNOT,
-    CNOT,
-    H,
-    Ry,
-    Rz,
-    S,
-    T,
-    adjoint,
-    allocate,
-    controlled,
-    lib,
-    operation,
-    qubit,
-    register,
-    repeat,
-    trace,
-    within,
-)
 
-REPEATS = 3
-
-
-@operation
-def entangle(a, b):
-    H(a)
-    CNOT(a, b)
-
-
-@operation
-def brick_layer(shift, angle, r):
-    def basis():
-        for i in range(shift, len(r) + shift, 2):
-            entangle(r[i], r[(i + 1) % len(r)])
-
-    with within(basis):
-        for q in r:
-            Rz(angle, q)
-
-
-def neighbouring_withins(n):
-    def main(r):
-        brick_layer(0, 0.1, r)
-        brick_layer(1, 0.2, r)
-
-    return trace(main, register(n))
-
-
-def withins_in_a_row(n):
-    def main(r):
-        for k in range(n):
-            with within(entangle, *r):
-                (T, H)[k % 2](r[1])
-
-    return trace(main, register(2))
-
-
-def withins_and_their_adjoint(n):
-    def forward(r):
-        for k in range(n):
-            with within(Ry, 1 / (k + 1), r[0]):
-                T(r[0])
-
-    return trace(lambda r: forward(r) or adjoint(forward)(r), register(1))
-
-
-def layers_of_withins(n):
-    def main(a, b):
-        for gate in (T, H, T):
-            for x, y in zip(a, b, strict=True):
-                with within(CNOT, x, y):
-                    gate(y)
-
-    return trace(main, register(n), register(n))
-
-
-def narrow_withins_after_a_wide_one(n):
-    def main(r):
-        with within(H, r):
-            T(r)
-        for q in r:
-            with within(S, q):
-                H(q)
-
-    return trace(main, register(n))
-
-
-def library_adder(n):
-    return trace(controlled(lib.add), qubit(), register(n), register(n), "cuccaro")
-
-
-def ripple_adder(n):
-    def add(a, b, carry):
-        columns = list(zip(carry + a, b, a, strict=False))
-        for c, y, x in columns:
-            CNOT(x, y), CNOT(x, c), CCNOT(c, y, x)
-        for c, y, x in reversed(columns):
-            CCNOT(c, y, x), CNOT(x, c), CNOT(c, y)
-
-    return trace(controlled(add), qubit(), register(n), register(n), qubit())
-
-
-def nested_pairs(n):
-    def body(q):
-        for k in range(n):
-            Ry(1 / (k + 1), q), T(q)
-        for k in reversed(range(n)):
-            Ry(-1 / (k + 1), q), S(q)
-
-    return trace(controlled(body), qubit(), qubit())
-
-
-def pairs_side_by_side(n):
-    def body(r):
-        H(r)
-        for i in range(1, n):
-            CNOT(r[i - 1], r[i])
-        H(r)
-
-    return trace(controlled(body), qubit(), register(n))
-
-
-def like_bodies(n):
-    @operation
-    def step(k, q):
-        for bit in f"{k:b}":
-            (T if bit == "1" else S)(q), H(q)
-        with repeat(k + 2):
-            T(q), H(q)
-
-    return trace(lambda q: [step(k, q) for k in range(n)] and None, qubit())
-
-
-def recursive_operations(n):
-    def recursive(name):
-        def step(levels, q):
-            T(q), H(q)
-            if levels:
-                op(levels - 1, q)
-
-        step.__name__ = name
-        op = operation(step)
-        return op
-
-    steps = [recursive(f"step{k}") for k in range(n)]
-    return trace(lambda q: [step(1, q) for step in steps] and None, qubit())
-
-
-def short_repeats(n):
-    def main():
-        with allocate(n) as r:
-            for i in range(n):
-                with repeat(10):
-                    CNOT(r[i - 1], r[i]), T(r[i]), Ry(0.1, r[i])
-
-    return trace(main)
-
-
-def permuted_slices(n):
-    def main(r):
-        shuffled = r[random.Random(0).sample(range(n), n)]
-        for i in range(n - 1):
-            entangle(*shuffled[i : i + 2])
-
-    return trace(main, register(n))
-
-
-def depths(program):
-    return str(qdsl.count(program))
-
-
-def profile(program):
-    return qdsl.profile(program).to_dict()
-
-
-def text_and_back(program):
-    return qdsl.loads(str(qdsl.compile(program)))
-
-
-def simulate(program):
-    return qdsl.state(qdsl.compile(program))
+FACTOR, LIMIT = 10, 12
+LEAST_SECONDS, LEAST_BYTES = 0.01, 100_000
+SMALL_RUNS, MOST_LARGE_RUNS = 3, 2
+BASES = ("native", "toffoli", "cx", "clifford+t")
+STAGES = ("trace", *BASES, "table", "profile", "save", "load", "to_qasm", "from_qasm")
 
 
 class Shape(NamedTuple):
-    name: str
+    make: Callable[[int], qdsl.Program]
     n: int
-    work: Callable
-    make: Callable = int  # What the work is given. Making it is not measured.
+    skipped: tuple[str, ...] = ()
 
 
 SHAPES = [
-    Shape("Neighbouring withins of calls: count", 500, qdsl.count, neighbouring_withins),
-    Shape("Withins in a row: count", 2000, qdsl.count, withins_in_a_row),
-    Shape("Withins, then their adjoint: count", 250, qdsl.count, withins_and_their_adjoint),
-    Shape("Layers of withins: count", 500, qdsl.count, layers_of_withins),
-    Shape(
-        "Narrow withins after a wide one: count", 400, qdsl.count, narrow_withins_after_a_wide_one
-    ),
-    Shape("Adder with a custom controlled form: count", 256, qdsl.count, library_adder),
-    Shape("Controlled ripple adder: count", 500, qdsl.count, ripple_adder),
-    Shape("Controlled ripple adder: depths", 500, depths, ripple_adder),
-    Shape("Nested pairs: depths", 1000, depths, nested_pairs),
-    Shape("Nested pairs: text and back", 1000, text_and_back, nested_pairs),
-    Shape("Nested pairs: simulation", 1000, simulate, nested_pairs),
-    Shape("Pairs side by side: count", 400, qdsl.count, pairs_side_by_side),
-    Shape("Like bodies: profile", 1500, profile, like_bodies),
-    Shape("Recursive operations: profile", 200, profile, recursive_operations),
-    Shape("Short repeats: depths", 400, depths, short_repeats),
-    Shape("Slices of a permuted register: trace", 1000, permuted_slices),
+    Shape(shapes.flat_body, 300),
+    Shape(shapes.measured_rounds, 60),
+    Shape(shapes.outcomes_in_one_integer, 60),
+    Shape(shapes.wide_pauli_strings, 60),
+    Shape(shapes.lookup_and_erasure, 30),
+    Shape(shapes.lookup_in_blocks, 40),
+    Shape(shapes.trotter_step, 20),
+    # Its angles all differ, and the first run's synthesis would serve the later ones.
+    Shape(shapes.block_encoding, 25, skipped=("clifford+t",)),
+    Shape(shapes.qubitised_walk, 10),
+    Shape(shapes.library_adder, 60),
+    Shape(shapes.constant_adder, 60),
+    Shape(shapes.modular_adder, 40),
+    Shape(shapes.multiplier, 1000),
+    Shape(shapes.modular_multiplier, 40),
+    Shape(shapes.ripple_adder, 40),
+    Shape(shapes.neighbouring_withins, 100),
+    Shape(shapes.withins_in_a_row, 200),
+    Shape(shapes.withins_and_their_adjoint, 60),
+    Shape(shapes.layers_of_withins, 40),
+    Shape(shapes.narrow_withins_after_a_wide_one, 60),
+    Shape(shapes.nested_pairs, 40),
+    Shape(shapes.pairs_side_by_side, 60),
+    Shape(shapes.like_bodies, 15),
+    Shape(shapes.recursive_operations, 20),
+    Shape(shapes.short_repeats, 30),
+    Shape(shapes.permuted_slices, 150),
 ]
 
 
-def seconds(shape, n):
-    given = shape.make(n)
+def run(shape, n, measure):
+    """The figure of each stage. `measure(work)` gives the result of the work and its figure."""
+    figures = {}
+
+    def stage(name, work):
+        if name in shape.skipped:
+            return None
+        result, figures[name] = measure(work)
+        return result
+
+    def compiled(basis):
+        # Each rotation gets the same share of the error at both sizes.
+        error = 1e-5 * n if basis == "clifford+t" else 0
+        return qdsl.compile(program, basis=basis, error=error)._main  # Passes wait for a reader.
+
+    gc.collect()
+    program = stage("trace", lambda: shape.make(n))
+    for basis in BASES:
+        stage(basis, lambda basis=basis: compiled(basis))
+    stage("table", lambda: str(qdsl.count(program)))
+    stage("profile", lambda: str(qdsl.profile(program)))
+    text = stage("save", lambda: qdsl.dumps(program))
+    stage("load", lambda: qdsl.loads(text))
+    qasm = stage("to_qasm", lambda: qdsl.to_qasm(program))
+    stage("from_qasm", lambda: qdsl.from_qasm(qasm))
+    return figures
+
+
+def seconds(work):
     start = time.process_time()
-    shape.work(given)
-    return time.process_time() - start
+    return work(), time.process_time() - start
 
 
-def megabytes(shape, n):
-    given = shape.make(n)
+def peak_bytes(work):
     tracemalloc.start()
-    shape.work(given)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak / 1e6
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
-def main(wanted=""):
-    print(f"{'shape':<44}{'n':>6}{'s at 4n':>9}{'growth':>8}{'MB at 4n':>10}{'growth':>8}")
+def growths(smalls, larges, least):
+    """By stage, from the best run at each size."""
+    found = {}
+    for stage in smalls[0]:
+        small, large = (min(figures[stage] for figures in runs) for runs in (smalls, larges))
+        if large >= least:
+            found[stage] = large / small
+    return found
+
+
+def time_growths(shape, n):
+    """The large size runs again only if it seems too slow, as noise can make it."""
+    smalls, larges = [run(shape, n, seconds) for _ in range(SMALL_RUNS)], []
+    for _ in range(MOST_LARGE_RUNS):
+        larges.append(run(shape, FACTOR * n, seconds))
+        found = growths(smalls, larges, LEAST_SECONDS)
+        if max(found.values(), default=0) <= LIMIT:
+            break
+    return found
+
+
+def memory_growths(shape, n):
+    return growths([run(shape, n, peak_bytes)], [run(shape, FACTOR * n, peak_bytes)], LEAST_BYTES)
+
+
+def shown(growth):
+    return "-" if growth is None else f"{growth:.0f}" + "!" * (growth > LIMIT)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", nargs="?", default="")
+    parser.add_argument("--scale", type=int, default=1, help="multiplies every n")
+    args, measured = parser.parse_args(), []
+    print(f"{'shape':<32}{'n':>5}" + "".join(f"{stage:>11}" for stage in STAGES))
     for shape in SHAPES:
-        if wanted.lower() in shape.name.lower():
-            seconds(shape, 8)  # Loads the modules.
-            sizes = shape.n, 4 * shape.n
-            short, long = (min(seconds(shape, n) for _ in range(REPEATS)) for n in sizes)
-            small, large = (megabytes(shape, n) for n in sizes)
-            figures = f"{long:>9.2f}{long / short:>8.1f}{large:>10.1f}{large / small:>8.1f}"
-            print(f"{shape.name:<44}{shape.n:>6}{figures}", flush=True)
+        if args.name in shape.make.__name__:
+            n = args.scale * shape.n
+            both = time_growths(shape, n), memory_growths(shape, n)
+            measured += [growth for found in both for growth in found.values()]
+            cells = ["/".join(shown(found.get(stage)) for found in both) for stage in STAGES]
+            row = "".join(f"{cell:>11}" for cell in cells)
+            print(f"{shape.make.__name__:<32}{n:>5}{row}", flush=True)
+    print(f"{sum(growth > LIMIT for growth in measured)} of {len(measured)} are over {LIMIT}")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

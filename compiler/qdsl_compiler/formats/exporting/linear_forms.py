@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from itertools import count, islice
+from operator import or_
 from typing import Any
 
 from qdsl_compiler.formats.exporting.boolean_functions import FALSE, TRUE, Flag, Logic
@@ -56,6 +57,12 @@ class Sum:
     @cached_property
     def bound(self) -> Any:
         return sum(abs(weight) for _, weight in self.parts)
+
+    @cached_property
+    def never_carries(self) -> bool:
+        """Whether it is an integer whose terms each have digits of their own, those of `bound`."""
+        weights = [weight for _, weight in self.parts]
+        return self.is_integer and self.is_unsigned and reduce(or_, weights, 0) == self.bound
 
     @property
     def width(self) -> int:
@@ -129,6 +136,8 @@ class Arithmetic:
                 width = min(side.width for side in args if side.is_unsigned)
                 digits = map(logic.and_, self._low(a, width), self._low(b, width))
                 return Sum.of_digits(list(digits))
+            case "or" | "xor", [a, b] if _are_apart(a, b):
+                return a + b
             case "and" | "or" | "xor", [a, b]:
                 return self._bitwise(
                     {"and": logic.and_, "or": logic.or_, "xor": logic.xor}[op], a, b
@@ -185,7 +194,8 @@ class Arithmetic:
             for k in members(abs(weight)):
                 columns[k].append(flag)
         for k in count():
-            column = columns.pop(k, [])
+            # In this order each flag joins the diagram at its top, which takes one step.
+            column = sorted(columns.pop(k, []), key=lambda flag: flag.bit)
             totals = [TRUE if constant >> k & 1 else FALSE]
             for flag in column:
                 totals.append(logic.xor(totals[-1], flag))
@@ -195,3 +205,7 @@ class Arithmetic:
             for i in range(0, len(carries), 2):
                 if (carry := reduce(logic.or_, carries[i : i + 2])) is not FALSE:
                     columns[k + 1].append(carry)
+
+
+def _are_apart(a: Sum, b: Sum) -> bool:
+    return a.never_carries and b.never_carries and not a.bound & b.bound

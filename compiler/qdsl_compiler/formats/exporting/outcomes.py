@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ FEEDBACK_REMEDY = (
     f"steer gates by any function of up to {MAX_TABLE_BITS} measured bits, by comparisons with a "
     "constant, or by angles that are sums over bits; or apply quantum control before measuring"
 )
+_LONGEST_CHAIN = 32  # operators of one kind that are followed as they are written
 
 
 class _Opaque(NamedTuple):
@@ -106,9 +108,16 @@ class Outcomes:
         return places if len(places) == len(found.terms) else None
 
     def _follow(self, root: Expr, *, tabulate: bool) -> Sum | _Opaque:
-        for expr in subexpressions([root], self._sums):
-            self._sums[expr] = self._step(expr, tabulate)
-        return self._sums[root]
+        sums, stack = self._sums, [(root, _balanced(root, self._sums))]
+        while stack:
+            expr, equal = stack[-1]
+            if expr in sums:
+                stack.pop()
+            elif missing := next((arg for arg in equal.args if arg not in sums), None):
+                stack.append((missing, _balanced(missing, sums)))
+            else:
+                sums[expr] = self._step(equal, tabulate)
+        return sums[root]
 
     def _step(self, expr: Expr, tabulate: bool) -> Sum | _Opaque:
         if expr.op == "const":
@@ -156,3 +165,20 @@ class Outcomes:
             return evaluate(expr, known)
         except QdslError:
             return 0  # As 1/m at m = 0, which a program that runs has guarded against.
+
+
+def _balanced(expr: Expr, known: Container[Expr]) -> Expr:
+    """A long chain such as a | b | c | … as a tree. Each of its links would copy the sum so far."""
+    if expr.op not in ("add", "or", "xor"):
+        return expr
+    link, operands = expr, []
+    while link.op == expr.op and link not in known:
+        link, last = link.args
+        operands.append(last)
+    if len(operands) < _LONGEST_CHAIN:
+        return expr
+    level = [link, *reversed(operands)]
+    while len(level) > 1:
+        pairs = [level[k : k + 2] for k in range(0, len(level), 2)]
+        level = [as_expr(apply(expr.op, *pair)) if pair[1:] else pair[0] for pair in pairs]
+    return level[0]

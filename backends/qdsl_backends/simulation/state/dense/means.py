@@ -67,4 +67,4 @@ def _by_numpy(amplitudes: Amplitudes, observable: GroupedSum) -> list[float]:
 
 
 def _signs(zs: NDArray[np.int64], indices: NDArray[np.int64]) -> NDArray[np.float64]:
-    return 1.0 - 2.0 * (np.bitwise_count(zs[:, None] & indices) & 1)
+    return np.where(np.bitwise_count(zs[:, None] & indices) & 1, -1.0, 1.0)
