@@ -89,11 +89,11 @@ class Printer(ABC):
         """Pairs of a qubit and a bit, or the one pair of registers that says the same."""
         places = [self.storage.places[bit] for bit in read.bits]
         register, wires = places[0][0], range(read.qubits[0], read.qubits[-1] + 1)
-        all_of_it = [(register, k) for k in range(self.storage.registers[register].width)]
         if (
-            len(wires) > 1
+            1 < len(wires) == len(places) == self.storage.registers[register].width
             and wires in self._whole
-            and (read.qubits, places) == ([*wires], all_of_it)
+            and read.qubits == [*wires]
+            and places == [(register, k) for k in range(len(wires))]
         ):
             return [(self._whole[wires], self.bit_registers[register])]
         return [
