@@ -129,7 +129,9 @@ def memory_growths(shape, n):
 
 
 def shown(growth):
-    return "-" if growth is None else f"{growth:.0f}" + "!" * (growth > LIMIT)
+    if growth is None:
+        return "-"
+    return f"{growth:.1f}!" if growth > LIMIT else f"{growth:.0f}"
 
 
 def main():
@@ -137,14 +139,14 @@ def main():
     parser.add_argument("name", nargs="?", default="")
     parser.add_argument("--scale", type=int, default=1, help="multiplies every n")
     args, measured = parser.parse_args(), []
-    print(f"{'shape':<32}{'n':>5}" + "".join(f"{stage:>11}" for stage in STAGES))
+    print(f"{'shape':<32}{'n':>5}" + "".join(f"{stage:>12}" for stage in STAGES))
     for shape in SHAPES:
         if args.name in shape.make.__name__:
             n = args.scale * shape.n
             both = time_growths(shape, n), memory_growths(shape, n)
             measured += [growth for found in both for growth in found.values()]
             cells = ["/".join(shown(found.get(stage)) for found in both) for stage in STAGES]
-            row = "".join(f"{cell:>11}" for cell in cells)
+            row = "".join(f"{cell:>12}" for cell in cells)
             print(f"{shape.make.__name__:<32}{n:>5}{row}", flush=True)
     print(f"{sum(growth > LIMIT for growth in measured)} of {len(measured)} are over {LIMIT}")
 
