@@ -14,7 +14,13 @@ from qdsl_compiler.support.errors import QdslError
 def expectation(
     program: ProgramLike, hamiltonian: Hamiltonian, *, backend: str = "auto", checks: bool = True
 ) -> float:
-    """⟨H⟩ in the final state of the program's inputs, averaged over any measurement outcomes."""
+    """⟨H⟩ in the final state of the program's inputs, averaged over any measurement outcomes.
+
+    >>> import qdsl
+    >>> plus = qdsl.trace(qdsl.H, qdsl.qubit())
+    >>> round(expectation(plus, qdsl.lib.Hamiltonian.parse("2 X0 + Z0")), 9)
+    2.0
+    """
     if not isinstance(hamiltonian, Hamiltonian):
         raise QdslError(
             f"expected a Hamiltonian, but got {describe(hamiltonian)}",

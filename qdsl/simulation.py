@@ -59,6 +59,10 @@ def run(
     dirty, an AND on the wrong value or a false `assert_value` is an error; without them, and under
     noise, a released qubit is reset. With `comm`, every MPI rank makes this call and holds part of
     a dense state, and all of them follow the program and the options of rank 0.
+
+    >>> import qdsl
+    >>> run(qdsl.trace(qdsl.lib.add_constant, 5, qdsl.register(3)), shots=10).counts
+    Counter({5: 10})
     """
     if comm is not None and not hasattr(comm, "Dup"):
         raise QdslError(
@@ -92,7 +96,13 @@ def run(
 def probabilities(
     program: ProgramLike, *, backend: str = "auto", checks: bool = True
 ) -> dict[Any, float]:
-    """The exact distribution of the result that `run` samples, with lists turned into tuples."""
+    """The exact distribution of the result that `run` samples, with lists turned into tuples.
+
+    >>> import qdsl
+    >>> found = probabilities(qdsl.trace(qdsl.H, qdsl.qubit()))
+    >>> {result: round(p, 9) for result, p in found.items()}
+    {0: 0.5, 1: 0.5}
+    """
     circuit, start, rules = exact_simulation(as_program(program), backend, checks)
     return distribution(measuring_inputs(circuit), start, rules)
 
@@ -108,6 +118,10 @@ def state(
     """The final state of the program's inputs, from a basis state or a vector.
 
     The program may measure, so long as every outcome leads to the same state up to a phase.
+
+    >>> import qdsl
+    >>> state(qdsl.trace(qdsl.H, qdsl.qubit()), initial=1).real.round(3)
+    array([ 0.707, -0.707])
     """
     traced = as_program(program)
     width = traced.inputs

@@ -30,6 +30,11 @@ def matrix(
 
     With `inputs`, only the columns of those basis states, in that order. Where a custom adjoint
     measures, the generated one serves.
+
+    >>> import qdsl
+    >>> matrix(trace(qdsl.X, qdsl.qubit())).real
+    array([[0., 1.],
+           [1., 0.]])
     """
     circuit = _unitary(program)
     with _suggesting(inputs):
@@ -48,6 +53,11 @@ def equivalent(
 
     Where the matrix has more than 2^16 entries, the programs are compared on two seeded random
     states that each spread over all the inputs.
+
+    >>> import qdsl
+    >>> t, rz = trace(qdsl.T, qdsl.qubit()), trace(qdsl.Rz, qdsl.PI / 4, qdsl.qubit())
+    >>> equivalent(t, rz), equivalent(t, rz, up_to_phase=True)
+    (False, True)
     """
     first, second = _comparable(a, b)
     with _suggesting(inputs):
@@ -123,6 +133,9 @@ def check(
     It covers the operation's own and those of its callees, phases included, on every measurement
     branch; of an adjoint that measures more than 8 bits, on 32 seeded branches. `inputs` are the
     basis states that `op` accepts, and its adjoint is tried on what it makes of them.
+
+    >>> import qdsl
+    >>> check(qdsl.lib.add, qdsl.register(2), qdsl.register(3))  # It raises if a form is wrong.
     """
     main = (op if isinstance(op, Program) else trace(op, *args, **kwargs))._unprobed
     _refuse_measurement(main, "no adjoint or controlled form", "check the operations that it calls")

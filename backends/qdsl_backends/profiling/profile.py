@@ -36,6 +36,11 @@ class Profile:
 
     `total` has the figures of `count`, `operations` splits them by name, and `root` by the path
     of calls. `by` is the field that is shown, and that orders both.
+
+    >>> import qdsl
+    >>> found = qdsl.profile(qdsl.trace(qdsl.lib.add_constant, 3, qdsl.register(8)))
+    >>> found.by, found.total["rotations"]
+    ('rotations', 131)
     """
 
     def __init__(self, stage: Stage, settings: Settings, by: str | None = None) -> None:

@@ -20,6 +20,11 @@ class Noise:
     `one_qubit`: ρ → (1 − p)ρ + p·I/2, as in Qiskit's `depolarizing_error`. After a gate on two or
     more, controls included, they are all replaced with probability `two_qubit`. Each measured bit
     is misreported with probability `readout`.
+
+    >>> import qdsl
+    >>> noise = Noise(readout=1.0)
+    >>> qdsl.run(qdsl.trace(qdsl.measure, qdsl.qubit()), shots=10, noise=noise).counts
+    Counter({1: 10})
     """
 
     one_qubit: float = 0

@@ -25,6 +25,11 @@ class Result:
 
     `counts` maps each result to how often it came, with lists turned into tuples. `backend` is
     "dense" or "sparse", whichever ran.
+
+    >>> import qdsl
+    >>> result = qdsl.run(qdsl.trace(qdsl.X, qdsl.register(2)), shots=5)
+    >>> result.counts, result.mode
+    (Counter({3: 5}), 3)
     """
 
     def __init__(self, tally: Iterable[tuple[Any, int]], backend: str, order_seed: int) -> None:
