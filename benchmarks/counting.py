@@ -35,7 +35,7 @@ def best_time(function, repeats):
 
 
 def with_qdsl(op, *args):
-    return str(qdsl.count(qdsl.compile(qdsl.trace(op, *args))))
+    return str(qdsl.count(qdsl.trace(op, *args)))
 
 
 def with_qiskit(gates):

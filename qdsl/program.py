@@ -17,6 +17,7 @@ from qdsl_compiler.ir.equality import same_program
 from qdsl_compiler.ir.nodes import Body, Probe
 from qdsl_compiler.ir.traversal import first_of, parts_first, postorder
 from qdsl_compiler.passes.probes import drop_probes
+from qdsl_compiler.passes.unused_forms import without_unused_forms
 from qdsl_compiler.pipeline.levels import compile_body
 from qdsl_compiler.pipeline.stages import Stage
 from qdsl_compiler.settings import Settings
@@ -188,11 +189,11 @@ def as_program(program: ProgramLike) -> Program:
 
 
 def compiled(program: ProgramLike) -> tuple[Stage, Settings]:
-    """A program as it was compiled, or as `compile` gives it by default."""
+    """A program as it was compiled, or as `compile` gives it by default, to be counted."""
     found = as_program(program)
     if found._settings:
         return found._stage, found._settings
-    return compile_body(found._main, Settings()), Settings()
+    return compile_body(without_unused_forms(found._main), Settings()), Settings()
 
 
 def as_operation(program: ProgramLike) -> Operation[[Qubits], Any]:

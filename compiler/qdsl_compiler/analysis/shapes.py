@@ -18,6 +18,7 @@ from qdsl_compiler.ir.wires import size
 _EIGHTH_TURN = math.pi / 4
 
 NO_GATE = -1
+_LONG = 100  # From here a Counter is quicker than a loop.
 
 
 class GateShapes:
@@ -177,7 +178,14 @@ class _Abridger:
         times: dict[object, int] = {}
         joinable: dict[object, list[Node]] = {}
         for nodes in sequences:
-            for shape, node in zip(self.shapes.keep(nodes), nodes, strict=True):
+            shapes = self.shapes.keep(nodes)
+            if len(nodes) > _LONG:
+                for shape, count in Counter(shapes).items():
+                    if shape != NO_GATE:
+                        times[shape] = times.get(shape, 0) + count
+                nodes = tuple([node for node in nodes if type(node) is not Gate])
+                shapes = [NO_GATE] * len(nodes)
+            for shape, node in zip(shapes, nodes, strict=True):
                 if type(node) is Gate:
                     times[shape] = times.get(shape, 0) + 1
                 elif type(node) is ir.Allocate or type(node) is ir.Conjugation:

@@ -6,6 +6,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
+from operator import attrgetter
 from typing import (
     Any,
     ClassVar,
@@ -152,6 +153,9 @@ class Gate(_Node):
     def with_controls(self, controls: tuple[int, ...]) -> Gate:
         return Gate(self.kind, self.targets, controls, self.angles, self.site)
 
+    def with_angles(self, angles: tuple[GateAngle, ...]) -> Gate:
+        return Gate(self.kind, self.targets, self.controls, angles, self.site)
+
     def on_line(self, site: Site) -> Gate:
         return Gate(self.kind, self.targets, self.controls, self.angles, site)
 
@@ -201,6 +205,9 @@ class Call(_Node):
 
     def with_body(self, body: Body) -> Call:
         return self if body is self.body else self._with(body, self.controls, self.adjoint)
+
+    def with_values(self, body: Body, values: tuple[Expr, ...]) -> Call:
+        return Call(body, self.wires, values, self.results, self.controls, self.adjoint, self.site)
 
     def _with(self, body: Body, controls: tuple[int, ...], adjoint: bool) -> Call:
         return Call(body, self.wires, self.values, self.results, controls, adjoint, self.site)
@@ -560,11 +567,13 @@ class Body:
         self.dependencies = (*callees, *filter(None, (adjoint, controlled)))
 
     def replace(self, **changes: Any) -> Body:
-        kept = {name: getattr(self, name) for name in self.__match_args__}
-        return Body(**kept | changes)
+        return Body(**dict(zip(self.__match_args__, _FIELDS(self), strict=True), **changes))
 
     def __repr__(self) -> str:
         return f"<body {self.name}>"
+
+
+_FIELDS = attrgetter(*Body.__match_args__)
 
 
 def identifier(name: str) -> str:

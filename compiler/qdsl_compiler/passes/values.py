@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
-from operator import attrgetter
+from operator import attrgetter, is_
 from typing import assert_never
 
 from qdsl_compiler.ir import nodes as ir
@@ -99,13 +99,13 @@ class _Folder:
 
         out: list[Node] = []
         for node in nodes:
+            if type(node) is ir.Gate and not node.angles:  # Most are, and a `match` is slower.
+                out.append(node)
+                continue
             match node:
                 case ir.Gate():
-                    if Expr in map(type, node.angles):
-                        angles = tuple(
-                            _angle(fold(a)) if type(a) is Expr else a for a in node.angles
-                        )
-                        node = node if angles == node.angles else replace(node, angles=angles)
+                    if node.angles and Expr in map(type, node.angles):
+                        node = _folded_gate(node, known)
                 case ir.Call():
                     node = self.call(node, tuple(map(fold, node.values)))
                 case ir.When() if (condition := fold(node.condition)).op == "const":
@@ -132,11 +132,21 @@ class _Folder:
         return unchanged_or(nodes, out)
 
     def call(self, call: ir.Call, values: tuple[Expr, ...]) -> ir.Call:
+        if not values:
+            return call.with_body(self.case(call.body, ()))
         constants = tuple([v if v.op == "const" and self.into_calls else None for v in values])
         body = self.case(call.body, constants)
-        values = tuple([v for v, c in zip(values, constants, strict=True) if c is None])
-        return (call if values == call.values else replace(call, values=values)).with_body(body)
+        values = tuple([v for v in values if v.op != "const" or not self.into_calls])
+        if values == call.values:
+            return call.with_body(body)
+        return call.with_values(body, values)
 
 
-def _angle(expr: Expr) -> GateAngle:
-    return as_angle(expr.leaf) if expr.op == "const" else expr
+def _folded_gate(gate: ir.Gate, known: Bindings) -> ir.Gate:
+    angles = tuple([_angle(a, known) if type(a) is Expr else a for a in gate.angles])
+    return gate if all(map(is_, angles, gate.angles)) else gate.with_angles(angles)
+
+
+def _angle(expr: Expr, known: Bindings) -> GateAngle:
+    found = evaluate(expr, known) if known else expr
+    return as_angle(found.leaf if type(found) is Expr and found.op == "const" else found)

@@ -14,6 +14,7 @@ from qdsl_compiler.passes.controls import share_controls
 from qdsl_compiler.passes.functors import Many, plain
 from qdsl_compiler.passes.lower import lower
 from qdsl_compiler.passes.simplify import simplify
+from qdsl_compiler.passes.unused_forms import without_unused_forms
 from qdsl_compiler.passes.values import fold_values, has_values
 from qdsl_compiler.pipeline.stages import Stage
 from qdsl_compiler.settings import Settings
@@ -22,6 +23,8 @@ from qdsl_compiler.settings import Settings
 def counted_forms(stage: Stage, settings: Settings) -> tuple[Stage, Stage]:
     """A compiled program in plain form: with its own gates, and at least in the `toffoli` basis."""
     is_native = settings.basis == "native"
+    if is_native and (used := without_unused_forms(stage.start)) is not stage.start:
+        stage = Stage(used, stage.waiting)
     # Counting abridges the program anyway, and then there are far fewer angles to look at.
     if is_native and has_values(abridged(stage.start)):
         stage = folded(stage, settings)

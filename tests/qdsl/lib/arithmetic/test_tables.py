@@ -150,3 +150,17 @@ def test_auto_takes_the_fewest_toffolis(table, w, width):
 def test_bad_blocks(blocks):
     with pytest.raises(QdslError, match="blocks cannot be"):
         count_on(lookup.partial([1, 2], blocks=blocks), 2, 3)
+
+
+@pytest.mark.parametrize("form", [lambda op: op, qdsl.adjoint, qdsl.controlled])
+def test_a_long_table_counts_as_its_lowered_circuit_does(form):
+    table = [(a * 2654435761 >> 7) % 2**9 for a in range(300)]
+    widths = [1] * (form is qdsl.controlled) + [9, 9]
+    program = qdsl.trace(form(qdsl.lib.lookup.partial(table)), *map(qdsl.register, widths))
+    found, lowered = qdsl.count(program), qdsl.count(qdsl.compile(program, basis="toffoli"))
+    assert (found.toffoli, found.cnot, found.depth) == (
+        lowered.toffoli,
+        lowered.cnot,
+        lowered.depth,
+    )
+    assert found.toffoli < 310
