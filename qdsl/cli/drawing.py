@@ -32,7 +32,7 @@ def draw(
     max_lines: Annotated[int, Option(help="Fold registers to fit this many lines.")] = 32,
     output: Output = None,
 ) -> None:
-    """Draw the circuit. With -o, write a .svg, .pdf, .png or .txt file."""
+    """Draw the circuit. With -o, write a .svg, .pdf, .png, .tex or .txt file."""
     program = compiled_as_asked(
         load_source(source, assignments), basis, optimize, error, max_ancillas
     )

@@ -43,6 +43,7 @@ class Action(NamedTuple):
     reads: bool = False  # It must come after earlier measurements.
     writes: bool = False
     left_out: int = 0  # The steps that a gap stands for.
+    power: int = 1  # How often it runs in a row.
 
     @property
     def wires(self) -> list[range]:

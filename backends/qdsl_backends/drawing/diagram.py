@@ -9,6 +9,7 @@ import textwrap
 from qdsl_backends.drawing.actions import Glyph
 from qdsl_backends.drawing.figure import as_picture
 from qdsl_backends.drawing.lines import Lines
+from qdsl_backends.drawing.quantikz import as_quantikz
 from qdsl_backends.drawing.symbols import Grid
 from qdsl_backends.drawing.terminal import as_text
 from qdsl_backends.drawing.unfolding import unfold
@@ -71,8 +72,11 @@ class Diagram:
         return self._picture().to_html()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write .svg or .txt, or .pdf or .png with the `plot` extra."""
-        save(path, self.__str__, self._picture)
+        """Write .svg, .txt or .tex (quantikz), or .pdf or .png with the `plot` extra."""
+        save(path, self.__str__, self._picture, self._quantikz)
+
+    def _quantikz(self) -> str:
+        return as_quantikz(self._grid, self._width, self._notes)
 
     def _picture(self) -> Picture:
         width = self._width and self._width * _PIXELS_PER_COLUMN

@@ -23,7 +23,7 @@ from qdsl_backends.graphics.picture import (
 
 _WIDTH, _WIDEST = 1100, 1400
 _MARGIN, _BAND_SPACING = 14, 44
-_FONT, _SMALL = 13, 10
+_FONT, _SMALL, _TINY = 13, 10, 9
 _HALF = 13  # Of the height of a gate.
 _DIAL = 26
 _INSET = 3  # Keeps neighbouring frames apart.
@@ -159,10 +159,16 @@ class _Painter:
         x, y = left + (width + _ports_width(symbol)) / 2, (top + bottom) / 2
         if label == "|0⟩":
             self.ket(x, y)
+        elif symbol.exponent:
+            # The two meet at a known point, however wide the reader's font is.
+            joint = x + (text_width(label, _FONT) - text_width(symbol.exponent, _TINY)) / 2
+            level = y - 5 * bool(detail) + 1
+            self.add(Text(joint, level, label, _FONT, anchor="end"))
+            self.add(Text(joint + 1, level - 5, symbol.exponent, _TINY, anchor="start"))
         else:
             self.add(Text(x, y - 7 * bool(detail), label, _FONT))
         if detail:
-            self.add(Text(x, y + 8, detail, _SMALL, MUTED))
+            self.add(Text(x, y + 8 + 2 * bool(symbol.exponent), detail, _SMALL, MUTED))
 
     def meter(self, symbol: Symbol, mark: Mark, left: float) -> None:
         x, y, width = left + _DIAL / 2 + 1, self.y[mark.top], _mark_width(symbol, mark)
@@ -193,7 +199,8 @@ def _mark_width(symbol: Symbol, mark: Mark) -> int:
     if mark.glyph not in BOXES:
         return _SIGN_WIDTHS.get(mark.glyph, 10)
     label, detail = _caption(symbol, mark)
-    text = max(text_width(label, _FONT), text_width(detail, _SMALL))
+    heading = text_width(label, _FONT) + text_width(symbol.exponent, _TINY)
+    text = max(heading, text_width(detail, _SMALL))
     return max(2 * _HALF, math.ceil(_ports_width(symbol) + text + 8)) + 2 * _rim(mark)
 
 

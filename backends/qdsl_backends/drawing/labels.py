@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import cached_property, reduce
+from itertools import chain
+from operator import or_
 
 from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
 from qdsl_compiler.ir.angles import Angle, integer_text
 from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateAngle, GateKind, controlled_name
-from qdsl_compiler.ir.nodes import Body, Placeholder
+from qdsl_compiler.ir.nodes import Body, Call, Measure, Placeholder
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.support.wording import columns, shortened
 
@@ -38,6 +41,21 @@ def number_text(number: int) -> str:
     if number < 10**15:
         return f"{number:,}"
     return shortened(integer_text(number).replace("**", "^"), NAME_COLUMNS)
+
+
+def exponent(power: int) -> str:
+    return "" if power == 1 else number_text(power)
+
+
+def raised(base: str, exponent: str) -> str:
+    """A power on one line of text.
+
+    >>> raised("T", ""), raised("T", "8"), raised("U", "2^80")
+    ('T', 'T^8', 'U^(2^80)')
+    """
+    if not exponent:
+        return base
+    return f"{base}^{exponent}" if re.fullmatch(r"[\d,]+", exponent) else f"{base}^({exponent})"
 
 
 def body_name(body: Body, adjoint: bool) -> str:
@@ -76,6 +94,7 @@ class Formulas:
     """The angles and values of one body. Its variables have the names of the IR text."""
 
     def __init__(self, body: Body) -> None:
+        self._body = body
         self._write = ExpressionWriter((), define=lambda _: "…")
         made = [name for node in body.structure for name in node.defines]
         self._names = {value.leaf: name for name, value in body.values}
@@ -83,12 +102,43 @@ class Formulas:
         for index, name in self._names.items():
             self._write.name(variable(index), name)
 
+    def is_shown(self, value: Expr) -> bool:
+        """Whether its variables mean something to a reader. One that only passes from call to
+        call does not, since no meter makes it and no gate or condition reads it."""
+        return not value.variables & ~self._shown
+
+    def argument(self, name: str, value: Expr) -> str:
+        """`name=value`, with an item of a tuple as Python would select it."""
+        name = re.sub(r"\.(\d+)", r"[\1]", name)
+        return f"{name}={self(value)}"
+
+    @cached_property
+    def _shown(self) -> int:
+        body = self._body
+        values = [value for _, value in body.values]
+        parts = [part.nodes for node in body.structure for part in node.parts]
+        for node in chain(body.nodes, *parts):
+            if type(node) is Measure:
+                values += node.defines
+            elif type(node) is not Call:
+                values += node.reads
+        return reduce(or_, (value.variables for value in values), 0)
+
+    def _variables(self, value: Expr) -> str:
+        names = [self._names[index] for index in members(value.variables)]
+        numbers = [int(name[1:]) for name in names if re.fullmatch(r"m\d+", name)]
+        if len(numbers) == len(names) > 3 and max(numbers) - min(numbers) == len(names) - 1:
+            return f"m{min(numbers)}, …, m{max(numbers)}"
+        return listed(names)
+
     def __call__(self, value: GateAngle) -> str:
         if isinstance(value, Expr):
             text = self._write(value)
             if value.variables and ("…" in text or columns(text) > NAME_COLUMNS):
                 # A formula with a hole in it would mislead, so say only what it depends on.
-                return f"f({listed(self._names[index] for index in members(value.variables))})"
+                return f"f({self._variables(value)})"
+            if text.isdigit() and len(text) > NAME_COLUMNS:
+                return f"<{int(text).bit_length()} bits>"
         elif isinstance(value, Angle):
             text = repr(value).replace("**", "^").replace("-", "−")
         else:

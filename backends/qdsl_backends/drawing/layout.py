@@ -55,7 +55,7 @@ class Band:
 
 
 def bands(grid: Grid, metrics: Metrics, width: int) -> Iterator[Band]:
-    """Only a band of a single column can be wider than `width`."""
+    """A band is wider than `width` only if one column is, with its wires' starts and ends."""
     layout = _Layout(grid, metrics)
     start = 0
     while True:
@@ -105,14 +105,31 @@ class _Layout:
         for frame in grid.frames:
             for k in frame.columns[1:]:
                 self.crossed[k] += 1
+        # A break must not leave a band with nothing but the starts or the ends of wires, and had
+        # better not part any wire's start or end from its gates.
+        self.barred: set[int] = set()
+        self.parting: set[int] = set()
+        for k, symbols in self.in_column.items():
+            glyphs = {symbol.marks[0].glyph for symbol in symbols}
+            for glyph, place in (Glyph.START, k + 1), (Glyph.END, k):
+                if glyph in glyphs:
+                    self.parting.add(place)
+                    if glyphs <= {Glyph.START, Glyph.END}:
+                        self.barred.add(place)
 
     def band_end(self, start: int, width: int) -> int:
-        stop = min(start + 1, self.grid.columns)
-        while stop < self.grid.columns and self.x[stop + 1] - self.x[start] <= width:
-            stop += 1
-        # A shorter band is worth it, if that keeps a frame in one piece.
-        ends = [k for k in range(stop, start, -1) if 2 * (self.x[k] - self.x[start]) >= width]
-        return min(ends, key=self.crossed.__getitem__, default=stop)
+        last = self.grid.columns
+        fitting: list[int] = []
+        for stop in range(start + 1, last + 1):
+            if fitting and self.x[stop] - self.x[start] > width:
+                break
+            if stop not in self.barred:
+                fitting.append(stop)
+        else:
+            return last
+        # A shorter band is worth it, if that keeps a frame or a wire in one piece.
+        ends = [k for k in reversed(fitting) if 2 * (self.x[k] - self.x[start]) >= width]
+        return min(ends, key=lambda k: (self.crossed[k], k in self.parting), default=fitting[-1])
 
     def band(self, columns: range) -> Band:
         origin = self.x[columns.start]

@@ -9,8 +9,8 @@ from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 from qdsl_compiler.analysis.placeholders import lone_placeholder
-from qdsl_compiler.ir.nodes import Allocate, Call, Declaration, Gate, Node, Nodes, touched
-from qdsl_compiler.ir.wires import Wires, bits, from_wires, mask, size
+from qdsl_compiler.ir.nodes import Allocate, Call, Declaration, Gate, Node, Nodes, Reset, touched
+from qdsl_compiler.ir.wires import Wires, bits, from_wires, mask, runs_in, size
 
 
 class Broadcast(NamedTuple):
@@ -75,11 +75,31 @@ def _steps_of(nodes: Sequence[Node | Lane]) -> list[Step]:
         else:
             flat.append(Scope(step.register, True))
             waiting += [Scope(step.register, False), *reversed(step.nodes)]
+    if any(type(step) is Reset for step in flat):
+        flat = _without_closing_resets(flat)
     found: list[Step] = []
     for key, group in groupby(flat, _broadcast_key):
         run = list(group)
         found += _broadcasts([gate for gate in run if type(gate) is Gate]) if key else run
     return found
+
+
+def _without_closing_resets(steps: list[Step]) -> list[Step]:
+    """A reset that only readies a qubit for its release is part of the wire's end."""
+    kept: list[Step] = []
+    ending = 0  # The wires on which nothing more happens before they are released.
+    for step in reversed(steps):
+        if isinstance(step, Scope):
+            own = mask([step.register.wires])
+            ending = ending & ~own if step.opens else ending | own
+        elif isinstance(step, Reset) and ending & step.support():
+            if not (others := step.support() & ~ending):
+                continue
+            step = Reset(runs_in(others))
+        elif ending and not isinstance(step, Broadcast | Gap):
+            ending &= ~step.support()
+        kept.append(step)
+    return kept[::-1]
 
 
 def _broadcast_key(step: Step) -> Hashable:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qdsl_backends.drawing.actions import Action, Glyph, Group, Operand, Part, actions
-from qdsl_backends.drawing.labels import slice_text
+from qdsl_backends.drawing.labels import exponent, raised, slice_text
 from qdsl_backends.drawing.lines import Lines
 from qdsl_compiler.ir.wires import from_wires, size, wire_of
 from qdsl_compiler.support.wording import shortened
@@ -35,6 +35,7 @@ class Symbol:
     notes: dict[int, str]  # By line, which of a folded line's qubits are meant.
     reads: bool
     writes: bool
+    exponent: str  # Of the label, if it is a power.
     column: int = 0
 
     def __post_init__(self) -> None:
@@ -87,6 +88,7 @@ class Grid:
         for item in labelled:
             item.label, item.detail = spell(item.label), spell(item.detail)
         for symbol in self.symbols:
+            symbol.exponent = spell(symbol.exponent)
             symbol.ports = {line: spell(port) for line, port in symbol.ports.items()}
             symbol.notes = {line: spell(note) for line, note in symbol.notes.items()}
 
@@ -167,13 +169,16 @@ class Grid:
             for line in targets.keys() | controls.keys()
         }
         ports = self._ports(action.operands)
+        label, power = action.label, exponent(action.power)
+        if power and label.endswith("†"):
+            label = f"({label})"
         if action.glyph is Glyph.PROBE:
             notes |= {line: f"({port}) {notes[line]}".strip() for line, port in ports.items()}
         if action.glyph is Glyph.PROBE or not targets:
             # A probe or a controlled phase has no box, so it is written beside a mark.
             line = min(targets or controls)
-            notes[line] = f"{action.label} {notes[line]}".strip()
-        return Symbol(marks, action.label, action.detail, ports, notes, action.reads, action.writes)
+            notes[line] = f"{raised(label, power)} {notes[line]}".strip()
+        return Symbol(marks, label, action.detail, ports, notes, action.reads, action.writes, power)
 
     def _joins(self, mark: Mark, glyph: Glyph, line: int) -> bool:
         """A box never covers a wire that it does not act on."""

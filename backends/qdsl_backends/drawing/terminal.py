@@ -6,6 +6,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from qdsl_backends.drawing.actions import Glyph
+from qdsl_backends.drawing.labels import raised
 from qdsl_backends.drawing.layout import Band, Metrics, Outline, bands
 from qdsl_backends.drawing.lines import Lines
 from qdsl_backends.drawing.symbols import BOXES, Enclosure, Grid, Mark, Symbol
@@ -151,7 +152,8 @@ def _border(mark: Mark) -> _Border:
 
 
 def _caption(symbol: Symbol, mark: Mark) -> list[str]:
-    texts = ["⋯", symbol.label] if mark.glyph is Glyph.GAP else [symbol.label, symbol.detail]
+    label = raised(symbol.label, symbol.exponent)
+    texts = ["⋯", label] if mark.glyph is Glyph.GAP else [label, symbol.detail]
     return list(filter(None, texts))
 
 

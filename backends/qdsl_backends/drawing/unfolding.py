@@ -16,10 +16,12 @@ from qdsl_backends.drawing.labels import (
     NAME_COLUMNS,
     Formulas,
     body_name,
+    exponent,
     gate_name,
     listed,
     number_text,
     placeholder_name,
+    raised,
 )
 from qdsl_backends.drawing.steps import Broadcast, Gap, Lane, Scope, Step, Steps
 from qdsl_compiler.analysis.placeholders import placeholder_of
@@ -71,10 +73,14 @@ class _Place:
     track: _Track = field(default_factory=_Track)
 
     def inside(self, levels: int = 1) -> _Place:
-        return replace(self, depth=self.depth - levels, nesting=self.nesting + 1)
+        return replace(self, depth=max(self.depth - levels, 0), nesting=self.nesting + 1)
 
     def opens(self, levels: int = 1) -> bool:
         return self.depth >= levels and self.nesting < MAX_NESTING
+
+    def opens_up(self, node: Node) -> bool:
+        """What makes all its own qubits has no wire to put a box on, so it opens at any depth."""
+        return self.opens() or (self.opens(0) and not (self.controls or node.support()))
 
 
 class _Unfolder:
@@ -116,7 +122,7 @@ class _Unfolder:
                 if isinstance(part, Group) or part.controls or part.wires:
                     parts.append(part)
                 elif part.label:
-                    self.sketch.wireless.append(part.label)
+                    self.sketch.wireless.append(raised(part.label, exponent(part.power)))
         return parts
 
     def step(self, step: Step, place: _Place) -> Iterator[Part]:
@@ -195,27 +201,54 @@ class _Unfolder:
         elif type(node) is ir.Parallel and place.opens(0):
             lanes = Steps([Lane(*numbered) for numbered in enumerate(node.lanes)])
             parts += _group("parallel", self.parts(lanes.at_most(self.most), place.inside(0)))
-        elif type(node) is ir.Repeat and place.opens():
+        elif type(node) is ir.Repeat and (power := self.power(node, place)):
+            parts.append(power)
+        elif type(node) is ir.Repeat and place.opens_up(node):
             parts += _group(_heading(node, place), self.sequence(node.nodes, inner))
-        elif type(node) is ir.Conjugation and place.opens():
+        elif type(node) is ir.Conjugation and place.opens_up(node):
             free = replace(inner, controls=())
             parts += _group("within", self.sequence(node.outer, free))
             parts += _group("apply", self.sequence(node.nodes, inner))
             parts += _group("within†", self.sequence(node.outer, free, adjoint=True))
         yield from parts or [_closed(node, place)]
 
+    def power(self, repeat: ir.Repeat, place: _Place) -> Action | None:
+        """A repeat of one gate, or of one call that stays closed, as a single box."""
+        step: Step = repeat
+        times = 1
+        while isinstance(step, ir.Repeat | ir.Control):
+            steps = self.steps(step.nodes, False)
+            if len(steps) != 1 or not place.opens(0):
+                return None
+            if isinstance(step, ir.Repeat):
+                times, place = times * step.times, place.inside()
+            else:
+                controls = place.controls + place.wires.operands(step.controls)
+                place = replace(place.inside(0), controls=controls)
+            step = steps[0]
+        if not isinstance(step, ir.Gate | Broadcast | ir.Call | ir.Placeholder):
+            return None
+        if isinstance(step, ir.Call) and place.opens_up(step) and not placeholder_of(step.body):
+            return None
+        (action,) = self.step(step, place)
+        assert isinstance(action, Action)
+        glyph = Glyph.BOX if action.glyph in _CONTROLLED.values() else action.glyph
+        return action._replace(glyph=glyph, power=times)
+
     def call(self, call: ir.Call, place: _Place) -> Part:
         body, wires = call.body, place.wires.runs(call.wires)
         controls = place.controls + place.wires.operands(call.controls)
         label, reads = body_name(body, call.adjoint), any(v.variables for v in call.values)
         pairs = zip(body.values, call.values, strict=True)
-        arguments = [f"{name}={place.formula(value)}" for (name, _), value in pairs]
+        formula = place.formula
+        arguments = [formula.argument(name, v) for (name, _), v in pairs if formula.is_shown(v)]
         if node := placeholder_of(body):
             # Compiling moves the values that it knows from the call into the body.
-            arguments += [place.formula(value) for value in node.values if not value.variables]
-        detail = listed([*filter(None, printable(body.detail).split(", ")), *arguments])
-        if call.results:
-            detail = f"{detail} → {listed(map(place.formula, call.results))}".strip()
+            arguments += [formula(value) for value in node.values if not value.variables]
+        # Values go first, since they tell one call of a body from the next.
+        detail = listed([*arguments, *filter(None, printable(body.detail).split(", "))])
+        if results := list(filter(formula.is_shown, call.results)):
+            detail = f"{detail} → {listed(map(formula, results))}".strip()
         if node:
             inside = replace(self.entered(body, wires, place), controls=controls)
             box = _placeholder(node.inverse() if call.adjoint else node, inside)
@@ -224,8 +257,8 @@ class _Unfolder:
             return box._replace(operands=operands, detail=detail, reads=reads)
         operands, writes = _operands(body.registers, wires), bool(call.results)
         closed = Action(Glyph.CLOSED, operands, label, detail, controls, reads=reads, writes=writes)
-        if place.opens() and (parts := self.callee(call, wires, controls, place.inside())):
-            return Group(label, detail, parts, reads, closed)
+        if place.opens_up(call) and (parts := self.callee(call, wires, controls, place.inside())):
+            return Group(label, detail, parts, reads, closed if closed.wires else None)
         return closed
 
     def callee(
@@ -319,6 +352,8 @@ def _closed(node: Block, place: _Place) -> Action:
     wires = Operand(place.wires.among(node.support()))
     inside = [inner for part in node.parts if not part.is_frame for inner in part.nodes]
     label, detail = _heading(node, place), _contents(inside)
+    if type(node) is ir.Conjugation and detail:
+        label, detail = detail, label  # What is applied matters more than its frame.
     return Action(
         Glyph.CLOSED, (wires,), label, detail, place.controls, reads=True, writes=measures
     )

@@ -133,7 +133,7 @@ _CHARACTERS = {
         ("frt()[]:;/|!-", 0.42),
         ("cksvxyz", 0.58),
         ("ABCDGHKNOQRUVXZ&", 0.78),
-        ("w+−=<>~^#×≥", 0.84),
+        ("w+−=<>~^#×≤≥≈", 0.84),
         ("mMW%@…⟩", 1.0),
     )
     for char in chars

@@ -13,12 +13,17 @@ from qdsl_compiler.support.files import write_bytes, write_text
 
 
 def save(
-    path: str | os.PathLike[str], text: Callable[[], str], picture: Callable[[], Picture]
+    path: str | os.PathLike[str],
+    text: Callable[[], str],
+    picture: Callable[[], Picture],
+    latex: Callable[[], str] | None = None,
 ) -> None:
     """Write whichever form the file's name asks for."""
     suffix = Path(path).suffix.lower()
     if suffix == ".txt":
         write_text(path, f"{text()}\n")
+    elif suffix == ".tex" and latex:
+        write_text(path, latex())
     elif suffix == ".svg":
         write_text(path, picture().to_svg())
     elif suffix in (".pdf", ".png"):
@@ -33,5 +38,5 @@ def save(
     else:
         raise FormatError(
             f"the name {os.fspath(path)} does not say which format to write",
-            "end it in .svg, .pdf, .png or .txt",
+            f"end it in .svg, .pdf, .png{', .tex' if latex else ''} or .txt",
         )
