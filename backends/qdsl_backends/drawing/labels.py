@@ -137,8 +137,8 @@ class Formulas:
             if value.variables and ("…" in text or columns(text) > NAME_COLUMNS):
                 # A formula with a hole in it would mislead, so say only what it depends on.
                 return f"f({self._variables(value)})"
-            if text.isdigit() and len(text) > NAME_COLUMNS:
-                return f"<{int(text).bit_length()} bits>"
+            if len(text) > NAME_COLUMNS and re.fullmatch(r"\d+|0x[\da-f]+", text):
+                return f"<{int(text, 0).bit_length()} bits>"
         elif isinstance(value, Angle):
             text = repr(value).replace("**", "^").replace("-", "−")
         else:

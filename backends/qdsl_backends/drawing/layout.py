@@ -32,6 +32,7 @@ class Outline(NamedTuple):
     """A frame, or the part of it that is in one band."""
 
     frame: Enclosure
+    lines: tuple[int, int]  # The first and the last of its lines that have a wire in the band.
     left: int
     right: int
     top: int
@@ -105,17 +106,12 @@ class _Layout:
         for frame in grid.frames:
             for k in frame.columns[1:]:
                 self.crossed[k] += 1
-        # A break must not leave a band with nothing but the starts or the ends of wires, and had
-        # better not part any wire's start or end from its gates.
+        # No band is left with nothing but the ends or the starts of wires.
         self.barred: set[int] = set()
-        self.parting: set[int] = set()
         for k, symbols in self.in_column.items():
             glyphs = {symbol.marks[0].glyph for symbol in symbols}
-            for glyph, place in (Glyph.START, k + 1), (Glyph.END, k):
-                if glyph in glyphs:
-                    self.parting.add(place)
-                    if glyphs <= {Glyph.START, Glyph.END}:
-                        self.barred.add(place)
+            if glyphs <= {Glyph.START, Glyph.END}:
+                self.barred |= {k if glyph is Glyph.END else k + 1 for glyph in glyphs}
 
     def band_end(self, start: int, width: int) -> int:
         last = self.grid.columns
@@ -127,15 +123,25 @@ class _Layout:
                 fitting.append(stop)
         else:
             return last
-        # A shorter band is worth it, if that keeps a frame or a wire in one piece.
+
+        def harm(k: int) -> tuple[int, bool]:
+            leaves_a_stub = 4 * (self.x[last] - self.x[k]) < width
+            return self.crossed[k], leaves_a_stub
+
+        # A shorter band is worth it, if its break does less harm.
         ends = [k for k in reversed(fitting) if 2 * (self.x[k] - self.x[start]) >= width]
-        return min(ends, key=lambda k: (self.crossed[k], k in self.parting), default=fitting[-1])
+        return min(ends, key=harm, default=fitting[-1])
 
     def band(self, columns: range) -> Band:
         origin = self.x[columns.start]
         width = max(self.x[columns.stop] - origin, 2 * self.metrics.gap)
         band = Band(width, columns.start == 0, columns.stop == self.grid.columns)
         band.symbols = [(s, self.axis[k] - origin) for k in columns for s in self.in_column[k]]
+        # A wire with no more gates ends at this band's edge, and not alone in the next.
+        following = self.in_column[columns.stop]
+        ending = [symbol for symbol in following if symbol.marks[0].glyph is Glyph.END]
+        self.in_column[columns.stop] = [symbol for symbol in following if symbol not in ending]
+        band.symbols += [(symbol, width) for symbol in ending]
         since = dict.fromkeys(self.live, 0)
         for symbol, x in band.symbols:
             if symbol.marks[0].glyph is Glyph.START:
@@ -145,26 +151,27 @@ class _Layout:
         band.wires += [(line, x, width) for line, x in sorted(since.items())]
         self.live = set(since)
 
-        frames = [
-            frame
+        shown = sorted({line for line, _, _ in band.wires})
+        frames = {
+            frame: (own[0], own[-1])
             for frame in self.grid.frames
             if frame.columns.start < columns.stop and columns.start < frame.columns.stop
-        ]
+            if (own := [line for line in shown if frame.top <= line <= frame.bottom])
+        }
         reaches = self._stack(band, frames, columns)
-        for frame in reversed(frames):
+        for frame, lines in reversed(frames.items()):
             first, last = frame.columns[0], frame.columns[-1]
             opens, closes = (n * self.metrics.frame_side for n in self.levels[frame])
             left = self.inner_left[first] - opens - origin if first in columns else 0
             right = self.inner_right[last] + closes - origin if last in columns else width
-            top, bottom = band.y[frame.top] - reaches[frame][0], band.y[frame.bottom]
-            bottom += reaches[frame][1]
+            top, bottom = band.y[lines[0]] - reaches[frame][0], band.y[lines[1]] + reaches[frame][1]
             band.outlines.append(
-                Outline(frame, left, right, top, bottom, first in columns, last in columns)
+                Outline(frame, lines, left, right, top, bottom, first in columns, last in columns)
             )
         return band
 
     def _stack(
-        self, band: Band, frames: list[Enclosure], columns: range
+        self, band: Band, frames: dict[Enclosure, tuple[int, int]], columns: range
     ) -> dict[Enclosure, tuple[int, int]]:
         """Give each line its y, and say how far each frame reaches above and below its lines."""
         metrics = self.metrics
@@ -180,21 +187,22 @@ class _Layout:
                 reach = metrics.mark_reach(symbol, mark)
                 claim(mark.top, reach, mark.bottom, reach)
         reaches: dict[Enclosure, tuple[int, int]] = {}
-        for frame in frames:
+        for frame, (top, bottom) in frames.items():
             up = down = metrics.line_reach
             for item in frame.inside:
-                if isinstance(item, Enclosure):
-                    reach_up, reach_down = reaches.get(item, (0, 0))
-                elif item.column in columns:
+                if isinstance(item, Enclosure) and item in frames:
+                    (first, last), (reach_up, reach_down) = frames[item], reaches[item]
+                elif isinstance(item, Symbol) and item.column in columns:
+                    first, last = item.top, item.bottom
                     reach_up, reach_down = (
                         metrics.mark_reach(item, item.marks[k]) for k in (0, -1)
                     )
                 else:
                     continue
-                up = max(up, reach_up) if item.top == frame.top else up
-                down = max(down, reach_down) if item.bottom == frame.bottom else down
+                up = max(up, reach_up) if first == top else up
+                down = max(down, reach_down) if last == bottom else down
             reaches[frame] = up, down = up + metrics.frame_top, down + metrics.frame_bottom
-            claim(frame.top, up, frame.bottom, down)
+            claim(top, up, bottom, down)
 
         y = None
         for line in sorted(above.keys() | below.keys()):

@@ -14,7 +14,7 @@ from itertools import pairwise
 from qdsl_backends.drawing.actions import Glyph
 from qdsl_backends.drawing.layout import Band, Metrics, Outline, bands
 from qdsl_backends.drawing.lines import Lines
-from qdsl_backends.drawing.symbols import BOXES, Enclosure, Grid, Mark, Symbol
+from qdsl_backends.drawing.symbols import BOXES, Grid, Mark, Symbol
 from qdsl_backends.graphics.picture import fitted, text_width
 from qdsl_backends.tables.latex import escaped
 from qdsl_compiler.support.errors import printable
@@ -24,18 +24,23 @@ _WIDEST = 12_000  # TeX has no length above 16,384 points.
 _FONT, _SMALL = 9.5, 7.5  # The sizes at which `text_width` covers LaTeX's text and script fonts.
 _HALF, _INSET = 8, 2
 
-_HEADER = r"% The preamble needs \usepackage{tikz} and \usetikzlibrary{quantikz}."
+_HEADER = r"% The preamble needs \usepackage{quantikz}."
 # What quantikz has no command for. A file defines those that it uses.
 _MACROS = {
+    # Since version 1, a wire is drawn until this stops it. Before, only where a command asks.
+    r"\setwiretype": "[1]{}",
     r"\qdslbundle": r"{\arrow[l,dash,line width=1.8pt]}",
     r"\qdslend": r"{\arrow[dash,thick,to path={(\tikztostart.center) +(0,.3em) -- +(0,-.3em)}]}",
     r"\qdslnote": r"[1]{\arrow[dash,to path={(\tikztostart.west)"
     r" node[above left,inner sep=.2em,font=\scriptsize] {#1}}]}",
     r"\qdslbarrier": r"[1]{\arrow[#1,dash,dashed,very thick,gray,to path={"
     r"([yshift=.8em]\tikztostart.center) -- ([yshift=-.8em]\tikztotarget.center)}]}",
-    r"\qdslframe": r"[4]{\arrow[#1,dash,dashed,thin,to path={([shift={(#2)}]\tikztostart.center)"
+    # The way to its last cell, the shifts to two corners, a heading, and `--` for each side.
+    r"\qdslframe": r"[6]{\arrow[#1,dash,dashed,thin,to path={"
+    r"([shift={(#3)}]\tikztotarget.center) coordinate (qdslB)"
+    r" ([shift={(#2)}]\tikztostart.center) coordinate (qdslA)"
     r" node[below right,inner sep=.25em,font=\scriptsize] {#4}"
-    r" rectangle ([shift={(#3)}]\tikztotarget.center)}]}",
+    r" #5 (qdslA |- qdslB) -- (qdslB) #6 (qdslA -| qdslB) -- (qdslA)}]}",
 }
 _STYLES = {Glyph.CLOSED: "fill=blue!10", Glyph.PLACEHOLDER: "double", Glyph.GAP: "dashed"}
 # A sign on its own, and with a line down to the next.
@@ -45,7 +50,7 @@ _SIGNS = {
     Glyph.SWAP: (r"\targX{}", r"\swap"),
     Glyph.NOT: (r"\targ{}", r"\targ{}\vqw"),
 }
-_GATE = re.compile(r"([A-Z])([xyz]*)(†?)(\(.*\))?")
+_GATE = re.compile(r"([A-Z]†?|\([A-Z]†\))([xyz]*)(\(.*\))?")
 
 
 def as_quantikz(grid: Grid, characters: int | None, notes: list[str]) -> str:
@@ -54,7 +59,7 @@ def as_quantikz(grid: Grid, characters: int | None, notes: list[str]) -> str:
     drawn = bands(grid, _METRICS, width - math.ceil(names) - 15)
     parts = [_Matrix(band, grid.lines).text() for band in drawn if band.wires]
     parts += [rf"{{\footnotesize {_escaped(note)}}}" for note in notes]
-    body = "\n\\par\\medskip\\noindent\n".join(parts)
+    body = "\n\\par\\bigskip\\noindent\n".join(parts)
     macros = [rf"\providecommand{{{name}}}{how}%" for name, how in _MACROS.items() if name in body]
     return "\n".join([_HEADER, *macros, r"\noindent", body, ""])
 
@@ -65,14 +70,11 @@ class _Matrix:
     def __init__(self, band: Band, lines: Lines) -> None:
         self.band, self.lines = band, lines
         self.rows = {line: row for row, line in enumerate(sorted(band.y))}
-        self.xs = [-4, *sorted({x for _, x in band.symbols}), band.width + 4]
+        self.xs = sorted({-4, band.width, *(x for _, x in band.symbols)})
         self.cells: dict[tuple[int, int], str] = defaultdict(str)  # By line and x.
         # The cells that a wire enters from the left, and those whose command does not draw it.
         self.entered = {
-            (line, x)
-            for line, start, stop in band.wires
-            for x in self.xs[1:]
-            if start < x and min(x, band.width) <= stop
+            (line, x) for line, start, stop in band.wires for x in self.xs[1:] if start < x <= stop
         }
         self.bare = set(self.entered)
         for line in {line for line, _, _ in band.wires}:
@@ -89,6 +91,9 @@ class _Matrix:
             for before, x in pairwise(self.xs):
                 row += " &" if rows else f" &[{_em(x - before)}]"
                 row += f" {self.cell(line, x)}"
+                is_live = (line, x) in self.entered
+                if is_live != (before == self.xs[0] or (line, before) in self.entered):
+                    row += rf"\setwiretype{{{'q' if is_live else 'n'}}}"
             rows.append(row)
         steps = [rf" \\[{_em(b - a)}]" for a, b in pairwise(sorted(self.band.y.values()))]
         spacing = "row sep={0em,between origins},column sep={0em,between origins}"
@@ -131,7 +136,7 @@ class _Matrix:
                 return rf"\qdslbarrier{{{'d' * (self.rows[mark.bottom] - self.rows[mark.top])}}}"
             case Glyph.METER:
                 self.bare.discard((mark.top, x))
-                return rf"\meter{{\text{{\scriptsize {_escaped(symbol.ports[mark.top])}}}}}"
+                return rf"\meter{{\makebox[0pt]{{\scriptsize {_escaped(symbol.ports[mark.top])}}}}}"
         return self.box(symbol, mark, x)
 
     def box(self, symbol: Symbol, mark: Mark, x: int) -> str:
@@ -142,23 +147,27 @@ class _Matrix:
             options.append(f"nwires={{{','.join(absent)}}}")
         if mark.glyph in _STYLES:
             options.append(f"style={{{_STYLES[mark.glyph]}}}")
-        if symbol.ports:
-            options.append(f"label style={{xshift={_em(_ports_width(symbol) / 2)}}}")
         head = f"[{','.join(options)}]" * bool(options)
-        if symbol.ports or len(covered) > 1:
-            head += f"[{_em(_mark_width(symbol, mark))}]"
-        return rf"\gate{head}{{{_label(symbol, mark)}}}"
+        indent = rf"\hspace{{{_em(_ports_width(symbol))}}}" * bool(symbol.ports)
+        return rf"\gate{head}{{{indent}{_label(symbol, mark)}}}"
 
     def frame(self, outline: Outline) -> None:
-        frame, y = outline.frame, self.band.y
-        left, right = outline.left + _INSET, outline.right - _INSET
+        frame, (top, bottom), y = outline.frame, outline.lines, self.band.y
+        left = outline.left + _INSET if outline.starts else self.xs[0]
+        right = outline.right - _INSET if outline.ends else self.xs[-1]
         xs = [x for x in self.xs[1:-1] if outline.left <= x <= outline.right]
-        to = "d" * (self.rows[frame.bottom] - self.rows[frame.top]) + "r" * (len(xs) - 1)
-        first = f"{_em(left - xs[0])},{_em(y[frame.top] - outline.top)}"
-        last = f"{_em(right - xs[-1])},{_em(y[frame.bottom] - outline.bottom)}"
-        heading = "… " * (not outline.starts) + _heading(frame) + " …" * (not outline.ends)
-        heading = _escaped(fitted(heading, right - left + 8, _SMALL))
-        self.cells[frame.top, xs[0]] += rf"\qdslframe{{{to}}}{{{first}}}{{{last}}}{{{heading}}}"
+        heading = frame.heading
+        if text_width(heading, _SMALL) > outline.right - outline.left:
+            heading = fitted(frame.label, right - left - 8, _SMALL)
+        arguments = [
+            "d" * (self.rows[bottom] - self.rows[top]) + "r" * (len(xs) - 1),
+            f"{_em(left - xs[0])},{_em(y[top] - outline.top)}",
+            f"{_em(right - xs[-1])},{_em(y[bottom] - outline.bottom)}",
+            _escaped(heading),
+            "--" * outline.starts,
+            "--" * outline.ends,
+        ]
+        self.cells[top, xs[0]] += r"\qdslframe" + "".join(f"{{{each}}}" for each in arguments)
 
 
 def _label(symbol: Symbol, mark: Mark) -> str:
@@ -169,10 +178,11 @@ def _label(symbol: Symbol, mark: Mark) -> str:
     if mark.glyph is Glyph.BOX and symbol.label == "|0⟩":
         label = r"\ket{0}"
     elif mark.glyph is Glyph.BOX and (gate := _GATE.fullmatch(symbol.label)):
-        letter, axis, dagger, angles = gate.groups("")
-        label = letter + f"_{{{axis}}}" * bool(axis) + r"^\dagger" * bool(dagger) + _text(angles)
+        letter, axis, angles = gate.groups("")
+        label = letter.replace("†", r"^\dagger") + f"_{{{axis}}}" * bool(axis) + _text(angles)
     if symbol.exponent:
-        label += f"^{{{_text(symbol.exponent)}}}"
+        tower = re.fullmatch(r"2\^(\d+)", symbol.exponent)
+        label += f"^{{2^{{{tower[1]}}}}}" if tower else f"^{{{_text(symbol.exponent)}}}"
     return rf"\underset{{{_text(symbol.detail)}}}{{{label}}}" if symbol.detail else label
 
 
@@ -186,10 +196,6 @@ def _text(text: str) -> str:
 
 def _em(length: float) -> str:
     return f"{round(length) / 10:g}em"
-
-
-def _heading(frame: Enclosure) -> str:
-    return f"{frame.label} {frame.detail}".strip()
 
 
 def _has_box(symbol: Symbol) -> bool:
@@ -220,7 +226,7 @@ _METRICS = Metrics(
     mark_width=_mark_width,
     mark_reach=_mark_reach,
     note_width=lambda note: math.ceil(text_width(note, _SMALL)),
-    heading_width=lambda frame: math.ceil(text_width(_heading(frame), _SMALL)),
+    heading_width=lambda frame: math.ceil(text_width(frame.heading, _SMALL)),
     gap=3,
     line_reach=_HALF,
     line_spacing=3,

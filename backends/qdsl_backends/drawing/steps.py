@@ -159,7 +159,7 @@ def _without_middle(steps: list[Step], most: int) -> list[Step]:
 
 
 def _left_out(steps: list[Step]) -> list[Step]:
-    """One gap, then the edges of any scopes that reach outside it."""
+    """One gap, with the edges of any scopes that reach outside it."""
     nodes = wires = 0
     loose: set[int] = set()
     scopes: list[Scope] = []
@@ -170,6 +170,8 @@ def _left_out(steps: list[Step]) -> list[Step]:
                 loose.update(step.targets + step.controls)
             case Scope() if not step.opens and scopes and scopes[-1].opens:
                 scopes.pop()
+            case Scope() if step.opens and scopes[-1:] == [Scope(step.register, False)]:
+                scopes.pop()  # The line goes on through the gap, as if it were never released.
             case Scope():
                 scopes.append(step)
             case Gap():
@@ -178,4 +180,6 @@ def _left_out(steps: list[Step]) -> list[Step]:
                 nodes, wires = nodes + size(step.wires), wires | mask(step.wires)
             case _:
                 nodes, wires = nodes + 1, wires | step.support()
-    return [Gap(nodes, wires | bits(loose)), *scopes] if nodes else [*scopes]
+    gap = [Gap(nodes, wires | bits(loose))] if nodes else []
+    # A wire that starts after the gap would seem untouched by it.
+    return [*scopes, *gap] if all(scope.opens for scope in scopes) else [*gap, *scopes]

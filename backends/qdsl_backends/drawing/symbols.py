@@ -58,6 +58,10 @@ class Enclosure:
         self.top: int = min(item.top for item in self.inside)
         self.bottom: int = max(item.bottom for item in self.inside)
 
+    @property
+    def heading(self) -> str:
+        return f"{self.label} {self.detail}".strip()
+
 
 class Grid:
     """Each symbol is as far left as the order on its lines, and of measurements, allows."""
@@ -169,6 +173,8 @@ class Grid:
             for line in targets.keys() | controls.keys()
         }
         ports = self._ports(action.operands)
+        if action.glyph in BOXES and all(self._is_named(*port) for port in ports.items()):
+            ports = {}
         label, power = action.label, exponent(action.power)
         if power and label.endswith("†"):
             label = f"({label})"
@@ -202,6 +208,11 @@ class Grid:
         negated = indices(zeros, "~" if ones or targets else "")
         condition = ",".join(filter(None, [indices(ones), negated]))
         return "→".join(filter(None, [condition, indices(targets)]))
+
+    def _is_named(self, line: int, port: str) -> bool:
+        """Whether the port only repeats the name of its line."""
+        name = self.lines[line].name
+        return port in (name, name.partition("[")[0])
 
     def _ports(self, operands: tuple[Operand, ...]) -> dict[int, str]:
         found: dict[int, list[str]] = defaultdict(list)

@@ -9,7 +9,7 @@ from qdsl_backends.drawing.actions import Glyph
 from qdsl_backends.drawing.labels import raised
 from qdsl_backends.drawing.layout import Band, Metrics, Outline, bands
 from qdsl_backends.drawing.lines import Lines
-from qdsl_backends.drawing.symbols import BOXES, Enclosure, Grid, Mark, Symbol
+from qdsl_backends.drawing.symbols import BOXES, Grid, Mark, Symbol
 from qdsl_compiler.support.wording import columns, shortened
 
 _SIGNS = {
@@ -86,7 +86,7 @@ def _band(band: Band, lines: Lines, margin: int) -> str:
 
 
 def _outline(canvas: _Canvas, outline: Outline) -> None:
-    frame, left, right, top, bottom, starts, ends = outline
+    frame, _, left, right, top, bottom, starts, ends = outline
     for y in (top, bottom):
         canvas.put(left, y, "╌" * (right - left))
     for x, corners, is_here in ((left, "╭╰", starts), (right - 1, "╮╯", ends)):
@@ -97,7 +97,7 @@ def _outline(canvas: _Canvas, outline: Outline) -> None:
             canvas.put(x, top, corners[0])
             canvas.put(x, bottom, corners[1])
     if right - left > 6:
-        canvas.put(left + 1, top, f" {shortened(_heading(frame), right - left - 4)} ")
+        canvas.put(left + 1, top, f" {shortened(frame.heading, right - left - 4)} ")
 
 
 def _symbol(canvas: _Canvas, symbol: Symbol, x: int, y: dict[int, int]) -> None:
@@ -157,10 +157,6 @@ def _caption(symbol: Symbol, mark: Mark) -> list[str]:
     return list(filter(None, texts))
 
 
-def _heading(frame: Enclosure) -> str:
-    return f"{frame.label} {frame.detail}".strip()
-
-
 def _ports_width(symbol: Symbol) -> int:
     return max(map(columns, symbol.ports.values()), default=0)
 
@@ -175,7 +171,7 @@ _METRICS = Metrics(
     mark_width=_mark_width,
     mark_reach=lambda _, mark: int(mark.glyph in BOXES and mark.top != mark.bottom),
     note_width=columns,
-    heading_width=lambda frame: columns(_heading(frame)) + 2,
+    heading_width=lambda frame: columns(frame.heading) + 2,
     gap=1,
     line_reach=0,
     line_spacing=1,

@@ -245,8 +245,9 @@ class _Unfolder:
         if node := placeholder_of(body):
             # Compiling moves the values that it knows from the call into the body.
             arguments += [formula(value) for value in node.values if not value.variables]
-        # Values go first, since they tell one call of a body from the next.
-        detail = listed([*arguments, *filter(None, printable(body.detail).split(", "))])
+        fixed = list(filter(None, printable(body.detail).split(", ")))
+        if (detail := listed(fixed + arguments)).endswith("…"):
+            detail = listed(arguments + fixed)  # These tell one call of the body from the next.
         if results := list(filter(formula.is_shown, call.results)):
             detail = f"{detail} → {listed(map(formula, results))}".strip()
         if node:

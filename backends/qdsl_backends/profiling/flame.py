@@ -95,7 +95,7 @@ class _Flame:
         self.picture.add(box._replace(stroke=MUTED, dashed=True) if mark else box)
         if (room := width - 2 * _PAD) > 2 * _FONT:
             names = [entry.name for entry in chain]
-            label = _label(names, [figures + mark, figures, sign + part], room)
+            label = _label(names, [figures + mark, figures, ABOUT * bool(sign) + part], room)
             self.picture.add(Text(x + _PAD, y + _BAR / 2 - 1, label, _FONT, anchor="start"))
 
 
