@@ -85,7 +85,7 @@ class _Matrix:
             self.frame(outline)
 
     def text(self) -> str:
-        rows = []
+        rows: list[str] = []
         for line in self.rows:
             row = self.cell(line, self.xs[0])
             for before, x in pairwise(self.xs):
