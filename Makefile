@@ -31,7 +31,8 @@ wheel: $(VENV)/.dev
 	$(BIN)/python tests/wheel_check.py
 
 bench: $(VENV)/.bench
-	for name in counting scaling rsa t_count qasm dense shots truth_tables mpi hamiltonians; do \
+	for name in counting scaling rsa optimisation qasm dense shots expectation truth_tables mpi \
+		hamiltonians arithmetic qubitization; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 

@@ -20,5 +20,11 @@ def draw(
     wraps at `width` characters; by default, text fits the terminal. Registers fold until there
     are at most `max_lines` lines. Past `max_steps` gates and boxes, some are left out, and the
     diagram says where and how many.
+
+    >>> import qdsl
+    >>> print(draw(qdsl.trace(qdsl.lib.qft, qdsl.register(2))))
+    r[0]  ──────────●─────┤H├──╳─
+                    │          │
+    r[1]  ─┤H├──┤P(π/2)├───────╳─
     """
     return Diagram(as_program(program)._main, expand, width, max_steps, max_lines)

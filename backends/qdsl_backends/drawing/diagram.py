@@ -25,7 +25,12 @@ _NAMED = 3  # How many of the things that have no wire are named.
 
 
 class Diagram:
-    """A circuit diagram. It prints as text, shows as a picture in a notebook, and can be saved."""
+    """A circuit diagram. It prints as text, shows as a picture in a notebook, and can be saved.
+
+    >>> import qdsl
+    >>> isinstance(qdsl.draw(qdsl.trace(qdsl.H, qdsl.qubit())), Diagram)
+    True
+    """
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ from operator import add, mul, sub
 from typing import NamedTuple, TypeAlias
 
 from qdsl_backends.counting.tally import Tallier
-from qdsl_backends.profiling.marks import Mark
+from qdsl_backends.profiling.marks import Mark, is_tile
 from qdsl_compiler.ir.nodes import Body, Call, Nodes, Part
 from qdsl_compiler.ir.traversal import postorder
 
@@ -72,9 +72,7 @@ class CallGraph:
         found: Callees = {}
         for node in nodes:
             if type(node) is Call:
-                # A tile is a piece that the library cut out of its caller, only to share it.
-                is_tile = "tile" in node.body.name.split(".")[1:]
-                merge(found, self.callees[node.body] if is_tile else {node.body: ONCE})
+                merge(found, self.callees[node.body] if is_tile(node.body) else {node.body: ONCE})
             elif node.is_choice:
                 merge(found, self._dearer(*node.parts))
             else:

@@ -27,8 +27,6 @@ def flame_graph(top: Entry, by: str, title: str, notes: list[str]) -> Picture:
     y = flame.bar(top, EXACT, _MARGIN, _MARGIN + 26)
     notes = list(notes)
     others = [name for name in FIELDS[:4] if name != by and top.total[name]]
-    if unsure := list(filter(top.mark.sign, others)):
-        notes.append(f"Of the other figures, these are not exact: {', '.join(unsure)}.")
     if signs := [f"{sign} marks {what}" for sign, what in _SIGNS.items() if sign in flame.signs]:
         notes.append(f"{', and '.join(signs)}.")
     for note in [*notes, _LEGEND] if top.mark.is_assumed else notes:

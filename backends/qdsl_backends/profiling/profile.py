@@ -143,6 +143,8 @@ class Profile:
         notes = []
         if others := [name for name in FIELDS[:4] if self.total[name] and name != self.by]:
             notes.append("Also " + ", ".join(f"{n}={figure_text(self.total[n])}" for n in others))
+            if unsure := [name for name in others if name in self.inexact]:
+                notes.append(f"Of the other figures, these are not exact: {', '.join(unsure)}")
         if calls := self._graph.placeholder_calls:
             # One that costs little, or an unknown amount, may have no row and no bar.
             each = [f"{shortened(k, _NAME_COLUMNS)}={figure_text(n)}" for k, n in calls.items()]
