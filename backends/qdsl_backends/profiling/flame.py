@@ -7,7 +7,6 @@ import zlib
 
 from qdsl_backends.counting.counts import figure_text
 from qdsl_backends.graphics.picture import MUTED, Picture, Rectangle, Text, fitted, text_width
-from qdsl_backends.profiling.costs import FIELDS
 from qdsl_backends.profiling.marks import ABOUT, AT_LEAST, AT_MOST, EXACT, combined
 from qdsl_backends.profiling.tree import Entry
 
@@ -26,7 +25,6 @@ def flame_graph(top: Entry, by: str, title: str, notes: list[str]) -> Picture:
     picture.add(Text(_MARGIN, _MARGIN + 8, fitted(title, _WIDTH, 14), 14, anchor="start"))
     y = flame.bar(top, EXACT, _MARGIN, _MARGIN + 26)
     notes = list(notes)
-    others = [name for name in FIELDS[:4] if name != by and top.total[name]]
     if signs := [f"{sign} marks {what}" for sign, what in _SIGNS.items() if sign in flame.signs]:
         notes.append(f"{', and '.join(signs)}.")
     for note in [*notes, _LEGEND] if top.mark.is_assumed else notes:

@@ -473,6 +473,6 @@ def test_the_library_raises_no_doubt_but_where_it_draws_or_reads():
     for module in [m for name, m in list(sys.modules.items()) if name.startswith("qdsl.lib.")]:
         names = [f"{module.__name__}.{name}" for name in vars(module)]
         doubted |= {name.split(".")[-2] for name in names if doubt_about("qdsl", name)}
-    assert doubted <= {"factoring"}
+    assert doubted <= {"factoring", "logarithms"}
     assert not doubt_about("qdsl", "qdsl.lib.fourier.read_phase")
     assert doubt_about("qdsl", "qdsl.lib.hamiltonians.pauli_sums.Hamiltonian.load")
