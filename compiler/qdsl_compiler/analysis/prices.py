@@ -71,9 +71,10 @@ def prices_for(main: Body, basis: str, error: float = 0.0) -> Prices:
 
 def price(main: Body, basis: str, error: float = 0.0) -> int:
     """Of a lowered program in plain form. In the `toffoli` basis it is `Counts.total_t()`."""
-    t, rotation, *rest, cnot = prices = prices_for(main, basis, error)
-    # Each field of a count takes its own dearer branch.
-    fields = Prices(t), Prices(0, rotation), Prices(0, 0, *rest), Prices(cnot=cnot)
+    prices = prices_for(main, basis, error)
     if not any(node.is_choice for body in postorder(main) for node in body.structure):
         return Bill(prices).of_body(main)
+    # Each field of a count takes its own dearer branch.
+    toffolis = prices._replace(t=0, rotation=0, cnot=0)
+    fields = Prices(prices.t), Prices(rotation=prices.rotation), toffolis, Prices(cnot=prices.cnot)
     return sum(Bill(field).of_body(main) for field in fields if any(field))

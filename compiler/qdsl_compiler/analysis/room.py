@@ -35,7 +35,8 @@ class Room:
         """The room of each part of a node. Lanes share what is spare equally."""
         if type(node) is Parallel and room < math.inf:
             peaks = [self._ancillas.peak(lane) for lane in node.lanes]
-            return [own + (room - sum(peaks)) // len(peaks) for own in peaks]
+            share = (room - sum(peaks)) // len(peaks)
+            return [min(own + share, room) for own in peaks]
         return [room - len(node.allocates)] * len(node.parts)
 
     def spare(self, nodes: Nodes, room: float) -> float:

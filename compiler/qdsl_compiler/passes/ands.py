@@ -64,7 +64,7 @@ def _survey(nodes: Nodes, values: WireValues) -> tuple[dict[int, list[Gate]], li
             target = node.targets[0]
             use = _Use(place, node, controls, values.product(*controls), values[target])
             if len(controls) == 1:
-                if use.product < 2:
+                if use.product < 2:  # The control is constant.
                     simpler[place] = [_flip(node, target)] * use.product
             elif (linear := _adding(use.product, use, target)) is not None:
                 simpler[place] = linear
@@ -72,8 +72,9 @@ def _survey(nodes: Nodes, values: WireValues) -> tuple[dict[int, list[Gate]], li
                 # A product that differs by the controls serves too, after a CX or two.
                 a, b = controls
                 keys = [(values.era, (use.product ^ change) >> 1) for change in (0, a, b, a ^ b)]
-                group = next((by_product.pop(key) for key in keys if key in by_product), [])
-                groups += [] if group else [group]
+                group = next((by_product.pop(key) for key in keys if key in by_product), None)
+                if group is None:
+                    groups.append(group := [])
                 group.append(use)
                 by_product[keys[0]] = group
         values.advance(node)

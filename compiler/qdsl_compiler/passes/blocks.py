@@ -9,13 +9,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from qdsl_compiler.analysis.prices import Prices
-from qdsl_compiler.decompositions.two_qubits import product, with_fewer_cnots
+from qdsl_compiler.decompositions.two_qubits import ROUNDING, product, with_fewer_cnots
+from qdsl_compiler.ir.angles import Angle
+from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import Body, Gate, Node, Nodes
 from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.passes.rewriting import Effort, Opening, rewritten
 
 EFFORT = 30_000  # Distinct blocks.
+_FINEST = 100 * ROUNDING
 
 
 @dataclass
@@ -53,6 +56,14 @@ def _local(gate: Gate, block: _Block) -> Gate:
     return replace(gate, targets=targets, controls=controls, site=None)
 
 
+def _is_too_fine(angle: GateAngle) -> bool:
+    """Whether a matrix of doubles would take it for a Clifford angle, and so prune for free."""
+    if isinstance(angle, Angle):
+        rest = angle - Angle(round(2 * angle.multiple), 2)
+        return rest != 0 and abs(float(rest)) < _FINEST
+    return isinstance(angle, float) and 0 < abs(angle) < _FINEST
+
+
 def _blocks(nodes: Nodes) -> list[_Block]:
     """Each starts at a CX, and ends where either of its wires meets anything else."""
     found: list[_Block] = []
@@ -64,7 +75,7 @@ def _blocks(nodes: Nodes) -> list[_Block]:
                 del running[block.wires[0]], running[block.wires[1]]
 
     for place, node in enumerate(nodes):
-        if type(node) is not Gate or node.reads:
+        if type(node) is not Gate or node.reads or any(map(_is_too_fine, node.angles)):
             end(members(node.support()) if running else ())
         elif wires := node.controls + node.targets:
             block = running.get(wires[0])

@@ -33,6 +33,7 @@ class _Scope:
     lacks_idle: bool = False  # Whether it would gain from a qubit of its caller's.
 
     def idle(self, live: int, node: Node) -> int | None:
+        """A wire of the mask `live` that the node leaves alone."""
         others = live & ~node.support()
         self.lacks_idle |= not others
         return others.bit_length() - 1 if others else None
@@ -118,6 +119,7 @@ class _Borrower:
         return Allocate(Declaration("ands", ancillas), (block,), site)
 
     def with_none(self, gate: Gate, live: int, scope: _Scope) -> Sequence[Node]:
+        """On an idle qubit if there is one, and else by small rotations."""
         controls, target, site = gate.controls, gate.targets[0], gate.site
         phase = phase_of(gate.kind, gate.angles)
         hadamard = [Gate(H, (target,), site=site)]
@@ -125,14 +127,13 @@ class _Borrower:
             if (idle := scope.idle(live, gate)) is not None:
                 return [replace(borrowing_flip(controls, target, idle), site=site)]
             return around(hadamard, all_ones_phase(PI, controls, target))
-        if phase is not None and not (half_turns(phase) or 0) % 2:
+        is_z = phase is not None and (half_turns(phase) or 0) % 2 == 1
+        if phase is not None and not is_z:
             if len(controls) == 2:
                 return placed(doubly_controlled_phase(phase), (*controls, target), site)
             return all_ones_phase(phase, controls, target)
-        if phase is not None:
-            steps = around(
-                [Gate(H, (target,), site=site)], [Gate(X, (target,), controls, (), site)]
-            )
+        if is_z:
+            steps = around(hadamard, [Gate(X, (target,), controls, (), site)])
         elif gate.kind is RZ:
             # The last control goes on the rotations, so that the flips can borrow it.
             half = Gate(RZ, (target,), controls[-1:], (gate.angles[0] / 2,), site)

@@ -103,17 +103,16 @@ class _Folder:
         values, (target,) = self._values, gate.targets
         a, b = sorted(gate.controls, key=lambda wire: values[wire] >> 1)
         # The diagonal may come after as CS, or before as its inverse. One of them may cancel.
-        earlier = self._terms.get((values.era, self._sum(a, b) >> 1))
+        parity = self._sum(a, b)
         is_before = False
-        if earlier:
-            is_before = (
-                earlier.angle
-                == (-_EIGHTH_TURN, _EIGHTH_TURN)[earlier.constant ^ self._sum(a, b) & 1]
-            )
+        if earlier := self._terms.get((values.era, parity >> 1)):
+            is_complement = earlier.constant != parity & 1
+            is_before = earlier.angle == (_EIGHTH_TURN if is_complement else -_EIGHTH_TURN)
         turn = -_EIGHTH_TURN if is_before else _EIGHTH_TURN
         diagonal = [*self._add(turn, gate, a), *self._add(turn, gate, b)]
         diagonal += self._add(-turn, gate, a, b)
 
+        # The CZ is between a control and the target. Two on the same values cancel.
         held = values[target] ^ (0 if is_before else values.product(values[a], values[b]))
         key = values.era, values[a], held
         if key not in self._terms:

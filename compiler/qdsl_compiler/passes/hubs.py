@@ -5,7 +5,7 @@ A controlled QFT is such ladders. With the AND as its hub, each costs what it do
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
 
 from qdsl_compiler.analysis.effects import Flipped
@@ -15,7 +15,7 @@ from qdsl_compiler.ir.nodes import Allocate, Body, Declaration, Gate, Node, Node
 from qdsl_compiler.ir.wires import members, wire_of
 from qdsl_compiler.passes.rewriting import Place, rewritten
 
-_SHORTEST = 3
+_SHORTEST = 3  # The fewest phases that are given a hub.
 
 
 def share_hubs(main: Body, ceiling: float) -> Body:
@@ -34,10 +34,10 @@ class _Sweep:
         self._has_gained = False
 
     def run(self, nodes: Nodes, flipped: Flipped) -> Nodes:
-        if self._place.room < 1 or sum(map(_is_rung, nodes)) < _SHORTEST:
+        if self._place.room < 1 or sum(map(_is_double_phase, nodes)) < _SHORTEST:
             return nodes
         for place, node in enumerate(nodes):
-            if type(node) is Gate and _is_rung(node):
+            if type(node) is Gate and _is_double_phase(node):
                 for wire in node.controls + node.targets:
                     self._waiting[wire_of(wire)][place] = node
                 continue
@@ -50,20 +50,21 @@ class _Sweep:
         return tuple(self._out) if self._has_gained else nodes
 
     def _release(self, wire: int) -> None:
-        gates = self._waiting[wire]
-        while gates:
-            pairs = Counter(pair for gate in gates.values() for pair in _pairs(gate))
-            ((pair, _),) = pairs.most_common(1)
-            ladder = {place: gate for place, gate in gates.items() if pair in _pairs(gate)}
-            for place, gate in ladder.items():
-                for own in gate.controls + gate.targets:
-                    del self._waiting[wire_of(own)][place]
-            self._emit(pair, list(ladder.values()))
+        """Write out the phases that wait on a wire, the longest ladder first."""
+        gates = dict(self._waiting[wire])
+        by_pair: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for place, gate in gates.items():
+            for own in gate.controls + gate.targets:
+                del self._waiting[wire_of(own)][place]
+            for pair in _pairs(gate):
+                by_pair[pair].append(place)
+        for pair, places in sorted(by_pair.items(), key=lambda item: -len(item[1])):
+            ladder = [place for place in places if place in gates]
+            if len(ladder) >= _SHORTEST:
+                self._emit(pair, [gates.pop(place) for place in ladder])
+        self._out += gates.values()
 
     def _emit(self, pair: tuple[int, int], gates: list[Gate]) -> None:
-        if len(gates) < _SHORTEST:
-            self._out += gates
-            return
         self._has_gained = True
         hub, site = self._place.fresh(1), gates[0].site
         rungs = []
@@ -76,7 +77,7 @@ class _Sweep:
         )
 
 
-def _is_rung(node: Node) -> bool:
+def _is_double_phase(node: Node) -> bool:
     if type(node) is not Gate or len(node.controls) != 2:
         return False
     return type(phase_of(node.kind, node.angles)) is Angle

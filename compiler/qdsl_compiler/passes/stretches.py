@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import TypeAlias
 
 from qdsl_compiler.ir.gates import PAULIS, Cost, U
@@ -12,7 +13,8 @@ from qdsl_compiler.ir.nodes import Gate, Node, Nodes, touched
 from qdsl_compiler.ir.wires import members
 
 WIDEST = 64
-LONGEST = 2500  # In gates that are not Clifford.
+MOST_ROTATIONS = 2500  # Gates that are not Clifford.
+MOST_CNOTS = 10_000
 
 # From the gates of a stretch on the wires 0 to n − 1, and n, to better gates or None.
 Improve: TypeAlias = Callable[[list[Gate], int], list[Gate] | None]
@@ -22,7 +24,7 @@ def improve_stretches(nodes: Nodes, improve: Improve) -> Nodes:
     out: list[Node] = []
     has_changed = False
     for gates, others in _layers(nodes):
-        for stretch in _pieces(gates):
+        for stretch in chain.from_iterable(map(_cut, _connected(gates))):
             wires = members(touched(stretch))
             local = dict(zip(wires, range(len(wires)), strict=True))
             better = improve([_moved(gate, local) for gate in stretch], len(wires))
@@ -67,8 +69,8 @@ def _layers(nodes: Nodes) -> list[tuple[list[Gate], list[Node]]]:
     return layers
 
 
-def _pieces(gates: list[Gate]) -> Iterator[list[Gate]]:
-    """Gates that share no wire part, and a part that is too large is cut."""
+def _connected(gates: list[Gate]) -> Iterable[list[Gate]]:
+    """The gates in groups that share no wire."""
     groups: dict[int, set[int]] = {}
     for gate in gates:
         for wire in gate.controls + gate.targets:
@@ -81,13 +83,18 @@ def _pieces(gates: list[Gate]) -> Iterator[list[Gate]]:
     parts: dict[int, list[Gate]] = defaultdict(list)
     for gate in gates:
         parts[id(groups[gate.targets[0]]) if gate.targets else 0].append(gate)
-    for part in parts.values():
-        start = rotations = 0
-        wires: set[int] = set()
-        for place, gate in enumerate(part):
-            wires.update(gate.controls + gate.targets)
-            rotations += not gate.controls and gate.kind.cost(gate.angles) > Cost.CLIFFORD
-            if len(wires) > WIDEST or rotations > LONGEST:
-                yield part[start:place]
-                start, rotations, wires = place, 0, set(gate.controls + gate.targets)
-        yield part[start:]
+    return parts.values()
+
+
+def _cut(gates: list[Gate]) -> Iterator[list[Gate]]:
+    """Into pieces that are small enough to search."""
+    start = rotations = cnots = 0
+    wires: set[int] = set()
+    for place, gate in enumerate(gates):
+        wires.update(gate.controls + gate.targets)
+        cnots += len(gate.controls)
+        rotations += not gate.controls and gate.kind.cost(gate.angles) > Cost.CLIFFORD
+        if len(wires) > WIDEST or rotations > MOST_ROTATIONS or cnots > MOST_CNOTS:
+            yield gates[start:place]
+            start, rotations, cnots, wires = place, 0, 0, set(gate.controls + gate.targets)
+    yield gates[start:]

@@ -28,9 +28,9 @@ def truncate(main: Body, error: float, largest: float) -> Body:
     return spend(main, _moving(_nearest_eighth_turn), error, largest)
 
 
-def recognise(main: Body, error: float, largest: float) -> Body:
+def recognise(main: Body, error: float) -> Body:
     """Move floats to the multiples of π/2 ± π/2ᵏ that they nearly are, as gradients need."""
-    return spend(main, _moving(_nearest_rung), error, min(largest, _PRINTED))
+    return spend(main, _moving(_nearest_rung), error, _PRINTED)
 
 
 def _nearest_eighth_turn(angle: Angle | float) -> Angle | None:
@@ -45,9 +45,8 @@ def _nearest_rung(angle: Angle | float) -> Angle | None:
     rest = angle / math.pi - quarters / 2
     if abs(rest) < 100 * _PRINTED:
         return None
-    rung: Angle = Angle(quarters, 2) + Angle(
-        1 if rest > 0 else -1, 2 ** -round(math.log2(abs(rest)))
-    )
+    halvings = -round(math.log2(abs(rest)))
+    rung: Angle = Angle(quarters, 2) + Angle(1 if rest > 0 else -1, 2**halvings)
     return rung
 
 

@@ -11,12 +11,17 @@ from qdsl_compiler.analysis.error_bound import error_sum, round_up
 from qdsl_compiler.analysis.prices import Bill, Prices, price, prices_for
 from qdsl_compiler.analysis.room import peak
 from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.traversal import postorder, sequences
 from qdsl_compiler.passes.ands import find_ands
 from qdsl_compiler.passes.blocks import resynthesise_blocks
 from qdsl_compiler.passes.borrow import borrow
 from qdsl_compiler.passes.fold import fold_phases
 from qdsl_compiler.passes.functors import Many, Open, generate_functors, plain, resolve_functors
-from qdsl_compiler.passes.gradients.ladders import phase_gradients, share_for_ladders
+from qdsl_compiler.passes.gradients.ladders import (
+    phase_gradients,
+    room_for_run_time,
+    share_for_ladders,
+)
 from qdsl_compiler.passes.hamming import hamming_phasing
 from qdsl_compiler.passes.hubs import share_hubs
 from qdsl_compiler.passes.lower import lower
@@ -35,10 +40,11 @@ from qdsl_compiler.support.building import building
 
 # Of the error. Pruning whole gates is quick but wasteful, so it only clears the way for `truncate`.
 _FOR_PRUNING = 1 / 32
-_TOFFOLIS, _ANDS, _ROTATIONS = (
-    Bill(prices).of_body
-    for prices in (Prices(toffoli=1), Prices(conjunction=1), Prices(rotation=1))
-)
+_LARGE = 100_000  # Nodes in all distinct bodies. Past this, fewer routes are tried.
+
+_TOFFOLIS = Bill(Prices(toffoli=1)).of_body
+_ANDS = Bill(Prices(conjunction=1)).of_body
+_ROTATIONS = Bill(Prices(rotation=1)).of_body
 
 
 @dataclass(frozen=True)
@@ -66,11 +72,19 @@ class Route:
 
 class Router:
     def __init__(self, main: Body, settings: Settings) -> None:
-        self._settings, self._basis = settings, settings.basis
-        self._start = self._resolved(Route(main, settings.error))
+        self._basis = basis = settings.basis
+        self._known_prices: dict[tuple[Body, float], int] = {}
+        route = _specialised(Route(main, settings.error))
+        self._ceiling = ancilla_ceiling(route.body, basis, settings.max_ancillas)
+        many = cheapest_sharing(route.body, basis, self._ceiling)
+        route = route.then("controls", partial(self._resolve, many=many))
+        self._start = route.then("tiles", open_tiles)
 
     def price(self, route: Route) -> int:
-        return price(plain(route.body), self._basis, route.error)
+        key = route.body, route.error
+        if key not in self._known_prices:
+            self._known_prices[key] = price(plain(route.body), self._basis, route.error)
+        return self._known_prices[key]
 
     def routes(self, usual: Route) -> Iterator[Route]:
         """`usual` is the program at level 2."""
@@ -78,30 +92,16 @@ class Router:
             return self._for_cnots(usual)
         return self._for_t_gates()
 
-    def _resolved(self, start: Route) -> Route:
-        basis, route = self._basis, start
-        if route.error:
-            share = _FOR_PRUNING * route.error
-            route = route.spend("prune", lambda main: prune(main, share, math.inf))
-        route = route.since(start, _simplified).then("functors", generate_functors)
-        route = route.then("values", fold_values).since(route, _simplified)
-        self._ceiling = ancilla_ceiling(route.body, basis, self._settings.max_ancillas)
-        many = cheapest_sharing(route.body, basis, self._ceiling)
-        # A control that is added later then reaches every gate, and keeps what wires are known to
-        # hold true.
-        resolve = partial(
-            resolve_functors, many=many, opens=Open.CONJUGATIONS, measuring=basis != "cx"
-        )
-        return route.then("controls", resolve).then("tiles", open_tiles)
+    def _resolve(self, main: Body, many: Many = Many.BARE) -> Body:
+        """Conjugations are written out. A control that is added later then reaches every gate,
+        so what wires are known to hold stays true."""
+        return resolve_functors(main, many, Open.CONJUGATIONS, measuring=self._basis != "cx")
 
     def _lowered(self, route: Route, *, by_ands: bool = False) -> Route:
         if self._ceiling < math.inf:
             route = route.then("borrow", partial(borrow, basis="toffoli", ceiling=self._ceiling))
-            route = route.then("conjugations", self._open_conjugations)
+            route = route.then("conjugations", self._resolve)
         return _simplified(route.then("lower", partial(lower, basis="toffoli", by_ands=by_ands)))
-
-    def _open_conjugations(self, main: Body) -> Body:
-        return resolve_functors(main, Many.BARE, Open.CONJUGATIONS, measuring=self._basis != "cx")
 
     def _prices(self, route: Route) -> Prices:
         return prices_for(route.body, self._basis, route.error)
@@ -123,11 +123,12 @@ class Router:
         return self._truncated(_merged(_simplified(route)))
 
     def _truncated(self, start: Route) -> Route:
+        """In Clifford+T, a part of the error is kept for synthesis."""
         if not start.error:
             return start
         route, largest = start, math.inf
         if self._basis != "cx":
-            route = route.spend("recognise", lambda main: recognise(main, start.error / 4, largest))
+            route = route.spend("recognise", lambda main: recognise(main, start.error / 4))
         error = route.error
         if self._basis == "clifford+t":
             error *= max(share_for_ladders(route.body), 0.5)
@@ -149,10 +150,8 @@ class Router:
     def _for_t_gates(self) -> Iterator[Route]:
         hubs = self._start.then("hubs", partial(share_hubs, ceiling=self._ceiling))
         lowered = self._lowered(hubs)
-        # A Toffoli that stays may take 7 T, or 4 or fewer in TODD. Only trying tells.
-        guesses = (0, 4, 7) if self._basis == "clifford+t" else (4,)
         prices, seen = {}, set()
-        for guess in guesses:
+        for guess in self._guesses(lowered):
             route = self._with_ands(lowered, guess)
             if (outline := (_TOFFOLIS(route.body), _ANDS(route.body))) not in seen:
                 seen.add(outline)
@@ -164,30 +163,50 @@ class Router:
         if self._ceiling and _ROTATIONS(lowered.body):
             guess = min(prices, key=prices.__getitem__)
             route = self._with_ands(self._lowered(self._start, by_ands=True), guess)
-            if _ROTATIONS(route.body) < _ROTATIONS(lowered.body):
-                if (
-                    self.price(route) < 2 * prices[guess]
-                    and peak(plain(route.body)) <= self._ceiling
-                ):
-                    yield self._finished(route)
+            if (
+                _ROTATIONS(route.body) < _ROTATIONS(lowered.body)
+                and self.price(route) < 2 * prices[guess]
+                and peak(plain(route.body)) <= self._ceiling
+            ):
+                yield self._finished(route)
+
+    def _guesses(self, route: Route) -> tuple[int, ...]:
+        """A Toffoli that stays may take 7 T, or 4 or fewer in TODD. Only trying tells."""
+        if self._basis != "clifford+t":
+            return (4,)
+        size = sum(len(nodes) for body in postorder(route.body) for nodes in sequences(body))
+        return (7,) if size > _LARGE and self._ceiling == math.inf else (0, 4, 7)
 
     def _finished(self, route: Route) -> Route:
-        route = self._folded(route)
-        route = route.then("todd", partial(todd, prices=self._prices(route))).since(
-            route, _simplified
-        )
-        route = self._in_clifford_t(route).since(route, _merged)
-        before, prices, ceiling = route, self._prices(route), self._ceiling
-        route = route.then("hamming", partial(hamming_phasing, prices=prices, ceiling=ceiling))
-        error = route.error if self._basis == "clifford+t" else 0.0
+        """From the `toffoli` basis with its ANDs chosen."""
+        folded = self._folded(route)
+        route = folded.then("todd", partial(todd, prices=self._prices(folded)))
+        route = route.since(folded, _simplified)
+        return self._batched(self._in_clifford_t(route).since(route, _merged))
+
+    def _batched(self, start: Route) -> Route:
+        prices, ceiling = self._prices(start), self._ceiling
+        error = start.error if self._basis == "clifford+t" else 0.0
+        # Run-time angles have no other circuit, so they have the first claim on ancillas.
+        rest = max(ceiling - room_for_run_time(start.body, error), 0)
+        route = start.then("hamming", partial(hamming_phasing, prices=prices, ceiling=rest))
         step = partial(phase_gradients, prices=prices, ceiling=ceiling, error=error)
         route = route.spend("gradients", step)
-        return route.since(before, lambda route: _simplified(self._in_clifford_t(route)))
+        return route.since(start, lambda route: _simplified(self._in_clifford_t(route)))
 
     def _in_clifford_t(self, route: Route) -> Route:
         if self._basis != "clifford+t":
             return route
         return route.then("lower", partial(lower, basis=self._basis))
+
+
+def _specialised(start: Route) -> Route:
+    """With a body for each functor and for each known value."""
+    route = start
+    if start.error:
+        route = start.spend("prune", lambda main: prune(main, _FOR_PRUNING * start.error, math.inf))
+    route = route.since(start, _simplified).then("functors", generate_functors)
+    return route.then("values", fold_values).since(route, _simplified)
 
 
 def _simplified(route: Route) -> Route:

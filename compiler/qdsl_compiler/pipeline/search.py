@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -14,17 +15,19 @@ from qdsl_compiler.pipeline.standard import up_to_synthesis
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.errors import CompileError, LimitError
 
-_CLOSE = 1000  # T gates.
+# Level 2 is synthesised too if its modelled T count is at most twice the best, plus this.
+_CLOSE = 1000
 
 
 def cheapest(main: Body, settings: Settings, observer: Observer | None) -> Body:
-    """The observer sees only the route that won."""
+    """The observer sees only the route that won. Level 2 wins a tie."""
     router, usual = Router(main, settings), _level_2(main, settings)
-    best = min(router.routes(usual), key=router.price)
     if settings.basis == "clifford+t":
-        best = _synthesised(usual, best, router, settings)
-    elif _counted_price(usual, router, settings) <= router.price(best):
-        best = usual
+        best = _synthesised(usual, router, settings)
+    else:
+        best = min(router.routes(usual), key=router.price)
+        if router.price(_as_counted(usual, settings)) <= router.price(best):
+            best = usual
     if observer:
         for name, body in best.steps:
             observer(name, body)
@@ -38,26 +41,33 @@ def _level_2(main: Body, settings: Settings) -> Route:
     return Route(stage.body, error, tuple(steps))
 
 
-def _counted_price(usual: Route, router: Router, settings: Settings) -> int:
+def _as_counted(route: Route, settings: Settings) -> Route:
     if settings.basis != "native":
-        return router.price(usual)
-    stage = lowered(folded(Stage(usual.body), settings), "toffoli", settings.max_ancillas)
-    return router.price(Route(stage.body, usual.error))
+        return route
+    stage = lowered(folded(Stage(route.body), settings), "toffoli", settings.max_ancillas)
+    return Route(stage.body, route.error)
 
 
-def _synthesised(usual: Route, best: Route, router: Router, settings: Settings) -> Route:
-    """The price of a rotation is only modelled, so a close race is decided after synthesis."""
-    first, second = sorted((usual, best), key=router.price)
-    done: list[Route] = []
+def _synthesised(usual: Route, router: Router, settings: Settings) -> Route:
+    """The cheapest route that can be synthesised, or else level 2 if that turns out no dearer.
+
+    The price of a rotation is only modelled, so a close race is decided after synthesis.
+    """
+
+    def finish(route: Route) -> Route:
+        step = partial(synthesize, error=route.error, asked=settings.error)
+        return route.then("synthesize", step)
+
     refusals = []
-    for route in first, second:
-        if done and (route is best or router.price(route) > 2 * router.price(done[0]) + _CLOSE):
-            break
+    for route in sorted([usual, *router.routes(usual)], key=router.price):
         try:
-            step = partial(synthesize, error=route.error, asked=settings.error)
-            done.append(route.then("synthesize", step))
+            best = finish(route)
+            break
         except (CompileError, LimitError) as refusal:
             refusals.append(refusal)
-    if not done:
+    else:
         raise refusals[0]
-    return min(reversed(done), key=router.price)
+    if route is not usual and router.price(usual) <= 2 * router.price(best) + _CLOSE:
+        with suppress(CompileError, LimitError):
+            best = min(finish(usual), best, key=router.price)
+    return best

@@ -16,14 +16,14 @@ from qdsl_compiler.ir.nodes import Allocate, Body, Call, Conjugation, Declaratio
 from qdsl_compiler.ir.products import turned
 from qdsl_compiler.ir.wires import from_wires
 from qdsl_compiler.passes.batches.adders import Adder, Plan, width_of, with_stand_in
-from qdsl_compiler.passes.batches.finder import Batches, Term, is_rotation
+from qdsl_compiler.passes.batches.finder import Batches, Term, is_rotation, term_of
 from qdsl_compiler.passes.rewriting import Place
 from qdsl_compiler.paulis.diagonal import dependent, onto_wires
 from qdsl_compiler.paulis.strings import Pauli
 from qdsl_compiler.paulis.table import PauliTable
 from qdsl_compiler.support.errors import Site
 
-_FOR_FEWER_ANCILLAS = 1.04
+_FOR_FEWER_ANCILLAS = 1.04  # How much dearer a batch may get by being cut into parts.
 
 
 @dataclass
@@ -38,33 +38,38 @@ class Batcher:
     bodies: dict[object, Body] = field(default_factory=dict)
 
     def __call__(self, nodes: Nodes, place: Place) -> Nodes:
-        if place.room < 1 or not any(map(is_rotation, nodes)):
+        if place.room < 1 or not any(map(self._wants, nodes)):
             return nodes
         batches = Batches(nodes, self.flipped, self.wanted)
         found = batches.found.values()
         gaining = {term.place for terms in found if self._saves(terms) for term in terms}
         if not gaining:
             return nodes
-        if any(terms[1:] and terms[0].place not in gaining for terms in found):
+        if any(len(terms) > 1 and terms[0].place not in gaining for terms in found):
             # The others stay where they are, and so may now stand in the way.
             batches = Batches(nodes, self.flipped, lambda term: term.place in gaining)
-        chosen = {at: ts for at, ts in batches.found.items() if ts[1:] or self._saves(ts)}
+        chosen = {
+            at: terms for at, terms in batches.found.items() if len(terms) > 1 or self._saves(terms)
+        }
         return tuple(reversed([*self._backwards(nodes, chosen, batches.cliffords, place)]))
+
+    def _wants(self, node: Node) -> bool:
+        return type(node) is Gate and is_rotation(node) and self.wanted(term_of(0, node.angles[0]))
 
     def _backwards(
         self, nodes: Nodes, batches: dict[int, list[Term]], cliffords: set[int], place: Place
     ) -> Iterator[Node]:
         """Carry each term's axis back through the Clifford gates, to where its batch stands."""
         moving = {term.place for terms in batches.values() for term in terms}
-        table, taken = PauliTable(), 0
-        rows: dict[int, int] = {}
+        table, taken = PauliTable(), 0  # `taken` is a mask of the table's rows.
+        rows: dict[int, int] = {}  # For the place of each term that is on its way.
         for at, node in reversed([*enumerate(nodes)]):
             if type(node) is not Gate or at not in moving:
                 if type(node) is Gate and taken and at in cliffords:
                     table.apply(node.inverse())
                 yield node
                 continue
-            rows[at] = (~taken & taken + 1).bit_length() - 1
+            rows[at] = (~taken & taken + 1).bit_length() - 1  # The lowest that is free.
             taken |= 1 << rows[at]
             table.put(rows[at], Pauli.of(node.kind.axis or "Z", node.targets))
             if node.kind.axis:
@@ -98,7 +103,7 @@ class Batcher:
         adder, width = _adder(terms), self.gradient_width
         copies = dependent(strings)
         needed = copies + self._plan(adder, width).ands
-        if needed > place.room and terms[1:]:
+        if needed > place.room and len(terms) > 1:
             size = math.ceil(len(terms) / math.ceil(needed / place.room))
             for start in range(0, len(terms), size):
                 yield from self._applied(terms[start : start + size], axes, place, site)

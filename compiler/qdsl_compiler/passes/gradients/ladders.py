@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from fractions import Fraction
 
 from qdsl_compiler.analysis.frequency import runs, weighted
 from qdsl_compiler.analysis.prices import Bill, Prices
@@ -21,6 +22,8 @@ from qdsl_compiler.passes.gradients.run_time import (
     bits_within,
     calling,
     rotator,
+    rotator_ancillas,
+    rotator_width,
     run_time_rotations,
 )
 from qdsl_compiler.passes.rewriting import Opening, rewritten
@@ -31,32 +34,50 @@ _T_PER_BIT = 3  # What one more bit of precision costs a synthesised rotation.
 def phase_gradients(main: Body, prices: Prices, ceiling: float, error: float) -> Body:
     """With an `error` to spend, run-time angles go the same way."""
     spare = ceiling - peak(main)
+    # Under a ceiling, half of what is spare is for the carries.
+    narrowest, widest = 0, spare // 2 if spare < math.inf else spare
     adders: set[Body] = set()
-    start, least = main, 0
-    if error and (times := run_time_rotations(main)):
-        others = Bill(Prices(rotation=1)).of_body(main) - times
-        share = _share(times, max(others, 0) + 2 * math.log2(times / min(error, 0.5)))
-        # It holds the gradient, the angle's bits and the carries.
-        if (bits := bits_within(error * share / times)) and 3 * bits - 6 <= spare:
-            rotate, add = rotator(bits)
-            start, least = calling(main, rotate), bits - 3
-            adders.add(add)
+    bits = _run_time_bits(main, error)
+    if bits and rotator_width(bits) + rotator_ancillas(bits) <= spare:
+        rotate, add = rotator(bits)
+        main = calling(main, rotate)
+        adders.add(add)
+        narrowest = rotator_width(bits)
+        widest = min(widest, spare - rotator_ancillas(bits))
 
     def with_ladders(width: float) -> Body:
         batcher = Batcher(prices, is_rung, width)
         opening = Opening(prices, Prices(rotation=1))
         rest = ceiling - width if ceiling < math.inf else ceiling
-        found = rewritten(start, batcher, rest, opening=opening)
+        found = rewritten(main, batcher, rest, opening=opening)
         adders.update(batcher.bodies.values())
         return found
 
-    # Under a ceiling, half of what is spare is for the carries.
-    found = with_ladders(max(least, spare // 2) if spare < math.inf else spare)
+    found = with_ladders(max(narrowest, widest))
     needed = uses(found, adders)
-    if (width := max(_worth_preparing(needed, prices), least)) < max(needed, default=0):
+    width = max(narrowest, _worth_preparing(needed, prices))
+    if width < max(needed, default=0):
         found = with_ladders(width)
     found = with_gradient(found, adders)
-    return found if least or not width else min(with_ladders(0), found, key=Bill(prices).of_body)
+    if narrowest or not width:
+        return found
+    # Adders with no gradient still save rotations, and sometimes more.
+    return min(with_ladders(0), found, key=Bill(prices).of_body)
+
+
+def room_for_run_time(main: Body, error: float) -> int:
+    """The ancillas that `phase_gradients` needs for the run-time angles."""
+    bits = _run_time_bits(main, error)
+    return rotator_width(bits) + rotator_ancillas(bits) if bits else 0
+
+
+def _run_time_bits(main: Body, error: float) -> int | None:
+    """To how many bits run-time angles are rounded, if there are any and that is precise enough."""
+    if not (error and (times := run_time_rotations(main))):
+        return None
+    others = max(Bill(Prices(rotation=1)).of_body(main) - times, 0)
+    for_gradient = 2 * math.ceil(math.log2(times) - math.log2(min(error, 0.5)))
+    return bits_within(float(Fraction(error * _share(times, others + for_gradient)) / times))
 
 
 def share_for_ladders(main: Body) -> float:
@@ -73,10 +94,10 @@ def share_for_ladders(main: Body) -> float:
     return _share(rungs.total() // sizes, others + 2 * min(sizes, 40)) if sizes else 0.0
 
 
-def _share(adders: int, rotations: float) -> float:
+def _share(adders: int, rotations: int) -> float:
     """Each cost grows as the logarithm of its error, so errors go best as the costs of a bit."""
     ours = T_PER_TOFFOLI * adders
-    return min(ours / (ours + _T_PER_BIT * int(rotations)), 0.99)
+    return min(ours / (ours + _T_PER_BIT * rotations), 0.99)
 
 
 def _worth_preparing(needed: Counter[int], prices: Prices) -> int:

@@ -34,14 +34,11 @@ def with_gradient(main: Body, adders: Collection[Body]) -> Body:
         wires = range(body.span, body.span + width)
 
         def hand_down(node: Node) -> Node:
-            match node:
-                case Allocate(nodes=(Call() as call,)) if call.body in adders and _is_stand_in(
-                    node
-                ):
-                    bits, own = split(call.wires, [len(run) for run in call.body.inputs])
-                    return replace(call, wires=join([*bits, wires[: size(own)]]))
-                case Call() if node.body in given and node.body not in adders:
-                    return replace(node, body=given[node.body], wires=join([*node.wires, wires]))
+            if call := _behind_stand_in(node, adders):
+                bits, own = split(call.wires, [len(run) for run in call.body.inputs])
+                return replace(call, wires=join([*bits, wires[: size(own)]]))
+            if type(node) is Call and node.body in given and node.body not in adders:
+                return replace(node, body=given[node.body], wires=join([*node.wires, wires]))
             return node
 
         return body.replace(
@@ -56,8 +53,11 @@ def with_gradient(main: Body, adders: Collection[Body]) -> Body:
     return _preparing(given[main]) if width else main
 
 
-def _is_stand_in(node: Allocate) -> bool:
-    return node.register.name == GRADIENT
+def _behind_stand_in(node: Node, adders: Collection[Body]) -> Call | None:
+    match node:
+        case Allocate(register, (Call() as call,)) if register.name == GRADIENT:
+            return call if call.body in adders and width_of(call.body) else None
+    return None
 
 
 def _preparing(body: Body) -> Body:

@@ -40,7 +40,17 @@ def _distance(bits: int) -> float:
     return math.ldexp(math.pi, -bits) + _ROUNDING
 
 
-def rotator(bits: int) -> list[Body]:
+def rotator_width(bits: int) -> int:
+    """The qubits that it takes of the gradient, since Z, S and T serve the three top bits."""
+    return bits - 3
+
+
+def rotator_ancillas(bits: int) -> int:
+    """The angle's bits and the carries."""
+    return bits + rotator_width(bits)
+
+
+def rotator(bits: int) -> tuple[Body, Body]:
     """A phase gate by its value, and the adder that it calls."""
     adder = Adder(PI / 2 ** (bits - 1), (1,) * bits)
     add = adder.body(adder.plan(Prices(rotation=1), bits))
@@ -58,7 +68,7 @@ def rotator(bits: int) -> list[Body]:
         values=[("angle", angle)],
         error=_distance(bits),
     )
-    return [rotate, add]
+    return rotate, add
 
 
 def calling(main: Body, rotate: Body) -> Body:
