@@ -15,16 +15,18 @@ from qdsl_compiler.paulis.rotations import RotationForm
 
 # Effort is counted in the CX that searches read and choose. Each one saved earns some back.
 EFFORT = 25_000
-_EARNED = 3
-_PER_STRETCH = 1500  # A stretch is searched again, with noise, until it has had this much.
+_EARNED, _MOST_EARNED = 3, 600_000
+_LONG = 8000  # A stretch with more CX is searched only once.
+_PER_STRETCH = 1500  # Any other is searched again, with noise, until it has had this much.
 _MOST_TRIES = 24
+_HOPELESS = 1.3  # Or until both directions have given this many times the CX that it has.
 # Then each run of this many CX is searched alone, which suits a circuit that is partly good.
 _WINDOWS = 48, 24, 13, 7
 _TRIES_IN_WINDOW = 6
 
 
 def pauli_networks(main: Body, prices: Prices) -> Body:
-    effort = Effort(EFFORT)
+    effort = Effort(EFFORT, _MOST_EARNED)
 
     def rewrite(nodes: Nodes, _: object) -> Nodes:
         has_cnots = any(type(node) is Gate and node.controls for node in nodes)
@@ -34,6 +36,8 @@ def pauli_networks(main: Body, prices: Prices) -> Body:
 
 
 def _shorter(effort: Effort, gates: list[Gate], width: int) -> list[Gate] | None:
+    if _cnots(gates) > _LONG:
+        return _searched(effort, 1, gates, width)
     best = _searched(effort, _MOST_TRIES, gates, width)
     best = gates if best is None else best
     in_window = partial(_searched, effort, _TRIES_IN_WINDOW)
@@ -52,19 +56,20 @@ def _searched(effort: Effort, tries: int, gates: list[Gate], width: int) -> list
     # Connected wires take at least one CX fewer than there are of them, unless some cancel.
     if cnots < max(width, 2) or not effort.spend(2 * cnots + width):
         return None
-    networks = [Network(RotationForm.of(way), width) for way in (gates, _inverse(gates))]
+    ways = [gates, _inverse(gates)] if tries > 1 else [gates]
+    networks = [Network(RotationForm.of(way), width) for way in ways]
     noise, spent, plans = Random(0), 0, []
     for attempt in range(min(tries, cnots)):
         plan = networks[attempt % 2].plan(noise if attempt > 1 else None)
         plans.append((plan.cnots, attempt, plan))
         spent += plan.cnots
-        is_hopeless = min(plans)[0] > 1.3 * cnots
+        is_hopeless = min(plans)[0] > _HOPELESS * cnots
         if attempt and (spent > _PER_STRETCH or is_hopeless or not effort.spend(plan.cnots)):
             break
     fewest, attempt, plan = min(plans)
     if fewest >= cnots:
         return None
-    effort.left += _EARNED * (cnots - fewest)
+    effort.earn(_EARNED * (cnots - fewest))
     found = networks[attempt % 2].gates(plan)
     return _inverse(found) if attempt % 2 else found
 

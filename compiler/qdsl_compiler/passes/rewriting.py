@@ -22,12 +22,18 @@ class Effort:
     """The steps that a search has left. Time would give each machine another result."""
 
     left: int
+    to_earn: int = 0  # The most that it may still win back.
 
     def spend(self, steps: int) -> bool:
         """Take them, if there are that many."""
         has_enough = steps <= self.left
         self.left -= steps * has_enough
         return has_enough
+
+    def earn(self, steps: int) -> None:
+        steps = min(steps, self.to_earn)
+        self.left += steps
+        self.to_earn -= steps
 
 
 class Place(NamedTuple):
