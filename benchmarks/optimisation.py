@@ -42,7 +42,7 @@ def with_qiskit(circuit):
     """Level 3 turns swaps into a free permutation, so they are written as CX first."""
     from qiskit import transpile
 
-    circuit = transpile(circuit, basis_gates=["u", "cx"], optimization_level=0)
+    circuit = circuit.decompose("swap")
     found = transpile(circuit, basis_gates=["u", "cx"], optimization_level=3, seed_transpiler=0)
     return found.count_ops().get("cx", 0)
 

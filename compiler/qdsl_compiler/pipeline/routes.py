@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -40,7 +40,9 @@ from qdsl_compiler.support.building import building
 
 # Of the error. Pruning whole gates is quick but wasteful, so it only clears the way for `truncate`.
 _FOR_PRUNING = 1 / 32
-_LARGE = 100_000  # Nodes in all distinct bodies. Past this, fewer routes are tried.
+# In nodes. A small program gets more rounds of search for CX, and a large one fewer routes.
+_SMALL, _LARGE = 2000, 100_000
+_MORE_ROUNDS = 3
 
 _TOFFOLIS = Bill(Prices(toffoli=1)).of_body
 _ANDS = Bill(Prices(conjunction=1)).of_body
@@ -86,10 +88,10 @@ class Router:
             self._known_prices[key] = price(plain(route.body), self._basis, route.error)
         return self._known_prices[key]
 
-    def routes(self, usual: Route) -> Iterator[Route]:
+    def routes(self, usual: Route) -> Iterable[Route]:
         """`usual` is the program at level 2."""
         if self._basis == "cx":
-            return self._for_cnots(usual)
+            return [self._for_cnots(usual)]
         return self._for_t_gates()
 
     def _resolve(self, main: Body, many: Many = Many.BARE) -> Body:
@@ -136,16 +138,32 @@ class Router:
         after = route.spend("truncate", lambda main: truncate(main, error, largest))
         return after.since(route, lambda route: _merged(_simplified(route)))
 
-    def _for_cnots(self, usual: Route) -> Iterator[Route]:
+    def _for_cnots(self, usual: Route) -> Route:
         starts, prices = [usual], self._prices(usual)
         lowered = self._lowered(self._start)
         if usual.error or _TOFFOLIS(lowered.body):
             # A Toffoli that has a twin takes 3 CX, and one that has none takes 6.
             starts.append(self._folded(self._with_ands(lowered, toffoli=4)))
+
+        def with_networks(route: Route) -> Route:
+            step = partial(pauli_networks, prices=prices)
+            return route.then("networks", step).since(route, _simplified)
+
+        def with_blocks(route: Route) -> Route:
+            return _simplified(route.then("blocks", partial(resynthesise_blocks, prices=prices)))
+
+        routes = []
         for start in starts:
-            networks = start.then("networks", partial(pauli_networks, prices=prices))
-            for route in [start] if networks.body is start.body else [start, _simplified(networks)]:
-                yield _simplified(route.then("blocks", partial(resynthesise_blocks, prices=prices)))
+            routes.append(with_blocks(start))
+            if (networks := with_networks(start)).body is not start.body:
+                routes.append(with_blocks(networks))
+        best = min(routes, key=self.price)
+        # Each of the two passes opens chances for the other.
+        before = usual
+        for _ in range(_MORE_ROUNDS if _size(best.body) <= _SMALL else 0):
+            if self.price(best) < self.price(before):
+                before, best = best, with_blocks(with_networks(best))
+        return best
 
     def _for_t_gates(self) -> Iterator[Route]:
         hubs = self._start.then("hubs", partial(share_hubs, ceiling=self._ceiling))
@@ -174,8 +192,7 @@ class Router:
         """A Toffoli that stays may take 7 T, or 4 or fewer in TODD. Only trying tells."""
         if self._basis != "clifford+t":
             return (4,)
-        size = sum(len(nodes) for body in postorder(route.body) for nodes in sequences(body))
-        return (7,) if size > _LARGE and self._ceiling == math.inf else (0, 4, 7)
+        return (7,) if _size(route.body) > _LARGE and self._ceiling == math.inf else (0, 4, 7)
 
     def _finished(self, route: Route) -> Route:
         """From the `toffoli` basis with its ANDs chosen."""
@@ -207,6 +224,10 @@ def _specialised(start: Route) -> Route:
         route = start.spend("prune", lambda main: prune(main, _FOR_PRUNING * start.error, math.inf))
     route = route.since(start, _simplified).then("functors", generate_functors)
     return route.then("values", fold_values).since(route, _simplified)
+
+
+def _size(main: Body) -> int:
+    return sum(len(nodes) for body in postorder(main) for nodes in sequences(body))
 
 
 def _simplified(route: Route) -> Route:

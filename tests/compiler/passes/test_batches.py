@@ -91,7 +91,7 @@ def test_ladders_in_many_calls_share_one_gradient(ceiling):
             R1(angle, qubit)
         H(r)
 
-    program = lowered(3, qdsl.power(ladder, 200))
+    program = lowered(3, qdsl.power(ladder, 201))
     new = checked(phase_gradients, program, PRICES, ceiling, 0.0)
     assert tally(new).rotations == 4
     assert tally(new).qubits <= 3 + ceiling

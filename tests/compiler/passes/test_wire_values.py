@@ -47,7 +47,7 @@ def test_a_product_that_is_linear_needs_no_toffoli():
 def one_product_thrice(r):
     CCNOT(r[0], r[1], r[2])
     H(r[2])
-    X(r[0])
+    X(r[:2])
     CCNOT(r[0], r[1], r[3])
     CNOT(r[0], r[1])
     CCNOT(r[1], r[0], r[2])
