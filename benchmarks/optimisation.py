@@ -77,13 +77,13 @@ def cnots(program, text, **for_pytket):
 
 
 def heading(title, *columns):
-    print(f"\n{title:<28}" + "".join(f"{column:>22}" for column in columns))
+    print(f"\n{title:<28}" + "".join(f"{column:>24}" for column in columns))
 
 
 def show(name, cells):
     """Each cell is a count with its time, or None where the program is refused."""
     texts = [f"{cell[0]:,} {cell[1]:6.2f} s" if cell else "refused" for cell in cells]
-    print(f"{name:<28}" + "".join(f"{text:>22}" for text in texts), flush=True)
+    print(f"{name:<28}" + "".join(f"{text:>24}" for text in texts), flush=True)
     return cells
 
 
