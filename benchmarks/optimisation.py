@@ -179,7 +179,7 @@ def cx_counts():
             geometric_mean(row[k][0] / peer for row, peer in zip(rows, better, strict=True))
             for k in (0, 1)
         )
-        print(f"Geometric mean over the better peer {label}: {level_2:.2f} and {level_3:.2f}")
+        print(f"Geometric mean over the better peer {label}: {level_2:.3f} and {level_3:.3f}")
 
 
 def trotter_steps():

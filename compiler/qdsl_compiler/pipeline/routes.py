@@ -181,9 +181,11 @@ class Router:
         if self._ceiling and _ROTATIONS(lowered.body):
             guess = min(prices, key=prices.__getitem__)
             route = self._with_ands(self._lowered(self._start, by_ands=True), guess)
+            # The later passes may still halve its price, which a large program does not wait for.
+            hope = 1 if _size(route.body) > _LARGE else 2
             if (
                 _ROTATIONS(route.body) < _ROTATIONS(lowered.body)
-                and self.price(route) < 2 * prices[guess]
+                and self.price(route) < hope * prices[guess]
                 and peak(plain(route.body)) <= self._ceiling
             ):
                 yield self._finished(route)
