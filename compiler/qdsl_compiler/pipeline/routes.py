@@ -41,7 +41,7 @@ from qdsl_compiler.support.building import building
 # Of the error. Pruning whole gates is quick but wasteful, so it only clears the way for `truncate`.
 _FOR_PRUNING = 1 / 32
 # In nodes. A small program gets more rounds of search for CX, and a large one fewer routes.
-_SMALL, _LARGE = 2000, 100_000
+_SMALL, _LARGE = 2000, 50_000
 _MORE_ROUNDS = 3
 
 _TOFFOLIS = Bill(Prices(toffoli=1)).of_body
