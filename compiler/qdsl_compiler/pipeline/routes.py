@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,12 +11,17 @@ from qdsl_compiler.analysis.error_bound import error_sum, round_up
 from qdsl_compiler.analysis.prices import Bill, Prices, price, prices_for
 from qdsl_compiler.analysis.room import peak
 from qdsl_compiler.ir.nodes import Body
+from qdsl_compiler.ir.traversal import postorder, sequences
 from qdsl_compiler.passes.ands import find_ands
 from qdsl_compiler.passes.blocks import resynthesise_blocks
 from qdsl_compiler.passes.borrow import borrow
 from qdsl_compiler.passes.fold import fold_phases
 from qdsl_compiler.passes.functors import Many, Open, generate_functors, plain, resolve_functors
-from qdsl_compiler.passes.gradients.ladders import phase_gradients, share_for_ladders
+from qdsl_compiler.passes.gradients.ladders import (
+    phase_gradients,
+    room_for_run_time,
+    share_for_ladders,
+)
 from qdsl_compiler.passes.hamming import hamming_phasing
 from qdsl_compiler.passes.hubs import share_hubs
 from qdsl_compiler.passes.lower import lower
@@ -35,10 +40,13 @@ from qdsl_compiler.support.building import building
 
 # Of the error. Pruning whole gates is quick but wasteful, so it only clears the way for `truncate`.
 _FOR_PRUNING = 1 / 32
-_TOFFOLIS, _ANDS, _ROTATIONS = (
-    Bill(prices).of_body
-    for prices in (Prices(toffoli=1), Prices(conjunction=1), Prices(rotation=1))
-)
+# In nodes. A small program gets more rounds of search for CX, and a large one fewer routes.
+_SMALL, _LARGE = 2000, 50_000
+_MORE_ROUNDS = 3
+
+_TOFFOLIS = Bill(Prices(toffoli=1)).of_body
+_ANDS = Bill(Prices(conjunction=1)).of_body
+_ROTATIONS = Bill(Prices(rotation=1)).of_body
 
 
 @dataclass(frozen=True)
@@ -66,42 +74,36 @@ class Route:
 
 class Router:
     def __init__(self, main: Body, settings: Settings) -> None:
-        self._settings, self._basis = settings, settings.basis
-        self._start = self._resolved(Route(main, settings.error))
+        self._basis = basis = settings.basis
+        self._known_prices: dict[tuple[Body, float], int] = {}
+        route = _specialised(Route(main, settings.error))
+        self._ceiling = ancilla_ceiling(route.body, basis, settings.max_ancillas)
+        many = cheapest_sharing(route.body, basis, self._ceiling)
+        route = route.then("controls", partial(self._resolve, many=many))
+        self._start = route.then("tiles", open_tiles)
 
     def price(self, route: Route) -> int:
-        return price(plain(route.body), self._basis, route.error)
+        key = route.body, route.error
+        if key not in self._known_prices:
+            self._known_prices[key] = price(plain(route.body), self._basis, route.error)
+        return self._known_prices[key]
 
-    def routes(self, usual: Route) -> Iterator[Route]:
+    def routes(self, usual: Route) -> Iterable[Route]:
         """`usual` is the program at level 2."""
         if self._basis == "cx":
-            return self._for_cnots(usual)
+            return [self._for_cnots(usual)]
         return self._for_t_gates()
 
-    def _resolved(self, start: Route) -> Route:
-        basis, route = self._basis, start
-        if route.error:
-            share = _FOR_PRUNING * route.error
-            route = route.spend("prune", lambda main: prune(main, share, math.inf))
-        route = route.since(start, _simplified).then("functors", generate_functors)
-        route = route.then("values", fold_values).since(route, _simplified)
-        self._ceiling = ancilla_ceiling(route.body, basis, self._settings.max_ancillas)
-        many = cheapest_sharing(route.body, basis, self._ceiling)
-        # A control that is added later then reaches every gate, and keeps what wires are known to
-        # hold true.
-        resolve = partial(
-            resolve_functors, many=many, opens=Open.CONJUGATIONS, measuring=basis != "cx"
-        )
-        return route.then("controls", resolve).then("tiles", open_tiles)
+    def _resolve(self, main: Body, many: Many = Many.BARE) -> Body:
+        """Conjugations are written out. A control that is added later then reaches every gate,
+        so what wires are known to hold stays true."""
+        return resolve_functors(main, many, Open.CONJUGATIONS, measuring=self._basis != "cx")
 
     def _lowered(self, route: Route, *, by_ands: bool = False) -> Route:
         if self._ceiling < math.inf:
             route = route.then("borrow", partial(borrow, basis="toffoli", ceiling=self._ceiling))
-            route = route.then("conjugations", self._open_conjugations)
+            route = route.then("conjugations", self._resolve)
         return _simplified(route.then("lower", partial(lower, basis="toffoli", by_ands=by_ands)))
-
-    def _open_conjugations(self, main: Body) -> Body:
-        return resolve_functors(main, Many.BARE, Open.CONJUGATIONS, measuring=self._basis != "cx")
 
     def _prices(self, route: Route) -> Prices:
         return prices_for(route.body, self._basis, route.error)
@@ -123,11 +125,12 @@ class Router:
         return self._truncated(_merged(_simplified(route)))
 
     def _truncated(self, start: Route) -> Route:
+        """In Clifford+T, a part of the error is kept for synthesis."""
         if not start.error:
             return start
         route, largest = start, math.inf
         if self._basis != "cx":
-            route = route.spend("recognise", lambda main: recognise(main, start.error / 4, largest))
+            route = route.spend("recognise", lambda main: recognise(main, start.error / 4))
         error = route.error
         if self._basis == "clifford+t":
             error *= max(share_for_ladders(route.body), 0.5)
@@ -135,24 +138,38 @@ class Router:
         after = route.spend("truncate", lambda main: truncate(main, error, largest))
         return after.since(route, lambda route: _merged(_simplified(route)))
 
-    def _for_cnots(self, usual: Route) -> Iterator[Route]:
+    def _for_cnots(self, usual: Route) -> Route:
         starts, prices = [usual], self._prices(usual)
         lowered = self._lowered(self._start)
         if usual.error or _TOFFOLIS(lowered.body):
             # A Toffoli that has a twin takes 3 CX, and one that has none takes 6.
             starts.append(self._folded(self._with_ands(lowered, toffoli=4)))
+
+        def with_networks(route: Route) -> Route:
+            step = partial(pauli_networks, prices=prices)
+            return route.then("networks", step).since(route, _simplified)
+
+        def with_blocks(route: Route) -> Route:
+            return _simplified(route.then("blocks", partial(resynthesise_blocks, prices=prices)))
+
+        routes = []
         for start in starts:
-            networks = start.then("networks", partial(pauli_networks, prices=prices))
-            for route in [start] if networks.body is start.body else [start, _simplified(networks)]:
-                yield _simplified(route.then("blocks", partial(resynthesise_blocks, prices=prices)))
+            routes.append(with_blocks(start))
+            if (networks := with_networks(start)).body is not start.body:
+                routes.append(with_blocks(networks))
+        best = min(routes, key=self.price)
+        # Each of the two passes opens chances for the other.
+        before = usual
+        for _ in range(_MORE_ROUNDS if _size(best.body) <= _SMALL else 0):
+            if self.price(best) < self.price(before):
+                before, best = best, with_blocks(with_networks(best))
+        return best
 
     def _for_t_gates(self) -> Iterator[Route]:
         hubs = self._start.then("hubs", partial(share_hubs, ceiling=self._ceiling))
         lowered = self._lowered(hubs)
-        # A Toffoli that stays may take 7 T, or 4 or fewer in TODD. Only trying tells.
-        guesses = (0, 4, 7) if self._basis == "clifford+t" else (4,)
         prices, seen = {}, set()
-        for guess in guesses:
+        for guess in self._guesses(lowered):
             route = self._with_ands(lowered, guess)
             if (outline := (_TOFFOLIS(route.body), _ANDS(route.body))) not in seen:
                 seen.add(outline)
@@ -164,30 +181,55 @@ class Router:
         if self._ceiling and _ROTATIONS(lowered.body):
             guess = min(prices, key=prices.__getitem__)
             route = self._with_ands(self._lowered(self._start, by_ands=True), guess)
-            if _ROTATIONS(route.body) < _ROTATIONS(lowered.body):
-                if (
-                    self.price(route) < 2 * prices[guess]
-                    and peak(plain(route.body)) <= self._ceiling
-                ):
-                    yield self._finished(route)
+            # The later passes may still halve its price, which a large program does not wait for.
+            hope = 1 if _size(route.body) > _LARGE else 2
+            if (
+                _ROTATIONS(route.body) < _ROTATIONS(lowered.body)
+                and self.price(route) < hope * prices[guess]
+                and peak(plain(route.body)) <= self._ceiling
+            ):
+                yield self._finished(route)
+
+    def _guesses(self, route: Route) -> tuple[int, ...]:
+        """A Toffoli that stays may take 7 T, or 4 or fewer in TODD. Only trying tells."""
+        if self._basis != "clifford+t":
+            return (4,)
+        return (7,) if _size(route.body) > _LARGE and self._ceiling == math.inf else (0, 4, 7)
 
     def _finished(self, route: Route) -> Route:
-        route = self._folded(route)
-        route = route.then("todd", partial(todd, prices=self._prices(route))).since(
-            route, _simplified
-        )
-        route = self._in_clifford_t(route).since(route, _merged)
-        before, prices, ceiling = route, self._prices(route), self._ceiling
-        route = route.then("hamming", partial(hamming_phasing, prices=prices, ceiling=ceiling))
-        error = route.error if self._basis == "clifford+t" else 0.0
+        """From the `toffoli` basis with its ANDs chosen."""
+        folded = self._folded(route)
+        route = folded.then("todd", partial(todd, prices=self._prices(folded)))
+        route = route.since(folded, _simplified)
+        return self._batched(self._in_clifford_t(route).since(route, _merged))
+
+    def _batched(self, start: Route) -> Route:
+        prices, ceiling = self._prices(start), self._ceiling
+        error = start.error if self._basis == "clifford+t" else 0.0
+        # Run-time angles have no other circuit, so they have the first claim on ancillas.
+        rest = max(ceiling - room_for_run_time(start.body, error), 0)
+        route = start.then("hamming", partial(hamming_phasing, prices=prices, ceiling=rest))
         step = partial(phase_gradients, prices=prices, ceiling=ceiling, error=error)
         route = route.spend("gradients", step)
-        return route.since(before, lambda route: _simplified(self._in_clifford_t(route)))
+        return route.since(start, lambda route: _simplified(self._in_clifford_t(route)))
 
     def _in_clifford_t(self, route: Route) -> Route:
         if self._basis != "clifford+t":
             return route
         return route.then("lower", partial(lower, basis=self._basis))
+
+
+def _specialised(start: Route) -> Route:
+    """With a body for each functor and for each known value."""
+    route = start
+    if start.error:
+        route = start.spend("prune", lambda main: prune(main, _FOR_PRUNING * start.error, math.inf))
+    route = route.since(start, _simplified).then("functors", generate_functors)
+    return route.then("values", fold_values).since(route, _simplified)
+
+
+def _size(main: Body) -> int:
+    return sum(len(nodes) for body in postorder(main) for nodes in sequences(body))
 
 
 def _simplified(route: Route) -> Route:
