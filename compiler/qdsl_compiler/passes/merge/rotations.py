@@ -38,6 +38,8 @@ def merge_rotations(main: Body, *, opens_inexact: bool = False) -> Body:
     rotations = Total(_rotation_weight).of_body
 
     def transform(body: Body, _: Body) -> Body:
+        if not rotations(body):
+            return body
         best = with_nodes(body, _fold(body.nodes, flipped))
         if opened := inliner.open(body):
             merged = with_nodes(opened, _fold(opened.nodes, flipped))
