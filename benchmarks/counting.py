@@ -98,30 +98,6 @@ def on_real_data(name, terms_file):
     return best_time(lambda: with_qdsl(op, data, *map(qdsl.register, widths)), 1)[0]
 
 
-def against_first_release(repeats):
-    def seconds(root, name, terms_file):
-        code = f"import counting; print(counting.on_real_data({name!r}, {str(terms_file)!r}))"
-        paths = os.pathsep.join(map(str, [root, root / "compiler", root / "backends", HERE]))
-        environment = os.environ | {"PYTHONPATH": paths}
-        command = [sys.executable, "-c", code]
-        return float(subprocess.check_output(command, cwd=root, env=environment))
-
-    water = qdsl.lib.Hamiltonian.load(HERE.parent / "examples" / "molecules" / "h2o-631g.fcidump")
-    with TemporaryDirectory() as folder:
-        release, terms_file = Path(folder), Path(folder) / "water.txt"
-        terms_file.write_text(str(water), encoding="utf-8")
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=HERE.parent)
-        subprocess.run(["tar", "x"], input=archive, cwd=release, check=True)
-        titles = {"lookup": "Lookup of 16,384 in `within`", "encoding": "`block_encode` of water"}
-        for name, title in titles.items():
-            turns = [
-                [seconds(root, name, terms_file) for root in (HERE.parent, release)]
-                for _ in range(repeats)
-            ]
-            ours, theirs = map(min, zip(*turns, strict=True))
-            row(title, ours, FIRST_RELEASE, theirs)
-
-
 def unstructured_alone(count, repeats):
     """Seconds, and the peak megabytes of this process before and after."""
 
@@ -152,20 +128,43 @@ def against_qiskit(repeats):
     print(f"  ten times the gates: {large / small:.1f}× the time, {growth:.1f}× the memory")
 
 
-def start_up(repeats):
-    def timed(*arguments):
-        command = [sys.executable, *arguments]
-        run = subprocess.run
-        return best_time(lambda: run(command, check=True, capture_output=True), 3 * repeats)[0]
+def python(root, cache, *arguments):
+    """Run Python on the qdsl in `root`, with bytecode kept as it is for an installed package."""
+    paths = os.pathsep.join(map(str, [root, root / "compiler", root / "backends", HERE]))
+    environment = os.environ | {"PYTHONPATH": paths, "PYTHONPYCACHEPREFIX": str(cache)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    return subprocess.check_output([sys.executable, *arguments], cwd=root, env=environment)
 
-    example = str(HERE.parent / "examples" / "phase_estimation.py")
-    ours = timed("-m", "qdsl", "count", example)
-    row("`qdsl count` against its import", ours, "Qiskit", timed("-c", "import qiskit"))
+
+def against_first_release(repeats):
+    def inside(name, root):
+        code = f"import counting; print(counting.on_real_data({name!r}, {str(terms_file)!r}))"
+        return float(python(root, cache, "-c", code))
+
+    def start_to_end(example, root):
+        return best_time(lambda: python(root, cache, "-m", "qdsl", "count", example), 5)[0]
+
+    water = qdsl.lib.Hamiltonian.load(HERE.parent / "examples" / "molecules" / "h2o-631g.fcidump")
+    cases = {
+        "Lookup of 16,384 in `within`": partial(inside, "lookup"),
+        "`block_encode` of water": partial(inside, "encoding"),
+        "`qdsl count` of RSA-2048": partial(start_to_end, "examples/rsa2048.py"),
+        "`qdsl count` of a small program": partial(start_to_end, "examples/phase_estimation.py"),
+    }
+    with TemporaryDirectory() as folder:
+        release, terms_file, cache = Path(folder), Path(folder, "water.txt"), Path(folder, "cache")
+        terms_file.write_text(str(water), encoding="utf-8")
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=HERE.parent)
+        subprocess.run(["tar", "x"], input=archive, cwd=release, check=True)
+        for title, seconds in cases.items():
+            turns = [[seconds(HERE.parent), seconds(release)] for _ in range(repeats)]
+            ours, theirs = map(min, zip(*turns, strict=True))
+            row(title, ours, FIRST_RELEASE, theirs)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3, help="the best of this many is shown")
     options = parser.parse_args()
-    for part in (against_qsharp, against_qiskit, against_first_release, start_up):
+    for part in (against_qsharp, against_qiskit, against_first_release):
         part(options.repeats)

@@ -12,7 +12,6 @@ from qdsl.tracing.qubits import Qubits, as_register
 from qdsl.tracing.source_lines import here
 from qdsl.tracing.tracer import record_call, trace_main
 from qdsl_compiler.analysis.error_bound import total_error
-from qdsl_compiler.formats.text.writer import write
 from qdsl_compiler.ir.equality import same_program
 from qdsl_compiler.ir.nodes import Body, Probe
 from qdsl_compiler.ir.traversal import first_of, parts_first, postorder
@@ -96,6 +95,8 @@ class Program:
         return hash((self.name, self.inputs, len(self._main.nodes)))
 
     def __str__(self) -> str:
+        from qdsl_compiler.formats.text.writer import write  # A count starts sooner without it.
+
         return write(self._main, self._settings)
 
     def __repr__(self) -> str:

@@ -9,7 +9,6 @@ from qdsl_compiler.ir.traversal import first_of
 from qdsl_compiler.passes.factor.finder import factor
 from qdsl_compiler.passes.probes import drop_probes
 from qdsl_compiler.passes.simplify import simplify
-from qdsl_compiler.passes.synthesize import synthesize
 from qdsl_compiler.pipeline.stages import Observer, Stage
 from qdsl_compiler.pipeline.standard import up_to_synthesis
 from qdsl_compiler.settings import Settings
@@ -19,7 +18,10 @@ from qdsl_compiler.support.building import building
 def compile_body(
     main: Body, settings: Settings, observer: Observer | None = None, *, probing: bool = False
 ) -> Stage:
-    """With `probing` the probes stay, and hold back the passes as barriers do."""
+    """With `probing` the probes stay, and hold back the passes as barriers do.
+
+    What the default settings do not need is imported late, so that a count starts sooner.
+    """
     stage = Stage(main, (), observer)
     with building("compiling"):
         if not probing and first_of(Probe, main):
@@ -29,10 +31,12 @@ def compile_body(
         if settings.optimize:
             stage = stage.then("factor", factor).then("simplify", simplify)
         if settings.optimize == 3:
-            from qdsl_compiler.pipeline.search import cheapest  # It needs NumPy.
+            from qdsl_compiler.pipeline.search import cheapest
 
             return Stage(cheapest(stage.body, settings, observer))
         stage, left = up_to_synthesis(stage, settings)
         if settings.basis == "clifford+t":
+            from qdsl_compiler.passes.synthesize import synthesize
+
             stage = stage.then("synthesize", partial(synthesize, error=left, asked=settings.error))
     return Stage(stage.start, stage.waiting)

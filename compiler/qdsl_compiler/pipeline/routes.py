@@ -33,7 +33,7 @@ from qdsl_compiler.passes.tiles import open_tiles
 from qdsl_compiler.passes.todd.reduction import todd
 from qdsl_compiler.passes.truncate import recognise, truncate
 from qdsl_compiler.passes.values import fold_values
-from qdsl_compiler.pipeline.lowering import ancilla_ceiling, cheapest_sharing
+from qdsl_compiler.pipeline.ceiling import ancilla_ceiling, cheapest_sharing
 from qdsl_compiler.pipeline.stages import Pass
 from qdsl_compiler.settings import Settings
 from qdsl_compiler.support.building import building

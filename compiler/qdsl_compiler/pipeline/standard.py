@@ -10,7 +10,6 @@ from qdsl_compiler.analysis.error_bound import error_sum, round_up
 from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.passes.conjugations import open_conjugations
 from qdsl_compiler.passes.functors import generate_functors
-from qdsl_compiler.passes.merge.rotations import merge_rotations
 from qdsl_compiler.passes.prune import prune, worth_dropping
 from qdsl_compiler.passes.round import round_angles
 from qdsl_compiler.passes.simplify import simplify
@@ -72,6 +71,8 @@ def _last_to_change_angles(main: Body, settings: Settings) -> Literal["prune", "
 
 def _merged(stage: Stage, settings: Settings) -> Stage:
     if settings.optimize == 2:
+        from qdsl_compiler.passes.merge.rotations import merge_rotations  # For a quicker start.
+
         return stage.then("merge", merge_rotations).then("simplify", simplify)
     if settings.optimize and settings.basis in ("cx", "clifford+t"):
         return stage.then("simplify", simplify)
