@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, SupportsIndex, TypeVa
 from qdsl.tracing import tracer
 from qdsl.tracing.arity import explained
 from qdsl.tracing.invocation import Definition
+from qdsl.tracing.source_lines import here
 from qdsl_compiler.support.arguments import describe, signature
 from qdsl_compiler.support.errors import TraceError
 
@@ -88,7 +89,7 @@ class Decorated(Operation[P, R]):
         self._definition = Definition(function, self.__name__, cache)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        result: R = tracer.call(self._definition, args, kwargs)
+        result: R = tracer.call(self._definition, args, kwargs, here())
         return result
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:

@@ -38,6 +38,7 @@ class Owner:
         self.declaration, self.wires = declaration, declaration.wires
         self.site, self.origin = site, origin
         self._qubits: dict[int, Qubit] = {}  # By wire. Each is found when it is first asked for.
+        self._all: tuple[Qubit, ...] | None = None
 
     def handle(self) -> Qubit | Register:
         is_qubit = self.declaration.is_qubit
@@ -54,12 +55,13 @@ class Owner:
         return found
 
     def qubits(self, run: range) -> Iterator[Qubit]:
-        if len(self._qubits) < len(self.wires):
-            if self.origin is None or not self.frame or run != self.wires:
-                return map(self.qubit, run)
-            self._qubits = dict(zip(run, self.origin, strict=True))
-            self.frame.known.update(zip(self._qubits.values(), zip(run), strict=True))
-        return map(self._qubits.__getitem__, run)
+        if run != self.wires:
+            return map(self.qubit, run)
+        if self._all is None:
+            self._all = tuple(map(self.qubit, run) if self.origin is None else self.origin)
+            if self.frame:
+                self.frame.known.update(zip(self._all, zip(run), strict=True))
+        return iter(self._all)
 
 
 @final
@@ -147,18 +149,21 @@ class Register(Sequence[Qubit]):
     @overload
     def __getitem__(self, index: slice | Iterable[int]) -> Register: ...
     def __getitem__(self, index: Any) -> Qubit | Register:
-        if type(index) is int:
-            if index in self._indexed:
-                return self._indexed[index]
-            position = index + self._length if index < 0 else index
-            if 0 <= position < self._length:
-                k = bisect_right(self._starts, position) - 1
-                owner, run = self._runs[k]
-                return self._indexed.setdefault(index, owner.qubit(run[position - self._starts[k]]))
+        if type(index) is not int:
+            return self._select(index)
+        if index in self._indexed:
+            return self._indexed[index]
+        position = index + self._length if index < 0 else index
+        if not 0 <= position < self._length:
             raise _NoSuchQubit(
                 f"there is no qubit {index} in a register of {self._length}",
                 "indices run from 0 to len(register) - 1",
             )
+        k = bisect_right(self._starts, position) - 1
+        owner, run = self._runs[k]
+        return self._indexed.setdefault(index, owner.qubit(run[position - self._starts[k]]))
+
+    def _select(self, index: Any) -> Qubit | Register:
         if isinstance(index, slice):
             for bound in (index.start, index.stop, index.step):
                 whole_number(0 if bound is None else bound, "a slice's bound")

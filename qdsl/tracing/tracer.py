@@ -13,7 +13,7 @@ from qdsl.tracing.invocation import Definition, Invocation
 from qdsl.tracing.qubits import Qubit, view
 from qdsl.tracing.recording import trace_call
 from qdsl.tracing.session import Session
-from qdsl.tracing.source_lines import here, users_traceback
+from qdsl.tracing.source_lines import users_traceback
 from qdsl.tracing.values import Value, wrap
 from qdsl_compiler.analysis.bit_values import is_bit
 from qdsl_compiler.ir.expressions import Expr, as_expr, evaluate, variable
@@ -23,7 +23,9 @@ from qdsl_compiler.support.building import building
 from qdsl_compiler.support.errors import QdslError, Site
 
 
-def call(definition: Definition, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+def call(
+    definition: Definition, args: tuple[Any, ...], kwargs: dict[str, Any], site: Site | None
+) -> Any:
     """Record a call in the current frame, and give the operation's result in it."""
     frame = active.get() or current()
     invocation = Invocation(definition, args, kwargs, frame)
@@ -33,7 +35,7 @@ def call(definition: Definition, args: tuple[Any, ...], kwargs: dict[str, Any]) 
         wires = join([*wires, *starmap(frame.wires, traced.captured_qubits)])
     if traced.captured_values:
         values += tuple(starmap(frame.expr, traced.captured_values))
-    return record_call(frame, traced.body, wires, values, traced.returned, here())
+    return record_call(frame, traced.body, wires, values, traced.returned, site)
 
 
 def record_call(

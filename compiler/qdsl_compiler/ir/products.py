@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -78,7 +78,7 @@ def total_phase(gates: list[Gate]) -> list[Gate]:
     if len(gates) < 2:
         return gates
     angles = [gate.angles[0] for gate in gates]
-    numerators: Counter[int] = Counter()
+    numerators: defaultdict[int, int] = defaultdict(int)
     for angle in angles:
         if type(angle) is Angle:
             numerators[angle.denominator] += angle.numerator

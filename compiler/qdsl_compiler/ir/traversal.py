@@ -24,8 +24,10 @@ def postorder(main: Body, skip: Container[Body] = ()) -> list[Body]:
         for callee in stack[-1][1]:
             if callee not in seen and callee not in skip:
                 seen.add(callee)
-                stack.append((callee, iter(callee.dependencies)))
-                break
+                if callee.dependencies:
+                    stack.append((callee, iter(callee.dependencies)))
+                    break
+                order.append(callee)
         else:
             order.append(stack.pop()[0])
     return order

@@ -37,6 +37,8 @@ class _Simplifier:
     def sequence(self, nodes: Nodes, depth: int) -> Nodes:
         if id(nodes) in self.settled or (len(nodes) == 1 and _stays(nodes[0])):
             return nodes
+        if (layer := _as_layer(nodes)) is not None:
+            return unchanged_or(nodes, layer)
         if len(nodes) == 1 and nodes[0].parts:
             # With no neighbours, there is no need to find the wires of what may be a whole program.
             block = map_parts(nodes[0], lambda part: self.sequence(part, depth + 1))
@@ -64,6 +66,21 @@ def _stays(node: Node) -> bool:
         body = node.body
         return bool(body.nodes or body.error or node.results or body.adjoint or body.controlled)
     return type(node) is ir.Gate and not (node.angles or node.kind.is_idle)
+
+
+def _as_layer(nodes: Nodes) -> list[Node] | None:
+    """The gates that do something, if each has one wire to itself and so meets no other."""
+    kept: list[Node] = []
+    seen = set()
+    for gate in nodes:
+        if type(gate) is not ir.Gate or gate.controls or gate.kind.width != 1:
+            return None
+        if (wire := gate.targets[0]) in seen:
+            return None
+        seen.add(wire)
+        if not gate.kind.is_identity(gate.angles):
+            kept.append(gate)
+    return kept
 
 
 class _Line:

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from qdsl_compiler.support.progress import progress
 from qdsl_compiler.support.recursion import RECURSION_LIMIT
 
-_MANY_OBJECTS, _MOST_UNSCANNED = 50_000, 10_000_000
+_MANY_OBJECTS, _MOST_UNSCANNED = 10_000, 10_000_000
 
 
 class _TunedInterpreter:

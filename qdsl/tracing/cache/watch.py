@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sized
 from functools import partial
 from itertools import chain
-from operator import call, is_
+from operator import is_
 
 
 class Watch:
@@ -13,10 +13,8 @@ class Watch:
 
     def __init__(self) -> None:
         self.is_enough = True
-        self._readers: list[Callable[[], object]] = []
-        self._found: list[object] = []
-        self._namespaces: list[Sized] = []
-        self._lengths: list[int] = []
+        self._places: list[tuple[Callable[[], object], object]] = []  # A reader, and what it found.
+        self._lengths: dict[int, tuple[Sized, int]] = {}  # By id.
         self._containers: list[Collection[object]] = []
         self._items: list[object] = []
 
@@ -27,8 +25,7 @@ class Watch:
         return self._read(partial(namespace.get, name))
 
     def length(self, namespace: Sized) -> None:
-        self._namespaces.append(namespace)
-        self._lengths.append(len(namespace))
+        self._lengths.setdefault(id(namespace), (namespace, len(namespace)))
 
     def items(self, container: Collection[object]) -> None:
         """Of a list, a set or a view of a dict."""
@@ -37,17 +34,19 @@ class Watch:
         self._items.extend(container)
 
     def _read(self, reader: Callable[[], object]) -> object:
-        self._found.append(reader())
-        self._readers.append(reader)
-        return self._found[-1]
+        self._places.append((reader, found := reader()))
+        return found
 
     def holds(self) -> bool:
         try:
-            return (
-                self.is_enough
-                and all(map(is_, map(call, self._readers), self._found))
-                and list(map(len, self._namespaces)) == self._lengths
-                and all(map(is_, chain.from_iterable(self._containers), self._items))
-            )
+            for read, found in self._places:
+                if read() is not found:
+                    return False
         except ValueError:  # A closure's variable was deleted.
             return False
+        for namespace, length in self._lengths.values():
+            if len(namespace) != length:
+                return False
+        if self._items and not all(map(is_, chain.from_iterable(self._containers), self._items)):
+            return False
+        return self.is_enough

@@ -111,7 +111,7 @@ class _Clock:
         self.gave_up = False
         self.layers = Layers()
         self.ancillas = runs.ancillas
-        self.boxes: dict[Body, int] = {}
+        self.boxes: dict[Body, tuple[int, int]] = {}
         self.runs = runs
         self.reaches: dict[int, _Reach] = {}
         self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
@@ -135,9 +135,9 @@ class _Clock:
                     self.work += _NODE_WORK
                     frame.wait(step.targets, max(map(frame.ready_time, step.reads)))
                 run = self.runs[step]
-                self.work += run.beats
+                self.work += max(run.gates, len(run.steps[0]))
                 if self.records:
-                    self.moves.record(run.steps, times, self.layers.points.add)
+                    self.moves.record(run.steps, times, self.layers.points)
                 else:
                     self.moves.advance(run.steps, times)
                 continue
@@ -197,20 +197,29 @@ class _Clock:
         around.exact &= inside.exact
         return inside.pieces()
 
+    def box_of(self, body: Body) -> tuple[int, int]:
+        """Its length, and its ancillas."""
+        return self.alone(body), self.ancillas(body)
+
     def box(self, call: ir.Call, frame: _Times) -> None:
         """The call waits for all its wires and ancillas, and they for it."""
         body, times, pool = call.body, frame.times, frame.pool
-        held = slice(frame.live, frame.live + self.ancillas(body))
-        runs = [(times, as_slice(run), len(run)) for run in call.wires]
-        runs.append((pool, held, held.stop - held.start))
-        starts = [_latest(among[run]) for among, run, length in runs if length]
-        starts += map(frame.ready_time, call.values)
-        end = max(starts, default=0) + memoised(body, self.boxes, self.alone)
-        size = 0
-        for among, run, length in runs:
-            among[run] = [end] * length
-            size += length
-        self.work += size // 8
+        if body not in self.boxes:
+            memoised(body, self.boxes, self.box_of)
+        length, ancillas = self.boxes[body]
+        held = slice(frame.live, frame.live + ancillas)
+        start = _latest(pool[held]) if ancillas else 0
+        for run in call.wires:
+            time = times[run.start] if len(run) == 1 else _latest(times[as_slice(run)])
+            if time > start:
+                start = time
+        for value in call.values:
+            start = max(start, frame.ready_time(value))
+        end = start + length
+        pool[held] = [end] * ancillas
+        for run in call.wires:
+            times[as_slice(run)] = [end] * len(run)
+        self.work += (body.width + ancillas) // 8
         for result in () if self.records else call.results:
             frame.ready[result.leaf] = end
 

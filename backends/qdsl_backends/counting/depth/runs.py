@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple, cast
 
-from qdsl_backends.counting.depth.moves import MEETING, Beat, Step
+from qdsl_backends.counting.depth.moves import MEETING, Beat, Step, Steps
 from qdsl_backends.counting.tally import classes
 from qdsl_compiler.analysis.ancillas import Ancillas
 from qdsl_compiler.analysis.shapes import NO_GATE, without_twins
@@ -26,17 +26,17 @@ _RUN = GateKind("run", list, None, undo=lambda number, *awaited: (~number, *awai
 
 
 class Run(NamedTuple):
-    steps: list[Step]
+    steps: Steps
     gates: int  # Of the `toffoli` basis.
-    beats: int  # A measure of the work that a walk does.
 
 
 class _BothWays(dict[object, Run]):
     """Runs by number. An inverse is made when it is first asked for."""
 
     def __missing__(self, number: int) -> Run:
-        steps, gates, beats = self[~number]
-        self[number] = Run([(a, b, move ^ 1) for a, b, move in reversed(steps)], gates, beats)
+        (firsts, seconds, moves), gates = self[~number]
+        steps = firsts[::-1], seconds[::-1], [move ^ 1 for move in reversed(moves)]
+        self[number] = Run(steps, gates)
         return self[number]
 
 
@@ -48,7 +48,6 @@ class Runs:
         self._moves: dict[tuple[tuple[Beat, ...], tuple[Beat, ...]], int] = {}
         self._patterns: dict[int, Run | None] = {NO_GATE: None}  # By shape, on numbered places.
         self._gate_counts: dict[int, int] = {}  # Of each pattern, for quick sums.
-        self._beat_counts: dict[int, int] = {}
         self._pairs: dict[int, int] = {}  # The move of each shape that is one step on its wires.
         self._runs = _BothWays()
         self.main = lowered.instead("lower", self._lower).finish(start)
@@ -89,11 +88,13 @@ class Runs:
     ) -> Nodes:
         """A run lists its wires only if `wired`: in a repeat or a branch, which ask for them."""
         shapes, patterns = self._shapes.of(nodes), self._patterns
-        for shape in set(shapes).difference(patterns):
+        present = set(shapes)
+        for shape in present.difference(patterns):
             patterns[shape] = self._pattern(shape)
+        apart = {shape for shape in present if patterns[shape] is None}
         out: list[Node] = []
         start = 0
-        for k in [k for k, shape in enumerate(shapes) if not patterns[shape]]:
+        for k in [k for k, shape in enumerate(shapes) if shape in apart] if apart else ():
             if start < k:
                 out.append(self._node(self._run(nodes[start:k], shapes[start:k]), wired))
             start, node = k + 1, nodes[k]
@@ -114,21 +115,24 @@ class Runs:
     def _node(self, run: Run, wired: bool, *awaited: Expr) -> Gate:
         number = len(self._runs)
         self._runs[number] = run
-        wires = {wire for step in run.steps for wire in step[:2]} if wired else ()
+        wires = {*run.steps[0], *run.steps[1]} if wired else ()
         return Gate(_RUN, tuple(wires), (), (number, *awaited))
 
     def _run(self, nodes: Sequence[Node], shapes: list[int]) -> Run:
         pairs, patterns = self._pairs, cast("dict[int, Run]", self._patterns)
-        steps: list[Step] = []
+        firsts, seconds, moves = [], [], []
         for gate, shape in zip(cast("Sequence[Gate]", nodes), shapes, strict=True):
             if shape in pairs:
-                steps.append(((gate.controls or gate.targets)[0], gate.targets[-1], pairs[shape]))
+                firsts.append((gate.controls or gate.targets)[0])
+                seconds.append(gate.targets[-1])
+                moves.append(pairs[shape])
             else:
                 wires = *map(wire_of, gate.controls), *gate.targets
-                for a, b, move in patterns[shape].steps:
-                    steps.append((wires[a], wires[b], move))
-        gates = sum(map(self._gate_counts.__getitem__, shapes))
-        return Run(steps, gates, sum(map(self._beat_counts.__getitem__, shapes)))
+                for a, b, move in zip(*patterns[shape].steps, strict=True):
+                    firsts.append(wires[a])
+                    seconds.append(wires[b])
+                    moves.append(move)
+        return Run((firsts, seconds, moves), sum(map(self._gate_counts.__getitem__, shapes)))
 
     def _pattern(self, shape: int) -> Run | None:
         """The lowering of a shape, unless it takes ancillas or waits for its angle."""
@@ -142,10 +146,10 @@ class Runs:
         if any(type(node) is not Gate for node in lowered):
             return None
         run = self._steps(lowered)
-        self._gate_counts[shape], self._beat_counts[shape] = run.gates, run.beats
+        self._gate_counts[shape] = run.gates
         if gate.targets and min(controls, default=0) >= 0 and width <= 2:
-            if [step[:2] for step in run.steps] == [(0, width - 1)]:
-                self._pairs[shape] = run.steps[0][2]
+            if run.steps[:2] == ([0], [width - 1]):
+                self._pairs[shape] = run.steps[2][0]
         return run
 
     def _steps(self, gates: Sequence[Node]) -> Run:
@@ -156,7 +160,8 @@ class Runs:
             steps = [self._step(beats, undone)]
         else:
             steps = [self._step([x], [y]) for x, y in zip(beats, undone[::-1], strict=True)]
-        return Run(steps, len(gates), len(beats))
+        firsts, seconds, moves = ([step[k] for step in steps] for k in range(3))
+        return Run((firsts, seconds, moves), len(gates))
 
     def _step(self, beats: list[Beat], undone: list[Beat]) -> Step:
         wires = [wire for beat in beats for wire in beat[:2]]
