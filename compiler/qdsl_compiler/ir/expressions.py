@@ -130,10 +130,15 @@ def evaluate(expr: Expr, known: Bindings, *, run_deferred: bool = False) -> Any:
     if expr in known:
         return known[expr]
     # Most expressions are one step from what is known.
-    operands = [arg.leaf if arg.op == "const" else known.get(arg, arg) for arg in expr.args]
-    if operands and expr.op != "defer" and Expr not in map(type, operands):
-        known[expr] = found = _compute(expr.op, operands)
-        return found
+    operands = []
+    for arg in expr.args:
+        if type(operand := arg.leaf if arg.op == "const" else known.get(arg, arg)) is Expr:
+            break
+        operands.append(operand)
+    else:
+        if operands and expr.op != "defer":
+            known[expr] = found = _compute(expr.op, operands)
+            return found
     stack = [expr]
     while stack:
         top = stack[-1]
@@ -209,7 +214,7 @@ def _compute(op: str, operands: list[Any]) -> Number:
             f"cannot compute {op}({shown}): {error}",
             "check the operands, or guard the computation with where(...)",
         ) from None
-    if type(result) is int:
+    if type(result) is int or type(result) is Angle:
         return result
     if isinstance(result, complex) or (isinstance(result, float) and not math.isfinite(result)):
         raise UndefinedResult(

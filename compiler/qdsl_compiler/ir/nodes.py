@@ -49,7 +49,8 @@ class Declaration(NamedTuple):
         return Declaration(self.name, range(start, start + len(self.wires)), self.is_qubit)
 
 
-class Part(NamedTuple):
+@dataclass(slots=True)
+class Part:
     """A sequence inside a node, and how often it runs in one run of that node."""
 
     nodes: Nodes
@@ -547,12 +548,12 @@ class Body:
         self.adjoint, self.controlled = adjoint, controlled
         self.error, self.detail, self.site = error, detail, site
 
-        self.inputs = tuple([register.wires for register in self.registers])
+        self.inputs: Wires = tuple(map(_WIRES, self.registers))
         self.width = sum(map(len, self.inputs))
         # Every node but the gates, at any nesting. Most analyses need nothing else.
         self.structure = structure(self.nodes)
         self.calls: list[Call] = []
-        self.span = max([run.stop for run in self.inputs], default=0)
+        self.span = max([0, *map(_STOP, self.inputs)])
         self.irreversible: Node | None = None
         self.has_barrier = False
         callees: dict[Body, None] = {}
@@ -560,8 +561,8 @@ class Body:
             if type(node) is Call:
                 self.calls.append(node)
                 callees[node.body] = None
-            else:
-                self.span = max(self.span, node.allocates.stop)
+            elif (stop := node.allocates.stop) > self.span:
+                self.span = stop
             self.irreversible = self.irreversible or node.irreversible
             self.has_barrier |= node.is_barrier
         self.dependencies = (*callees, *filter(None, (adjoint, controlled)))
@@ -574,6 +575,7 @@ class Body:
 
 
 _FIELDS = attrgetter(*Body.__match_args__)
+_WIRES, _STOP = attrgetter("wires"), attrgetter("stop")
 
 
 def identifier(name: str) -> str:
@@ -611,7 +613,7 @@ def structure(nodes: Iterable[Node]) -> list[Node]:
     for node in nodes:
         if type(node) is not Gate:
             found.append(node)
-            for part in node.parts:
+            for part in () if type(node) is Call else node.parts:
                 found += structure(part.nodes)
     return found
 

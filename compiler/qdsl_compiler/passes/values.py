@@ -5,10 +5,11 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
-from operator import attrgetter, is_
+from operator import attrgetter
 from typing import assert_never
 
 from qdsl_compiler.ir import nodes as ir
+from qdsl_compiler.ir.angles import Angle
 from qdsl_compiler.ir.expressions import Bindings, Expr, as_angle, as_expr, evaluate
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import Body, Node, Nodes, map_result
@@ -94,21 +95,17 @@ class _Folder:
         )
 
     def sequence(self, nodes: Nodes, known: Bindings) -> Nodes:
-        def fold(expr: Expr) -> Expr:
-            return as_expr(evaluate(expr, known)) if known else expr
-
         out: list[Node] = []
         for node in nodes:
-            if type(node) is ir.Gate and not node.angles:  # Most are, and a `match` is slower.
-                out.append(node)
+            if type(node) is ir.Gate:  # Most are, and a `match` is slower.
+                out.append(_folded_gate(node, known) if node.angles else node)
                 continue
             match node:
-                case ir.Gate():
-                    if node.angles and Expr in map(type, node.angles):
-                        node = _folded_gate(node, known)
                 case ir.Call():
-                    node = self.call(node, tuple(map(fold, node.values)))
-                case ir.When() if (condition := fold(node.condition)).op == "const":
+                    node = self.call(node, known)
+                case ir.Conjugation() | ir.Allocate() | ir.Control() | ir.Repeat() | ir.Parallel():
+                    node = map_parts(node, lambda part: self.sequence(part, known))
+                case ir.When() if (condition := _fold(node.condition, known)).op == "const":
                     out += self.sequence(node.nodes if condition.leaf else node.otherwise, known)
                     for name, *sides in node.results:
                         known[name] = evaluate(sides[not condition.leaf], known)
@@ -116,37 +113,49 @@ class _Folder:
                 case ir.When():
                     node = map_parts(node, lambda part: self.sequence(part, known))
                     if known:
-                        results = tuple((name, fold(a), fold(b)) for name, a, b in node.results)
-                        node = replace(node, condition=fold(node.condition), results=results)
+                        ends = [(v, _fold(a, known), _fold(b, known)) for v, a, b in node.results]
+                        node = replace(node, condition=condition, results=tuple(ends))
                 case ir.Placeholder():
-                    node = replace(node, values=tuple(map(fold, node.values)))
+                    node = replace(node, values=tuple(_fold(v, known) for v in node.values))
                 case ir.Probe():
-                    node = replace(node, expected=node.expected and fold(node.expected))
+                    node = replace(node, expected=node.expected and _fold(node.expected, known))
                 case ir.Measure() | ir.Reset() | ir.Barrier():
                     pass
-                case ir.Conjugation() | ir.Control() | ir.Repeat() | ir.Parallel() | ir.Allocate():
-                    node = map_parts(node, lambda part: self.sequence(part, known))
                 case _:
                     assert_never(node)
             out.append(node)
         return unchanged_or(nodes, out)
 
-    def call(self, call: ir.Call, values: tuple[Expr, ...]) -> ir.Call:
-        if not values:
+    def call(self, call: ir.Call, known: Bindings) -> ir.Call:
+        if not call.values:
             return call.with_body(self.case(call.body, ()))
-        constants = tuple([v if v.op == "const" and self.into_calls else None for v in values])
-        body = self.case(call.body, constants)
-        values = tuple([v for v in values if v.op != "const" or not self.into_calls])
-        if values == call.values:
-            return call.with_body(body)
-        return call.with_values(body, values)
+        constants: list[Expr | None] = []
+        left = []
+        for value in call.values:
+            value = _fold(value, known)
+            if value.op == "const" and self.into_calls:
+                constants.append(value)
+            else:
+                constants.append(None)
+                left.append(value)
+        body, values = self.case(call.body, tuple(constants)), tuple(left)
+        return call.with_body(body) if values == call.values else call.with_values(body, values)
+
+
+def _fold(expr: Expr, known: Bindings) -> Expr:
+    return as_expr(evaluate(expr, known)) if known else expr
 
 
 def _folded_gate(gate: ir.Gate, known: Bindings) -> ir.Gate:
-    angles = tuple([_angle(a, known) if type(a) is Expr else a for a in gate.angles])
-    return gate if all(map(is_, angles, gate.angles)) else gate.with_angles(angles)
+    angles, has_changed = [], False
+    for angle in gate.angles:
+        angles.append(found := _angle(angle, known) if type(angle) is Expr else angle)
+        has_changed |= found is not angle
+    return gate.with_angles(tuple(angles)) if has_changed else gate
 
 
 def _angle(expr: Expr, known: Bindings) -> GateAngle:
     found = evaluate(expr, known) if known else expr
+    if type(found) is Angle:
+        return found
     return as_angle(found.leaf if type(found) is Expr and found.op == "const" else found)

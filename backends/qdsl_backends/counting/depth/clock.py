@@ -15,7 +15,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from operator import sub
-from typing import NamedTuple, assert_never
+from typing import NamedTuple, TypeAlias, assert_never
 
 from qdsl_backends.counting.depth.layers import CLUSTER, Layers, Piece
 from qdsl_backends.counting.depth.moves import Moves
@@ -35,6 +35,9 @@ _MAX_REMEMBERED = 2_000_000  # Wire times, over all remembered calls.
 
 TOO_LARGE = f"an upper bound: depths are exact up to {EXACT_GATES:,} gates, repeats aside"
 UNSETTLED = "an upper bound: a repeat did not settle into a short period"
+
+# Of a call: the times of its wires, ancillas and results, and the layers in which it has rotations.
+_Ending: TypeAlias = tuple[list[int], list[Piece]]
 
 
 class Depth(NamedTuple):
@@ -63,11 +66,12 @@ def _latest(times: list[int]) -> int:
     return first if first is times[-1] and times.count(first) == len(times) else max(times)
 
 
-class _Reach(NamedTuple):
-    """The only times that a node reads or changes."""
+class _Reach:
+    """The only times that a node reads or changes: its wires', and the next ancillas'."""
 
-    wires: Wires
-    ancillas: int  # The next ones in the pool.
+    def __init__(self, wires: Wires, ancillas: int) -> None:
+        self.wires, self.ancillas = wires, ancillas
+        self.slices = [(as_slice(run), len(run)) for run in wires]
 
 
 @dataclass
@@ -88,15 +92,18 @@ class _Times:
 
     def snapshot(self, reach: _Reach) -> list[int]:
         state: list[int] = []
-        for run in reach.wires:
-            state += self.times[as_slice(run)]
-        return state + self.pool[self.live : self.live + reach.ancillas]
+        for run, _ in reach.slices:
+            state += self.times[run]
+        if reach.ancillas:
+            state += self.pool[self.live : self.live + reach.ancillas]
+        return state
 
     def restore(self, reach: _Reach, state: list[int]) -> None:
         position = 0
-        for run in reach.wires:
-            self.times[as_slice(run)] = state[position : (position := position + len(run))]
-        self.pool[self.live : self.live + reach.ancillas] = state[position:]
+        for run, length in reach.slices:
+            self.times[run] = state[position : (position := position + length)]
+        if reach.ancillas:
+            self.pool[self.live : self.live + reach.ancillas] = state[position:]
 
 
 class _Clock:
@@ -114,7 +121,7 @@ class _Clock:
         self.boxes: dict[Body, tuple[int, int]] = {}
         self.runs = runs
         self.reaches: dict[int, _Reach] = {}
-        self.remembered: dict[tuple[Body, tuple[int, ...]], tuple[list[int], list[Piece]]] = {}
+        self.remembered: dict[tuple[Body, tuple[int, ...]], _Ending] = {}
         self.remembered_size = 0
 
     def alone(self, body: Body) -> int:
@@ -124,7 +131,8 @@ class _Clock:
 
     def reach(self, node: Node) -> _Reach:
         if id(node) not in self.reaches:
-            self.reaches[id(node)] = _Reach(runs_in(node.support()), self.ancillas.peak([node]))
+            wires = node.wires if type(node) is ir.Call else runs_in(node.support())
+            self.reaches[id(node)] = _Reach(wires, self.ancillas.peak([node]))
         return self.reaches[id(node)]
 
     def walk(self, nodes: Nodes, frame: _Times) -> None:
@@ -179,7 +187,7 @@ class _Clock:
 
     def placeholder(self, node: ir.Placeholder, frame: _Times) -> None:
         """One box across all its wires, as long as it declares."""
-        reach = _Reach(runs_in(node.support()), 0)
+        reach = self.reach(node)
         state = frame.snapshot(reach)
         start = max([0, *state, *map(frame.ready_time, node.values)])
         length = node.cost.figure(self.name)
@@ -224,27 +232,27 @@ class _Clock:
             frame.ready[result.leaf] = end
 
     def call(self, call: ir.Call, frame: _Times) -> None:
-        body = call.body
-        reach = _Reach(call.wires, self.ancillas(body))
+        reach = self.reach(call)
         state = frame.snapshot(reach)
         size = len(state)
-        ready = [frame.ready_time(value) for value in call.values]
         self.work += size // 8
 
         # Shifting every time at the start shifts every later time, and nothing else.
-        start = min(state, default=0)
-        key = body, tuple([t - start for t in state] + [max(t - start, 0) for t in ready])
-        if key not in self.remembered:
-            with_room(self.callee, *key, size)
-        shifted, rotations = self.remembered[key]
-        self.layers.add(rotations, start)
-        state = [time + start for time in shifted]
+        start = min(state) if state else 0
+        relative = [time - start for time in state]
+        for value in call.values:
+            relative.append(max(frame.ready_time(value) - start, 0))
+        key = call.body, tuple(relative)
+        shifted, rotations = self.remembered.get(key) or with_room(self.callee, *key, size)
+        if rotations:
+            self.layers.add(rotations, start)
 
-        frame.restore(reach, state[:size])
-        for result, time in zip(() if self.records else call.results, state[size:], strict=False):
-            frame.ready[result.leaf] = time
+        frame.restore(reach, [time + start for time in shifted[:size]])
+        if call.results and not self.records:
+            for result, time in zip(call.results, shifted[size:], strict=True):
+                frame.ready[result.leaf] = time + start
 
-    def callee(self, body: Body, start: tuple[int, ...], wires: int) -> None:
+    def callee(self, body: Body, start: tuple[int, ...], wires: int) -> _Ending:
         frame = _Times([0] * body.span, list(start[body.width : wires]))
         position = 0
         for run in body.inputs:
@@ -258,6 +266,7 @@ class _Clock:
             self.remembered, self.remembered_size = {}, 0
         self.remembered[body, start] = end, rotations
         self.remembered_size += len(end) + 8
+        return end, rotations
 
     def branch(self, node: ir.When, frame: _Times) -> None:
         decided, reach = frame.ready_time(node.condition), self.reach(node)

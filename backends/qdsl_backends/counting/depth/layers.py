@@ -83,6 +83,8 @@ class Layers:
 
     def pieces(self) -> list[Piece]:
         """Everything so far, packed. Pieces may overlap."""
+        if not self._pieces and not self.points:
+            return []
         self._pieces += [Piece(point, point + 1, 1, 1) for point in self.points]
         self.points.clear()
         packed: list[Piece] = []
