@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import sys
+from collections.abc import Iterable
 from typing import NoReturn
 
 from qdsl.cli import drawing, estimation, export, inspection, simulate, sweeps
 from qdsl.cli.parser import build_parser
 from qdsl.cli.streams import prepare_streams
 from qdsl.tracing.source_lines import users_traceback
-from qdsl_compiler.support.errors import QdslError, Site
+from qdsl_compiler.support.errors import QdslError, Site, printable
 
 COMMANDS = (
     inspection.ir,
@@ -25,8 +27,35 @@ COMMANDS = (
 
 def run_command(arguments: list[str]) -> None:
     description = "Read, count, estimate, simulate, draw and export quantum programs."
-    options = vars(build_parser(description, COMMANDS).parse_args(arguments or ["--help"]))
-    options.pop("command")(**options)
+    parser = build_parser(description, COMMANDS)
+    parsed, others = parser.parse_known_args(arguments or ["--help"])
+    options = vars(parsed)
+    command = options.pop("command")
+    if others:
+        parser.exit(
+            2,
+            f"error: unrecognized arguments: {printable(' '.join(others))}\n"
+            "help: name an operation as FILE.py:NAME, and give each of its arguments as "
+            f"-a NAME=VALUE; `qdsl {command.__name__} --help` lists the options\n",
+        )
+    try:
+        command(**options)
+    except QdslError as error:
+        if not users_traceback(error.__traceback__):  # The user's own calls take keywords.
+            error.remedy = _as_flags(error.remedy, options)
+        raise
+
+
+def _as_flags(remedy: str, options: Iterable[str]) -> str:
+    """The remedy, with the command's options in place of Python's keywords.
+
+    >>> _as_flags("pass max_distance=61, or raise error_budget", ["max_distance", "error_budget"])
+    'pass --max-distance=61, or raise --error-budget'
+    """
+    for name in options:
+        if "_" in name:  # A single word may be plain English.
+            remedy = re.sub(rf"\b{name}\b", f"--{name.replace('_', '-')}", remedy)
+    return remedy
 
 
 def main() -> NoReturn:

@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import Any
 
 import qdsl
+from qdsl.language.operations import name_of
 from qdsl.program import Program, as_program
 from qdsl.tracing.arguments import is_register
 from qdsl.tracing.source_lines import definition_site
@@ -44,7 +45,8 @@ def load_source(source: str, assignments: list[str] | None) -> Program:
         if not callable(target):
             return as_program(target)
         args, kwargs = _arguments(target, settings, {})
-        return qdsl.trace(target, *args, **kwargs)
+        traced, built = _run(target, args, kwargs)
+        return built or traced
 
 
 def load_family(
@@ -76,17 +78,20 @@ def load_family(
         own = {name: name for name in point if name in parameters}
         with redirect_stdout(sys.stderr):
             args, kwargs = _arguments(target, settings | own, point)
-            return _traced_or_built(target, args, kwargs)
+            traced, built = _run(target, args, kwargs)
+        # A builder that returns None leaves the point out. It must not count as an empty program.
+        is_builder = not (isinstance(target, qdsl.Operation) or traced.inputs or traced._main.nodes)
+        return built or (None if is_builder else traced)
 
     return program_at
 
 
-def _traced_or_built(
+def _run(
     target: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]
-) -> Program | None:
-    """A plain function may apply gates or return a program, and only running it tells which."""
+) -> tuple[Program, Program | None]:
+    """The gates that a function applies, and any program that it returns instead."""
     if isinstance(target, qdsl.Operation):
-        return qdsl.trace(target, *args, **kwargs)
+        return qdsl.trace(target, *args, **kwargs), None
     built: list[Program] = []
 
     @wraps(target)
@@ -94,10 +99,8 @@ def _traced_or_built(
         result = target(*args, **kwargs)
         return built.append(result) if isinstance(result, Program) else result
 
-    traced = qdsl.trace(run, *args, **kwargs)
-    # A builder that returns None leaves the point out. It must not count as an empty program.
-    is_left_out = not (built or traced.inputs or traced._main.nodes)
-    return None if is_left_out else built[0] if built else traced
+    run.__name__ = name_of(target)
+    return qdsl.trace(run, *args, **kwargs), built[0] if built else None
 
 
 def _split(assignment: str) -> tuple[str, str]:
@@ -174,8 +177,10 @@ def _convert(name: str, text: str, annotation: str, known: Mapping[str, object])
     wanted: Any = _TYPES.get(annotation, object)
     if not isinstance(value, wanted):
         kind = "a width" if annotation == "Register" else f"of type {annotation}"
-        given = name if name in known else f"-a {name}={text}"
-        raise QdslError(f"{given} is not {kind}", "correct the value")
+        if name in known:
+            raise QdslError(f"{name} is not {kind}", f"write --over {name}=8,16,32 or {name}=2..9")
+        remedy = "give each argument its own -a" if "=" in text else "correct the value"
+        raise QdslError(f"-a {name}={text} is not {kind}", remedy)
     if annotation == "Register":
         return qdsl.register(value)
     return qdsl.Value(value) if annotation == "Value" else value

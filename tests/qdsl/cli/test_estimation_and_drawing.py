@@ -80,7 +80,7 @@ def test_the_name_of_the_file_chooses_a_picture(command, name):
         ("estimate --set gate_ns", "gives no number"),
         ("estimate --error-budget 2", "not a chance of failure"),
         ("profile --by depth", "cannot go by"),
-        ("profile --json -o out.svg", "cannot go into the picture"),
+        ("profile --json -o out.svg", "cannot go into out.svg"),
         ("draw --expand -1", "expand=-1"),
         ("draw -o out.jpg", "end it in .svg"),
         ("draw -o missing/out.svg", "cannot write"),
@@ -90,3 +90,25 @@ def test_a_mistake_is_one_message(command, arguments, cause):
     status, out, error = command(*arguments.split())
     assert (status, out) == (1, "")
     assert cause in error
+
+
+@pytest.mark.parametrize("name", ["count", "estimate", "profile", "run"])
+def test_a_file_holds_what_its_name_says(command, name):
+    assert command(name, "-o", "a.json")[0] == 0
+    assert isinstance(json.loads(Path("a.json").read_text("utf-8")), dict)
+    for path in ["a.csv", "a.TEX"] + ["a.png"] * (name != "profile"):
+        status, _, message = command(name, "-o", path)
+        assert status == 1 and f"cannot go into {path}" in message and not Path(path).exists()
+
+
+def test_a_remedy_names_options_and_not_keywords(command):
+    message = command("estimate", "--max-distance", "3")[2]
+    option = message.partition("help: pass ")[2].partition(",")[0]
+    assert option.startswith("--max-distance=") and "raise --error-budget" in message
+    assert command("estimate", option)[0] == 0
+
+
+@pytest.mark.parametrize("slip", [["bits=5"], ["--bits", "5"], ["main"], ["-a", "bits=5,n=2"]])
+def test_a_slip_in_giving_arguments_is_explained(command, slip):
+    status, _, message = command("count", *slip)
+    assert status and " -a" in message.partition("help:")[2]

@@ -98,3 +98,14 @@ def test_an_error_in_the_source_names_the_point(command, monkeypatch, capsys):
     with pytest.raises(SystemExit):
         main()
     assert "by zero (in the sweep, at times=0)" in capsys.readouterr().err
+
+
+@pytest.mark.usefixtures("command")
+def test_other_commands_take_a_builder_too(capsys):
+    run_command(["count", "user.py:build", "-a", "n=8", "--json"])
+    assert json.loads(capsys.readouterr().out)["toffoli"] == 7
+
+
+def test_a_range_in_another_notation_is_explained(command):
+    with pytest.raises(QdslError, match=r"--over r=8,16,32 or r=2\.\.9"):
+        command("layers --over r=8:64")
