@@ -29,6 +29,7 @@ class Field(NamedTuple):
 
 STANDARD = tuple(map(Field, TOTALS + DEPTHS))
 TOTAL_T = Field("total_t")
+_MOST_LISTED = 24
 _MODELLED = (
     f"modelled as t + {T_PER_TOFFOLI} * toffoli, plus any rotations by fallback synthesis to 1e-3"
 )
@@ -48,9 +49,10 @@ def field_named(name: str, rows: Sequence[Row]) -> Field:
         if name in (field.name, str(field)):
             return field
     # A misspelt gate must not pass for one that is never used.
+    known = [str(field) for field in [*STANDARD, TOTAL_T, *others]]
     raise QdslError(
         f"no row of this sweep has a count named {shown(name)}",
-        f"use one of {', '.join(map(str, [*STANDARD, TOTAL_T, *others]))}",
+        f"use one of {', '.join(known[:_MOST_LISTED])}{', …' * (len(known) > _MOST_LISTED)}",
     )
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib import ticker
 from matplotlib.figure import Figure
@@ -19,8 +20,16 @@ from qdsl_compiler.support.errors import LimitError, printable
 from qdsl_compiler.support.wording import shortened
 
 _MAX_TICKS = 8
+_DASH = 3
+_RING, _ALL_RINGS = 5, 15  # How much wider a marker is than the next on top, and the most for all.
 _MAX_FLOAT = 10**200  # Leaves matplotlib room for its margins and ticks.
 _PANEL_INCHES, _LINE_INCHES, _LETTERS_PER_INCH = (3.4, 2.6), 0.2, 15
+
+
+class _Dot(NamedTuple):
+    x: float
+    y: float
+    is_hollow: bool
 
 
 def figure_of(table: Table) -> Figure:
@@ -50,7 +59,8 @@ def figure_of(table: Table) -> Figure:
             frameon=False,
         )
         top -= (math.ceil(len(labels) / in_a_row) + 1) * _LINE_INCHES / figure.get_figheight()
-    notes = ["Hollow points are not exact."] * bool(table.marks) + table.notes()
+    has_hollow = any(cell.why_inexact for cells in table.columns.values() for cell in cells)
+    notes = ["Hollow points are not exact."] * has_hollow + table.notes()
     text = wrapped("\n".join(notes + list(map(str, table.formulas))), letters)
     figure.text(0.01, top - 0.01, text, va="top", fontsize=8)
     return figure
@@ -96,15 +106,11 @@ class _Plot:
         else:
             self._scale_upwards(axes, heights)
 
-        for k, (_, line) in enumerate(self.lines):
-            points = [(x, float(heights[row]), cells[row].why_inexact) for x, row in line]
-            xs, ys, _ = zip(*points, strict=True)
-            look = look_of(k) | {"linestyle": "-" if self._is_numeric else "none", "clip_on": False}
-            axes.plot(xs, ys, **look)
-            if hollow := [(x, y) for x, y, why in points if why]:
-                look |= {"linestyle": "none", "markerfacecolor": "white"}
-                axes.plot(*zip(*hollow, strict=True), **look)
-
+        lines = [
+            [_Dot(x, float(heights[row]), bool(cells[row].why_inexact)) for x, row in line]
+            for _, line in self.lines
+        ]
+        _draw_lines(axes, lines, is_joined=self._is_numeric)
         marks = sorted({self._table.marks[why] for _, why in cells if why})
         axes.set_ylabel(label + "".join(f" [{mark}]" for mark in marks))
         axes.grid(alpha=0.25)
@@ -112,7 +118,7 @@ class _Plot:
 
     def _scale_upwards(self, axes: Any, heights: Sequence[float]) -> None:
         # Against a logarithmic axis, a linear count would look exponential on a plain one.
-        span = 10 if self._is_logarithmic else 100
+        span = 4 if self._is_logarithmic else 100
         least, most = min(filter(None, heights), default=1), max(*heights, 1)
         if most < span * least:
             axes.set_ylim(0, most * 1.08)
@@ -120,6 +126,8 @@ class _Plot:
         elif all(heights):
             axes.set_yscale("log")
             axes.set_ylim(10.0 ** math.floor(math.log10(least)), most * 1.3)
+            if most < 30 * least:  # There may be only one power of ten to mark.
+                axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         else:
             axes.set_yscale("symlog", linthresh=10.0 ** math.floor(math.log10(least)), linscale=0.5)
             axes.set_ylim(0, most * 1.3)
@@ -145,15 +153,33 @@ class _Plot:
             axes.xaxis.get_major_locator().set_params(integer=all(x % 1 == 0 for x in places))
 
 
+def _draw_lines(axes: Any, lines: Sequence[Sequence[_Dot]], *, is_joined: bool) -> None:
+    """No line hides another: equal lines take turns in dashes, and their markers nest."""
+    paths = [tuple((dot.x, dot.y) for dot in line) for line in lines]
+    sharing = Counter(place for path in paths for place in path)
+    on_top = sharing.copy()
+    for k, (line, path) in enumerate(zip(lines, paths, strict=True)):
+        look: dict[str, Any] = look_of(k) | {"clip_on": False, "linestyle": "none"}
+        under, equal = paths[:k].count(path), paths.count(path)
+        dashes = (0, (_DASH * (equal - under), _DASH * under)) if under else "-"
+        axes.plot(*zip(*path, strict=True), **look | {"linestyle": dashes if is_joined else "none"})
+        on_top.subtract(path)
+        for x, y, is_hollow in line:
+            if is_hollow or on_top[x, y]:
+                ring = min(_RING, _ALL_RINGS / sharing[x, y])
+                size = look["markersize"] + ring * on_top[x, y]
+                face = "white" if is_hollow else "auto"
+                axes.plot(x, y, **look | {"markersize": size, "markerfacecolor": face})
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and type(value) is not bool and abs(value) < _MAX_FLOAT
 
 
 def _is_geometric(places: Sequence[float]) -> bool:
     """Whether the middle value is nearer the geometric mean of the ends than their plain mean."""
-    if len(places) < 3 or places[0] <= 0 or places[-1] < 16 * places[0]:
+    if len(places) < 3 or places[0] <= 0 or places[-1] < 8 * places[0]:
         return False
     middle = (places[len(places) // 2] + places[(len(places) - 1) // 2]) / 2
-    return (
-        middle < (math.sqrt(places[0]) * math.sqrt(places[-1]) + (places[0] + places[-1]) / 2) / 2
-    )
+    geometric, plain = math.sqrt(places[0]) * math.sqrt(places[-1]), (places[0] + places[-1]) / 2
+    return middle < (geometric + plain) / 2

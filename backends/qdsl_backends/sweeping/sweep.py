@@ -6,7 +6,6 @@ import copy
 import os
 import sys
 from collections.abc import Hashable, Sequence
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from qdsl_backends.sweeping.builder import Builder
@@ -140,8 +139,6 @@ class Sweep:
 
     def _formula(self, name: str, fixed: Point) -> Formula:
         field, rows = field_named(name, self.rows), self._rows_at(fixed)
-        if not find_spec("sympy"):
-            raise QdslError("formulas need SymPy, which is not installed", "run pip install sympy")
         from qdsl_backends.sweeping.formulas.search import find_formula  # It loads SymPy.
 
         key = field, *map(id, rows)

@@ -41,11 +41,15 @@ class Table:
                 inexact = why_inexact(counts, fields)
                 for field, cells in columns.items():
                     cells.append(Cell(field.figure(counts), inexact.get(field)))
-        zeros = [field for field, cells in columns.items() if set(cells) == {Cell(0, None)}]
-        self._zeros = zeros if drop_zeros and len(zeros) < len(columns) else []
-        self.columns = {field: columns[field] for field in columns if field not in self._zeros}
-        reasons = (cell.why_inexact for cells in self.columns.values() for cell in cells)
+        reasons = (cell.why_inexact for cells in columns.values() for cell in cells)
         self.marks = {why: k for k, why in enumerate(dict.fromkeys(filter(None, reasons)), 1)}
+        zeros = {
+            field: cells[0].why_inexact
+            for field, cells in columns.items()
+            if len(set(cells)) == 1 and not cells[0].figure
+        }
+        self._zeros = zeros if drop_zeros and len(zeros) < len(columns) else {}
+        self.columns = {field: columns[field] for field in columns if field not in self._zeros}
 
     def heading(self, name: Field | str) -> str:
         """A parameter may well be called `t` or `depth`, as a count is."""
@@ -77,7 +81,11 @@ class Table:
         if error := max(counts.error for _, counts in self.rows):
             notes.append(error_note(error))
         if self._zeros:
-            notes.append(f"Zero in every row: {listed(list(map(self.heading, self._zeros)))}.")
+            names = [
+                f"{self.heading(field)} [{self.marks[why]}]" if why else self.heading(field)
+                for field, why in self._zeros.items()
+            ]
+            notes.append(f"Zero in every row: {listed(names)}.")
         return notes
 
     def data(self) -> list[Column]:

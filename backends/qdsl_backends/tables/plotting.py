@@ -21,6 +21,7 @@ _STYLE = {
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers serve for print.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "os^Dv"
+_LONGEST_IN_FULL = 10**7  # On an axis that reaches this, numbers have exponents.
 MAX_LINES = len(_COLOURS) * len(_MARKERS)
 
 
@@ -40,9 +41,13 @@ def label_plainly(axis: Any) -> None:
     """Matplotlib's own labels are mathematics, which is turned off for the sake of users' text."""
 
     def label(value: float, _: int) -> str:
-        if value % 1 == 0 and abs(value) < 10**6:
+        is_large = max(map(abs, axis.get_view_interval())) >= _LONGEST_IN_FULL
+        if value % 1 == 0 and (abs(value) < 1000 or not is_large):
             return f"{value:,.0f}"
-        return f"{value:.4g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+        if not is_large:
+            return f"{value:.4g}".replace("e-0", "e-")
+        digits, exponent = f"{value:.3e}".split("e")
+        return f"{float(digits):g}e{int(exponent)}"
 
     axis.set_major_formatter(ticker.FuncFormatter(label))
     axis.set_minor_locator(ticker.NullLocator())

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import qdsl
 from qdsl import Counts, QdslError, T, measure, register, sweep, trace, when
@@ -120,8 +121,35 @@ def test_an_inexact_figure_is_marked_in_every_output(tmp_path):
     assert hollow.get_xydata().tolist() == [[3, 3]]
 
 
-def test_an_inexact_zero_keeps_its_column():
-    assert "0 [1]" in str(sweep(lambda n: Counts(t=n, inexact={"cnot": "unknown"}), n=[1]))
+def test_an_inexact_zero_keeps_its_mark():
+    found = sweep(lambda n: Counts(t=n, inexact={"cnot": "unknown"}), n=[1, 2])
+    _, table, notes = str(found).split("\n\n")
+    assert "cnot" not in table
+    assert notes.startswith("[1] unknown\nZero in every row:") and " cnot [1]," in notes
+    assert "0 [1]" in str(found.select("cnot"))
+
+
+@pytest.mark.parametrize("inexact", [{}, {"t": "unknown"}])
+def test_every_colour_shows_where_lines_are_equal(inexact):
+    found = sweep(lambda n, k: Counts(t=n, inexact=inexact), n=[1, 2], k=[1, 2, 3]).select("t")
+    figure = figure_of(found._table())
+    canvas = FigureCanvasAgg(figure)
+    figure.set_dpi(200)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3]
+    for point in (1, 1), (1.5, 1.5):  # At a marker, and along the line.
+        x, y = map(round, figure.axes[0].transData.transform(point))
+        near = set(map(tuple, pixels[y - 25 : y + 25, x - 25 : x + 25].reshape(-1, 3).tolist()))
+        assert {(0, 114, 178), (213, 94, 0), (0, 158, 115)} <= near
+
+
+def test_an_axis_writes_all_its_numbers_alike():
+    def labels(scale):
+        axes = figure_of(sweep(lambda n: Counts(t=n * scale), n=[1, 2]).select("t")._table()).axes
+        return [label.get_text() for label in axes[0].get_yticklabels()][:4]
+
+    assert labels(10**6) == ["0", "500,000", "1,000,000", "1,500,000"]
+    assert labels(10**7) == ["0", "5e6", "1e7", "1.5e7"]
 
 
 def test_an_approximation_is_noted(tmp_path):
