@@ -5,8 +5,8 @@ from __future__ import annotations
 import textwrap
 import zlib
 
-from qdsl_backends.counting.counts import figure_text
 from qdsl_backends.graphics.picture import MUTED, Picture, Rectangle, Text, fitted, text_width
+from qdsl_backends.profiling.figures import brief, share
 from qdsl_backends.profiling.marks import ABOUT, AT_LEAST, AT_MOST, EXACT, combined
 from qdsl_backends.profiling.tree import Entry
 
@@ -77,7 +77,7 @@ class _Flame:
         by, first = self.by, chain[0]
         self.signs.add(sign)
         part = share(first.total[by], self.whole)
-        figures = f"{sign}{figure_text(first.total[by])} ({part})" if self.whole else f"{sign}0"
+        figures = f"{sign}{brief(first.total[by])} ({part})" if self.whole else f"{sign}0"
         mark = f", {first.mark}" if first.mark.is_assumed else ""
         hints = [f"{entry.name}: {by} {figures}{_details(entry, by)}{mark}" for entry in chain]
         if first.mark.is_placeholder:
@@ -98,7 +98,7 @@ class _Flame:
 def _details(entry: Entry, by: str) -> str:
     if entry.calls is None:
         return ""
-    return f", own {figure_text(entry.own[by])}, calls {figure_text(entry.calls)}"
+    return f", own {brief(entry.own[by])}, calls {brief(entry.calls)}"
 
 
 def _label(names: list[str], figures: list[str], room: float) -> str:
@@ -113,15 +113,3 @@ def _label(names: list[str], figures: list[str], room: float) -> str:
     labels += [f"{stem}{dagger}: {figures[-1]}", stem + dagger]
     labels += [f"{stem[:k]}…{dagger}" for k in range(min(len(stem) - 1, _NOTE_COLUMNS), 0, -1)]
     return next((label for label in labels if text_width(label, _FONT) <= room), "…")
-
-
-def share(part: int, whole: int) -> str:
-    """A percentage that reads as none or all only where it is.
-
-    >>> [share(part, 10**6) for part in (0, 1, 123_456, 999_999, 10**6)]
-    ['0%', '<0.1%', '12.3%', '>99.9%', '100%']
-    """
-    if part in (0, whole):
-        return "100%" if part else "0%"
-    text = f"{part / whole:.1%}"
-    return {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(text, text)

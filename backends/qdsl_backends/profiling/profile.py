@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from qdsl_backends.counting.counts import error_note, figure_text
+from qdsl_backends.counting.counts import error_note
 from qdsl_backends.graphics.picture import Picture
 from qdsl_backends.graphics.saving import save
 from qdsl_backends.profiling.costs import FIELDS, ONCE, CallGraph, OperationCost
-from qdsl_backends.profiling.flame import flame_graph, share
+from qdsl_backends.profiling.figures import brief, share
+from qdsl_backends.profiling.flame import flame_graph
 from qdsl_backends.profiling.tree import CallTree, Entry, dearest
 from qdsl_compiler.analysis.error_bound import total_error
 from qdsl_compiler.analysis.shapes import abridged
@@ -94,7 +95,7 @@ class Profile:
         save(path, self.__str__, self._picture)
 
     def __repr__(self) -> str:
-        figure = f"{self.by}={figure_text(self.total[self.by])}"
+        figure = f"{self.by}={brief(self.total[self.by])}"
         return f"<Profile of {self.root.name}: {', '.join(filter(None, [figure, self.root.mark]))}>"
 
     def __str__(self) -> str:
@@ -103,8 +104,8 @@ class Profile:
         marks = [""]
         for branch, entry in _branches(dearest(self.root, by, *_TEXT)):
             name = branch + shortened(entry.name, _NAME_COLUMNS)
-            calls = "" if entry.calls is None else figure_text(entry.calls)
-            own, total = figure_text(entry.own[by]), figure_text(entry.total[by])
+            calls = "" if entry.calls is None else brief(entry.calls)
+            own, total = brief(entry.own[by]), brief(entry.total[by])
             rows.append((name, calls, own, total, share(entry.total[by], self.total[by])))
             marks.append(str(entry.mark))
         left, *widths = (max(map(columns, column)) for column in zip(*rows, strict=True))
@@ -123,7 +124,7 @@ class Profile:
         marks = self._graph.marks_by_name()
         for name, (calls, own, total) in list(self.operations.items())[:_TABLE_ROWS]:
             figures = [calls, own[self.by], total[self.by], *(total[field] for field in fields)]
-            cells = "".join(f"<td{right}>{figure_text(n)}</td>" for n in figures)
+            cells = "".join(f"<td{right}>{brief(n)}</td>" for n in figures)
             if marks[name].is_assumed:
                 cells += f"<td{left}>{marks[name]}</td>"
             rows.append(f"<td{left}>{html.escape(name)}</td>{cells}")
@@ -142,12 +143,12 @@ class Profile:
     def _notes(self) -> list[str]:
         notes = []
         if others := [name for name in FIELDS[:4] if self.total[name] and name != self.by]:
-            notes.append("Also " + ", ".join(f"{n}={figure_text(self.total[n])}" for n in others))
+            notes.append("Also " + ", ".join(f"{n}={brief(self.total[n])}" for n in others))
             if unsure := [name for name in others if name in self.inexact]:
                 notes.append(f"Of the other figures, these are not exact: {', '.join(unsure)}")
         if calls := self._graph.placeholder_calls:
             # One that costs little, or an unknown amount, may have no row and no bar.
-            each = [f"{shortened(k, _NAME_COLUMNS)}={figure_text(n)}" for k, n in calls.items()]
+            each = [f"{shortened(k, _NAME_COLUMNS)}={brief(n)}" for k, n in calls.items()]
             more = f" and {len(each) - _NAMED:,} more" * (len(each) > _NAMED)
             notes.append(f"Calls of placeholders: {', '.join(each[:_NAMED])}{more}")
         if self.by in self.inexact:

@@ -70,3 +70,14 @@ def test_an_unknown_cost_makes_a_lower_bound_and_an_unknown_angle_no_bound():
     assert labels(design)[:2] == ["design: ≥1 (100%), leaves out an unknown cost", "leaf: 1 (100%)"]
     assert labels(turn)[:2] == ["turn: ≈1 (100%)", "leaf: 1 (100%)"]
     assert "Of the other figures, these are not exact: rotations." in labels(turn)
+
+
+def test_a_huge_figure_leaves_room_for_the_names():
+    def main(q):
+        T(q)
+        qdsl.power(wrapper, 2**80)(q)
+
+    assert "wrapper › leaf: 1.21e+24 (>99.9%)" in labels(main)
+    found = qdsl.profile(qdsl.compile(qdsl.trace(main, qdsl.qubit()), optimize=0))
+    assert max(map(len, str(found).splitlines())) < 60
+    assert found.total["t"] == 2**80 + 1
