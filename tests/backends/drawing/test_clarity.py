@@ -104,3 +104,12 @@ def test_a_wire_does_not_seem_fresh_after_a_gap():
     for max_steps in range(6, 12):
         drawn = text(main, max_steps=max_steps)
         assert "more" in drawn and not re.search(r"\|0⟩─*┤[TH]├─*┤( |$)", drawn, re.MULTILINE)
+
+
+def test_nested_conjugations_are_named_by_their_centre():
+    def main(r):
+        with qdsl.within(bell, *r), qdsl.lib.equal(r, 3) as flag:
+            T(flag)
+
+    rows = [row.strip(" │─┤├") for row in text(main, qdsl.register(2), expand=0).splitlines()]
+    assert rows[2:4] == ["T", "r[1]  ─┤ within bell, compute_equal"]
