@@ -58,6 +58,10 @@ def read_phase(m: Value, known: int | Value, counting: Register) -> Value:
     return m
 
 
+# The same as a call. Given Values, all the rounds of an estimate share its body.
+read_window = operation(read_phase)
+
+
 def _transform(a: int, r: Register, swaps: bool) -> None:
     if len(r) <= 2 * _TILE:
         _triangle(a, r)

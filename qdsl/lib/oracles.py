@@ -143,10 +143,10 @@ def as_discrete(oracle: Callable[..., object]) -> DiscreteOracle:
     return oracle_to_discrete(oracle) if is_continuous else DiscreteOracle(oracle)
 
 
-def require_plain(op: object, name: str) -> None:
+def require_plain(op: object, name: str, remedy: str = "") -> None:
     """Refuse anything but an unlabelled operation on one register."""
     _refuse_oracle(op, f"an operation on one register as {name}")
-    require_parameters(op, ("r",), name)
+    require_parameters(op, ("r",), name, remedy)
 
 
 def _refuse_oracle(op: object, expected: str) -> None:

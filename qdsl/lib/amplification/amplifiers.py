@@ -61,7 +61,12 @@ def grover_iterate(mark: Op, r: Register) -> None:
     """
     if isinstance(mark, ReflectionOracle):
         mark = mark.partial(PI)
-    require_plain(mark, "`mark`")
+    require_plain(
+        mark,
+        "`mark`",
+        "fix its other arguments with op.partial(...); if it flips a flag, allocate that and "
+        "write `with within(op, r, flag): Z(flag)`, which gives the solutions a sign",
+    )
     mark(r)
     reflect_about_initial(r)
     GlobalPhase(PI)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise, starmap
 
-from qdsl import AND, CNOT, SWAP, Qubit, Register, X, allocate, within
+from qdsl import AND, CNOT, SWAP, Qubit, Register, X, allocate, control, within
 from qdsl.lib.tiles import tile
 
 # Runs of this many columns share one body, so the IR of a wide routine stays small.
@@ -39,6 +39,11 @@ def exchange(a: Register, b: Register) -> None:
     """Swap two registers of one width. Under a control, that takes a Toffoli for each column."""
     for run in _runs(a, b):
         _exchange(*run)
+
+
+def swap_if(flag: Qubit, a: Register, b: Register) -> None:
+    with control(flag):
+        exchange(a, b)
 
 
 def mask(enable: Qubit, source: Register, clean: Register) -> None:

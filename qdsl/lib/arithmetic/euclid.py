@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from qdsl import Qubit, Register, X, adjoint, allocate, control, operation, within, xor_constant
 from qdsl.lib.arguments import require_width
-from qdsl.lib.arithmetic.bitwise import exchange, masked, moved
+from qdsl.lib.arithmetic.bitwise import exchange, masked, moved, swap_if
 from qdsl.lib.arithmetic.modular_registers import add_residue, double_mod
 from qdsl.lib.arithmetic.residues import odd_modulus, residue_operand, residue_register
 from qdsl.lib.arithmetic.ripple import gidney_add, gidney_compare
@@ -77,8 +77,7 @@ def record_euclid(N: int, u: Register, tape: Register, swaps: Register) -> None:
 @operation
 def record_round(odd: Qubit, swap: Qubit, u: Register, v: Register) -> None:
     gidney_compare(Register(odd), v, u, swap)
-    with control(swap):
-        exchange(u, v)
+    swap_if(swap, u, v)
     adjoint(gidney_add)(Register(odd), u, v)
 
 
@@ -93,5 +92,4 @@ def replay_round(N: int, odd: Qubit, swap: Qubit, u: Register, v: Register) -> N
     double_mod(N, v)
     with control(odd):
         add_residue(N, u, v)
-    with control(swap):
-        exchange(u, v)
+    swap_if(swap, u, v)

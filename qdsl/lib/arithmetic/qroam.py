@@ -16,14 +16,13 @@ from qdsl import (
     Value,
     Z,
     allocate,
-    control,
     operation,
     when,
     within,
     xor_constant,
 )
 from qdsl.lib.arguments import shown, whole
-from qdsl.lib.arithmetic.bitwise import exchange
+from qdsl.lib.arithmetic.bitwise import swap_if
 from qdsl.lib.arithmetic.qrom import (
     Table,
     measure_x,
@@ -44,8 +43,7 @@ def swap_network(index: Register, slots: Register) -> None:
     """
     for bit in index[::-1]:
         half = len(slots) // 2
-        with control(bit):
-            exchange(slots[:half], slots[half:])
+        swap_if(bit, slots[:half], slots[half:])
         slots = slots[:half]
 
 

@@ -23,7 +23,7 @@ from qdsl.lib.arithmetic.bitwise import masked
 from qdsl.lib.arithmetic.modular import multiply_mod
 from qdsl.lib.arithmetic.residues import invertible, residue_bits, residue_register
 from qdsl.lib.arithmetic.windowed import choose_layout, move_product, spread_over_coset
-from qdsl.lib.fourier import read_phase
+from qdsl.lib.fourier import read_window
 from qdsl.lib.phase.estimators import Powers, estimate_phase, phase_estimation
 
 Estimator: TypeAlias = Callable[[Powers, Register, int], Value]
@@ -33,8 +33,6 @@ _ESTIMATORS = (
     "pass estimate_phase, iterative_phase_estimation, robust_phase_estimation, or a function like "
     "them; one that steers a live Simulator cannot be part of a program"
 )
-# Given Values, all the rounds share one body.
-_read_phase = operation(read_phase)
 
 
 @operation
@@ -176,7 +174,7 @@ def _beauregard_phase(squares: list[Value], N: int) -> Value:
             H(exponent)
             with control(exponent):
                 multiply_mod(k, N, x)
-            m = _read_phase(m, Value(known), Register(exponent))
+            m = read_window(m, Value(known), Register(exponent))
         reset(x)
     return m
 
@@ -192,7 +190,7 @@ def _windowed_phase(squares: list[Value], N: int, padding: int | None) -> Value:
             with allocate(min(step, top)) as exponent:
                 H(exponent)
                 move_product(squares[top - len(exponent)], N, window, exponent, x, y)
-                m = _read_phase(m, Value(len(squares) - top), exponent)
+                m = read_window(m, Value(len(squares) - top), exponent)
             x, y = y, x
         reset(x + y)
     return m

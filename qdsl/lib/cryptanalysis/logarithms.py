@@ -20,7 +20,7 @@ from qdsl.lib.cryptanalysis.curves import (
 )
 from qdsl.lib.cryptanalysis.factoring import generator
 from qdsl.lib.cryptanalysis.point_addition import add_encoded_point, encoded
-from qdsl.lib.fourier import read_phase
+from qdsl.lib.fourier import read_window
 
 # Erasing a lookup takes 2^(window/2) qubits.
 _WIDEST_WINDOW = 32
@@ -74,7 +74,7 @@ def _phase_of_adding(curve: Curve, base: Point, window: int, bits: int, R: Regis
         with allocate(min(window, bits - i * window)) as exponent:
             H(exponent)
             add_multiple_of_point(curve, (Value(x), Value(y)), exponent, R)
-            m = read_phase(m, known, exponent)
+            m = read_window(m, known, exponent)
         known += len(exponent)
     return m
 

@@ -20,7 +20,7 @@ from qdsl import (
     within,
     xor_constant,
 )
-from qdsl.lib.arithmetic.bitwise import exchange, moved, xor_register
+from qdsl.lib.arithmetic.bitwise import moved, swap_if, xor_register
 from qdsl.lib.arithmetic.comparisons import equal, flip_if_equal
 from qdsl.lib.arithmetic.euclid import multiply_register_mod
 from qdsl.lib.arithmetic.modular import multiply_add_mod
@@ -80,8 +80,7 @@ def add_encoded_point(p: int, addend: Register, R: Register) -> None:
     # If A is O, the two trade places. The sum is then a copy of A, which clears A again.
     with allocate() as traded:
         flip_if_equal(A[n:], 0, traded)
-        with control(traded):
-            exchange(A, R)
+        swap_if(traded, A, R)
         _add_with_exceptions(p, A, slope, R)
         with control(traded):
             xor_register(R, A)

@@ -93,8 +93,9 @@ class Sampler:
         for count in shape:
             addresses = [a | i << address_bits for i in range(count) for a in addresses]
             address_bits += index_width(count)
-        shift = address_bits * has_address
-        items = [a * has_address | b << shift for a, b in zip(addresses, labels, strict=True)]
+        items = list(labels)
+        if has_address:
+            items = [a | b << address_bits for a, b in zip(addresses, labels, strict=True)]
         entries = [0] * (addresses[-1] + 1)
         for i, address in enumerate(addresses):
             change = items[i] ^ items[bins.alias[i]]

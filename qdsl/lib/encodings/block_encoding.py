@@ -158,7 +158,8 @@ def require_hamiltonian(hamiltonian: object) -> None:
     if not isinstance(hamiltonian, Hamiltonian):
         raise QdslError(
             f"expected a Hamiltonian, but got {shown(hamiltonian)}",
-            "write Hamiltonian.parse(text), or Hamiltonian(operator)",
+            "write Hamiltonian.parse(text), Hamiltonian.load(path) or Hamiltonian(operator); "
+            "for a matrix, use encode_sparse",
         )
 
 

@@ -63,7 +63,7 @@ class BlockEncoding(Operation[[Register, Register], None]):
         self_inverse: bool = True,
         gradient_qubits: int = 0,
     ) -> None:
-        self.__name__ = "encoding"
+        self.__name__ = "block_encoding"
         self.index_qubits = integer(index_qubits, "index_qubits", least=0) + (not self_inverse)
         self.system_qubits = integer(system_qubits, "system_qubits", least=1)
         self.gradient_qubits = integer(gradient_qubits, "gradient_qubits", least=0)

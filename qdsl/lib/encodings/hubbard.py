@@ -31,11 +31,11 @@ from qdsl import (
     xor_constant,
 )
 from qdsl.lib.arguments import finite, integer
-from qdsl.lib.arithmetic.bitwise import xor_register
+from qdsl.lib.arithmetic.bitwise import swap_if, xor_register
 from qdsl.lib.arithmetic.comparisons import equal
 from qdsl.lib.arithmetic.constants import increment
 from qdsl.lib.encodings.encoding import BlockEncoding
-from qdsl.lib.encodings.registers import split, swap_if
+from qdsl.lib.encodings.registers import split
 from qdsl.lib.states.uniform import prepare_grid
 from qdsl.lib.unary_iteration import index_width, leaves
 

@@ -35,14 +35,14 @@ from qdsl import (
 )
 from qdsl.lib.arguments import finite, precision_bits
 from qdsl.lib.arithmetic.adders import add, add_constant
-from qdsl.lib.arithmetic.bitwise import xor_register
+from qdsl.lib.arithmetic.bitwise import swap_if, xor_register
 from qdsl.lib.arithmetic.comparisons import equal, less_than
 from qdsl.lib.encodings.alias import Bins, Sampler, prepare_sampler, with_sample
 from qdsl.lib.encodings.encoding import BlockEncoding
 from qdsl.lib.encodings.entries import Table, with_entry
 from qdsl.lib.encodings.givens import reflect_mode, rounded_angles
 from qdsl.lib.encodings.matrices import real_matrix, symmetric_matrix
-from qdsl.lib.encodings.registers import split, swap_if
+from qdsl.lib.encodings.registers import split
 from qdsl.lib.unary_iteration import index_width
 
 _Array = NDArray[np.float64]

@@ -35,6 +35,8 @@ def polynomial_of(e: BlockEncoding, chebyshev: ArrayLike) -> BlockEncoding:
     for a series that stays below 0.999 in size on [−1, 1]. For a larger one it is just above that
     size. Its `error` covers the angles, and what the series makes of `e.error`.
 
+    The series is not in H itself: for g(H), such as H⁻¹, expand g(offset + one_norm·x) in x.
+
     >>> import qdsl
     >>> from qdsl.lib import prepare_state, select
     >>> prepare = prepare_state.partial([3**0.5, 1])
@@ -48,13 +50,14 @@ def polynomial_of(e: BlockEncoding, chebyshev: ArrayLike) -> BlockEncoding:
     series = coefficients(chebyshev)
     series = series[: np.flatnonzero(series).max(initial=0) + 1]
     if (parity := parity_of(series)) is None:
-        p, left_out = on_circle(series), 0.0
+        circuit, p, left_out = mixed_polynomial, on_circle(series), 0.0
     else:
-        p, left_out = of_parity(series, parity), abs(series[1 - parity :: 2]).sum()
+        circuit, p = polynomial, of_parity(series, parity)
+        left_out = abs(series[1 - parity :: 2]).sum()
     one_norm = 1.0 if (size := peak(p)) <= _LARGEST else size / _SCALED
     angles, miss = find_angles(p / one_norm)
     return BlockEncoding.from_unitary(
-        _unitary(e, tuple(angles.tolist()), parity is None),
+        partial(_unitary, circuit, e, tuple(angles.tolist())),
         e.index_qubits + 1,
         e.system_qubits,
         one_norm,
@@ -64,22 +67,30 @@ def polynomial_of(e: BlockEncoding, chebyshev: ArrayLike) -> BlockEncoding:
     )
 
 
-def _unitary(e: BlockEncoding, angles: Sequence[float], is_mixed: bool) -> Callable[..., None]:
-    def unitary(index: Register, system: Register, gradient: Register | None = None) -> None:
-        polynomial(e.using(gradient) if gradient else e, angles, is_mixed, index, system)
-
-    return unitary
+def _unitary(
+    circuit: Callable[..., None],
+    e: BlockEncoding,
+    angles: Sequence[float],
+    index: Register,
+    system: Register,
+    gradient: Register | None = None,
+) -> None:
+    circuit(e.using(gradient) if gradient else e, angles, index, system)
 
 
 @operation
 def polynomial(
-    e: BlockEncoding, angles: Sequence[float], is_mixed: bool, index: Register, system: Register
+    e: BlockEncoding, angles: Sequence[float], index: Register, system: Register
 ) -> None:
-    e, index, signal = pinned(e), index[:-1], index[-1]
-    if is_mixed:
-        process_signal(angles, partial(walk, e), signal, index, system)
-    else:
-        _layers(angles, [partial(walk_either_way, e)], signal, index, system)
+    """An even or odd series. The top qubit of the index is the signal."""
+    _layers(angles, [partial(walk_either_way, pinned(e))], index[-1], index[:-1], system)
+
+
+@operation
+def mixed_polynomial(
+    e: BlockEncoding, angles: Sequence[float], index: Register, system: Register
+) -> None:
+    process_signal(angles, partial(walk, pinned(e)), index[-1], index[:-1], system)
 
 
 def process_signal(

@@ -1,18 +1,12 @@
-"""Cutting and exchanging registers."""
+"""Cutting registers."""
 
 from __future__ import annotations
 
 from itertools import accumulate, pairwise
 
-from qdsl import Qubit, Register, control
-from qdsl.lib.arithmetic.bitwise import exchange
+from qdsl import Register
 
 
 def split(r: Register, *widths: int) -> list[Register]:
     """Parts of these widths from the bottom of r, and then the rest."""
     return [r[start:end] for start, end in pairwise([0, *accumulate(widths), len(r)])]
-
-
-def swap_if(flag: Qubit, a: Register, b: Register) -> None:
-    with control(flag):
-        exchange(a, b)

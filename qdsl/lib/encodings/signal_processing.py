@@ -53,7 +53,8 @@ def coefficients(chebyshev: Any) -> Reals:
     if not isinstance(chebyshev, list | tuple | range) and getattr(chebyshev, "ndim", 0) != 1:
         raise QdslError(
             f"expected the coefficients of a Chebyshev series, but got {shown(chebyshev)}",
-            "give the list c_0, c_1, … of Σ c_k·T_k",
+            "give the list c_0, c_1, … of Σ c_k·T_k; for a function f on [-1, 1], that is "
+            "numpy.polynomial.chebyshev.chebinterpolate(f, degree)",
         )
     if len(chebyshev) > MAX_DEGREE + 1:
         raise LimitError(

@@ -239,13 +239,18 @@ def _listed(source: object, strings: Strings) -> tuple[Iterable[Term], int]:
     if listing := read_operator(source):
         return ((term, None) for term in listing[0]), listing[1]
     is_matrix = getattr(source, "ndim", 0) == 2 and getattr(source, "dtype", None) != "object"
-    if is_matrix or isinstance(source, str | bytes) or not isinstance(source, Iterable):
-        raise QdslError(
-            f"a Hamiltonian cannot be made from {shown(source)}",
+    if is_matrix:
+        remedy = "give Pauli terms; to encode or evolve under a matrix, use encode_sparse"
+    elif isinstance(source, str | bytes | os.PathLike):
+        remedy = "for text, use Hamiltonian.parse, and for a file, Hamiltonian.load"
+    elif isinstance(source, Iterable):
+        return read_entries(source, strings, None), 0
+    else:
+        remedy = (
             "give (paulis, coefficient, qubits) terms, (label, coefficient) pairs, or a sum of "
-            "Paulis from Qiskit, OpenFermion, PennyLane or Cirq; for text, use Hamiltonian.parse",
+            "Paulis from Qiskit, OpenFermion, PennyLane or Cirq"
         )
-    return read_entries(source, strings, None), 0
+    raise QdslError(f"a Hamiltonian cannot be made from {shown(source)}", remedy)
 
 
 def _is_number(found: object) -> bool:

@@ -24,6 +24,7 @@ from qdsl.lib.encodings.walks import reflect
 from qdsl.lib.fourier import big_endian, qft
 from qdsl.lib.phase.energies import Action
 from qdsl.lib.phase.window import prepare_sine_window
+from qdsl.lib.tiles import tile
 from qdsl.lib.unary_iteration import halves
 
 
@@ -54,8 +55,7 @@ def estimate_ground_energy(e: BlockEncoding, prepare: Action, precision: float) 
     ):
         prepare(system)
         prepare_sine_window(steps + 1, window)
-        with e.shared() as e, allocate() as enable, within(X, enable):
-            walk_both_ways(pinned(e), steps + 1, enable, window, index, system)
+        walk_both_ways(e, steps, window, index, system)
         adjoint(qft)(big_endian(window), swaps=False)
         # The eigenvalues e^{±iθ} give outcomes on either side of the middle, for the same energy.
         from_middle: Value = abs(measure(big_endian(window)) / 2 ** len(window) - 0.5)
@@ -65,12 +65,21 @@ def estimate_ground_energy(e: BlockEncoding, prepare: Action, precision: float) 
 
 @operation
 def walk_both_ways(
+    e: BlockEncoding, steps: int, window: Register, index: Register, system: Register
+) -> None:
+    """W^(steps − 2j), where `window` holds j, with no control on the encoding U.
+
+    It is R·U·R·…·U·R without reflection number j, so the j steps before that gap go backwards.
+    """
+    with e.shared() as e, allocate() as enable, within(X, enable):
+        _walk_past_gap(pinned(e), steps + 1, enable, window, index, system)
+
+
+@tile("walk_both_ways")
+def _walk_past_gap(
     e: BlockEncoding, slots: int, enable: Qubit, window: Register, index: Register, system: Register
 ) -> None:
-    """R·U·R·…·U·R with `slots` reflections, of which the one that `window` names is left out.
-
-    The j steps before the gap go backwards, so this is W^(K − 2j), and U needs no control.
-    """
+    """A run with `slots` reflections, which holds the gap where `enable` is 1."""
     if slots == 1:
         with control(enable, 0):
             reflect(index)
@@ -78,4 +87,4 @@ def walk_both_ways(
     for is_second, (part, branch) in enumerate(halves(slots, enable, window)):
         if is_second:
             e.involution(index, system)
-        walk_both_ways(e, part, branch, window, index, system)
+        _walk_past_gap(e, part, branch, window, index, system)

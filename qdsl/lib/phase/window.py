@@ -31,16 +31,16 @@ def prepare_sine_window(count: int, r: Register) -> None:
     """
     r = r[: count.bit_length()]
     with allocate() as sine, allocate() as damper:
-        _attempt(count, r, sine, damper)
+        attempt_window(count, r, sine, damper)
         with less_than(r, count) as inside, control(sine + damper):
             Z(inside)
-        with within(adjoint(_attempt), count, r, sine, damper):
+        with within(adjoint(attempt_window), count, r, sine, damper):
             reflect(r + sine + damper)
         X(sine + damper)
 
 
 @operation
-def _attempt(count: int, r: Register, sine: Qubit, damper: Qubit) -> None:
+def attempt_window(count: int, r: Register, sine: Qubit, damper: Qubit) -> None:
     H(r)
     # Ry(2π(j + 1)/(count + 1)), where j + 1 = (2ⁿ + 1 − Σ 2^i·Z_i)/2.
     Ry(PI * (2 ** len(r) + 1) / (count + 1), sine)
