@@ -37,3 +37,14 @@ def test_a_sparse_matrix_evolves_to_the_stated_error():
         h[column, x] = weight
     program = qdsl.trace(names["evolve_encoded"], 0.4, qdsl.register(3))
     assert np.linalg.norm(qdsl.matrix(program) - expm(-0.4j * h), 2) <= program.error <= 2e-3
+
+
+@pytest.mark.parametrize(("kappa", "error"), [(3, 1e-2), (10, 1e-5)])
+def test_a_linear_system_is_solved_to_the_stated_error(kappa, error):
+    names = runpy.run_path(str(EXAMPLES / "linear_system.py"))
+    a = names["chain"](2, kappa)
+    assert np.linalg.cond(a) <= kappa
+    f = names["inverse"](qdsl.lib.encode_sparse(a), error)
+    found = qdsl.probabilities(qdsl.trace(names["main"], 2, kappa, error))
+    x = f.one_norm * np.sqrt([found[0, row] for row in range(4)])
+    assert np.linalg.norm(x - np.linalg.solve(a, [0.5] * 4)) <= error
