@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -164,12 +164,14 @@ def _draw_lines(axes: Any, lines: Sequence[Sequence[_Dot]], *, is_joined: bool) 
         dashes = (0, (_DASH * (equal - under), _DASH * under)) if under else "-"
         axes.plot(*zip(*path, strict=True), **look | {"linestyle": dashes if is_joined else "none"})
         on_top.subtract(path)
+        redrawn = defaultdict(list)
         for x, y, is_hollow in line:
             if is_hollow or on_top[x, y]:
-                ring = min(_RING, _ALL_RINGS / sharing[x, y])
-                size = look["markersize"] + ring * on_top[x, y]
-                face = "white" if is_hollow else "auto"
-                axes.plot(x, y, **look | {"markersize": size, "markerfacecolor": face})
+                size = look["markersize"] + on_top[x, y] * min(_RING, _ALL_RINGS / sharing[x, y])
+                redrawn[size, "white" if is_hollow else "auto"].append((x, y))
+        for (size, face), places in redrawn.items():
+            marker = {"markersize": size, "markerfacecolor": face}
+            axes.plot(*zip(*places, strict=True), **look | marker)
 
 
 def _is_number(value: object) -> bool:
