@@ -1,10 +1,10 @@
 """`qdsl estimate` and `qdsl profile`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import qdsl
 from qdsl.cli.options import (
-    PICTURES,
     Assignments,
     Basis,
     Error,
@@ -13,15 +13,15 @@ from qdsl.cli.options import (
     Optimize,
     Output,
     Source,
+    check_takes_json,
     compiled_as_asked,
     report,
-    require_plain,
-    suffix_of,
-    writes_json,
 )
 from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
 from qdsl_compiler.support.errors import QdslError
+
+PICTURES = (".svg", ".pdf", ".png")
 
 
 def estimate(
@@ -49,9 +49,8 @@ def estimate(
     output: Output = None,
 ) -> None:
     """Print the physical qubits and the run time on an error-corrected machine."""
-    as_json = writes_json(as_json, output)
-    if not frontier:
-        require_plain(output)
+    if frontier and as_json:
+        check_takes_json(output)
     custom = {"base": qubit, **dict(map(_change, changes or []))}
     program = compiled_as_asked(
         load_source(source, assignments), basis, optimize, error, max_ancillas
@@ -94,9 +93,9 @@ def profile(
     output: Output = None,
 ) -> None:
     """Print the cost of each operation as a tree. With -o FILE.svg, write a flame graph."""
-    as_json, is_picture = writes_json(as_json, output), suffix_of(output) in PICTURES
-    if not is_picture:
-        require_plain(output)
+    is_picture = output is not None and Path(output).suffix.lower() in PICTURES
+    if is_picture and as_json:
+        raise QdslError(f"--json cannot go into the picture {output}", "name a .json file")
     program = compiled_as_asked(
         load_source(source, assignments), basis, optimize, error, max_ancillas
     )

@@ -15,8 +15,6 @@ from qdsl.cli.options import (
     compiled_as_asked,
     emit,
     report,
-    require_plain,
-    writes_json,
 )
 from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
@@ -65,8 +63,6 @@ def count(
     output: Output = None,
 ) -> None:
     """Print gate counts and depths."""
-    as_json = writes_json(as_json, output)
-    require_plain(output)
     program = compiled_as_asked(
         load_source(source, assignments), basis, optimize, error, max_ancillas
     )

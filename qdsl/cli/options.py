@@ -16,8 +16,6 @@ from qdsl_compiler.settings import BASES
 from qdsl_compiler.support.errors import QdslError
 from qdsl_compiler.support.files import write_text
 
-PICTURES, _TABLES = (".svg", ".pdf", ".png"), (".csv", ".tex")
-
 Source = Annotated[
     str,
     Option(
@@ -52,26 +50,9 @@ def compiled_as_asked(
     return qdsl.compile(program, **options) if options else program
 
 
-def writes_json(as_json: bool, output: str | None) -> bool:
-    """Whether the option or the file's name asks for JSON."""
-    suffix = suffix_of(output)
-    if as_json and suffix in (*PICTURES, *_TABLES, ".md"):
+def check_takes_json(output: str | None) -> None:
+    if Path(output or "").suffix.lower() not in ("", ".json", ".txt"):
         raise QdslError(f"--json cannot go into {output}", "name a .json file")
-    return as_json or suffix == ".json"
-
-
-def require_plain(output: str | None) -> None:
-    """Refuse a name that promises more than the text that would be written."""
-    if (suffix := suffix_of(output)) in (*PICTURES, *_TABLES):
-        raise QdslError(
-            f"this result has no {suffix} form, so it cannot go into {output}",
-            "name a .txt or .json file; `qdsl sweep` and `qdsl estimate --frontier` write tables "
-            "and plots",
-        )
-
-
-def suffix_of(output: str | None) -> str:
-    return Path(output or "").suffix.lower()
 
 
 def report(result: Any, as_json: bool, output: str | None) -> None:

@@ -17,8 +17,6 @@ from qdsl.cli.options import (
     Source,
     compiled_as_asked,
     report,
-    require_plain,
-    writes_json,
 )
 from qdsl.cli.parser import Option
 from qdsl.cli.sources import load_source
@@ -45,15 +43,14 @@ def run(
     output: Output = None,
 ) -> None:
     """Simulate, and print a histogram of the results."""
-    as_json = writes_json(as_json, output)
-    require_plain(output)
     options: dict[str, Any] = {"shots": shots, "seed": seed, "checks": checks}
     options |= {"backend": backend, "precision": precision}
 
     def load() -> tuple[qdsl.Program, qdsl.Noise]:
         noise = qdsl.Noise(one_qubit, two_qubit, readout)
-        program = load_source(source, assignments)
-        return compiled_as_asked(program, basis, optimize, error, max_ancillas), noise
+        return compiled_as_asked(
+            load_source(source, assignments), basis, optimize, error, max_ancillas
+        ), noise
 
     def simulate(program: qdsl.Program, noise: qdsl.Noise, comm: Any = None) -> qdsl.Result:
         # Dumps must not spoil the JSON.

@@ -15,9 +15,9 @@ from qdsl.cli.options import (
     Optimize,
     Output,
     Source,
+    check_takes_json,
     compiled_as_asked,
     report,
-    writes_json,
 )
 from qdsl.cli.parser import Option
 from qdsl.cli.sources import literal, load_family
@@ -50,8 +50,9 @@ def sweep(
 
     values = _parameters(over or [])
     # A wrong name should not wait for the end of a long sweep.
-    as_json = writes_json(as_json, output)
-    if output and not as_json:
+    if as_json:
+        check_takes_json(output)
+    elif output:
         format_of(output)
     program_at = load_family(source, assignments, values)
 
