@@ -79,6 +79,11 @@ def load(path: str | os.PathLike[str]) -> Program:
     """
     is_named_qasm = _is_qasm(path)
     text, source = read_text(path), os.fspath(path)
+    if text.lstrip()[:4].upper() == "&FCI":
+        raise FormatError(
+            f"{source} holds a molecule's integrals, not a program",
+            "read it with qdsl.lib.Hamiltonian.load, and pass that to a routine such as lib.evolve",
+        )
     if not is_named_qasm and not _QASM_START.match(text):
         return _from_ir_text(text, source)
     from qdsl_compiler.formats.qasm.reading.reader import read  # Deferred: it loads lark.

@@ -55,3 +55,15 @@ def test_users_text_cannot_steer_a_terminal():
     with pytest.raises(qdsl.QdslError) as caught:
         qdsl.load("\x1b[2Jmissing.qdsl")
     assert "\x1b" not in str(caught.value)
+
+
+def test_a_symbolic_size_is_pointed_to_sweeps():
+    import sympy
+
+    with pytest.raises(qdsl.QdslError, match=r"help: .*sweep\(\.\.\.\)\.formula"):
+        qdsl.register(sympy.Symbol("n"))
+
+
+def test_a_molecule_is_not_taken_for_a_program():
+    with pytest.raises(qdsl.QdslError, match=r"help: .*Hamiltonian\.load"):
+        qdsl.load(Path(__file__).parents[1] / "examples" / "molecules" / "h2.fcidump")

@@ -27,7 +27,8 @@ COMMANDS = (
 
 def run_command(arguments: list[str]) -> None:
     description = "Read, count, estimate, simulate, draw and export quantum programs."
-    parser = build_parser(description, COMMANDS)
+    chosen = [command for command in COMMANDS if [command.__name__] == arguments[:1]]
+    parser = build_parser(description, chosen or COMMANDS)
     parsed, others = parser.parse_known_args(arguments or ["--help"])
     options = vars(parsed)
     command = options.pop("command")

@@ -6,11 +6,15 @@ Typer does the same, but loading it and pydantic takes longer than counting a sm
 from __future__ import annotations
 
 import inspect
-from argparse import ArgumentParser, BooleanOptionalAction
+from argparse import ArgumentParser, BooleanOptionalAction, HelpFormatter
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, get_args, get_origin
 
 from qdsl_compiler.support.version import __version__
+
+# Asking for the terminal's width would load `shutil` and its compressors at every start.
+_FORMATTER = partial(HelpFormatter, width=78)
 
 
 class Option:
@@ -22,13 +26,17 @@ class Option:
 
 def build_parser(description: str, commands: Iterable[Callable[..., None]]) -> ArgumentParser:
     """What it parses has the chosen function as `command`, beside that function's arguments."""
-    parser = ArgumentParser(prog="qdsl", description=description)
+    parser = ArgumentParser(prog="qdsl", description=description, formatter_class=_FORMATTER)
     parser.add_argument("--version", action="version", version=f"qdsl {__version__}")
     choices = parser.add_subparsers(metavar="COMMAND", required=True)
     for command in commands:
         summary = inspect.getdoc(command)
         own = choices.add_parser(
-            command.__name__, help=summary, description=summary, allow_abbrev=False
+            command.__name__,
+            help=summary,
+            description=summary,
+            allow_abbrev=False,
+            formatter_class=_FORMATTER,
         )
         own.set_defaults(command=command)
         for parameter in inspect.signature(command).parameters.values():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from typing import NamedTuple
 
 from qdsl_compiler.support.errors import printable
@@ -35,16 +34,22 @@ class Table(NamedTuple):
         tables = "".join(_html(heading, rows) for heading, rows in self.sections.items() if rows)
         notes = [*self.notes, *filter(None, [" ".join(self.last_lines)])]
         return (
-            f"<div><p><b>{html.escape(self.title)}</b></p>"
+            f"<div><p><b>{_escaped(self.title)}</b></p>"
             f'<div style="display:flex;gap:2em;align-items:flex-start">{tables}</div>'
-            f"{''.join(f'<p>{html.escape(note)}</p>' for note in notes)}</div>"
+            f"{''.join(f'<p>{_escaped(note)}</p>' for note in notes)}</div>"
         )
 
 
 def _html(heading: str, rows: list[Row]) -> str:
     cells = "".join(
-        f'<tr><td style="text-align:left">{html.escape(name)}</td>'
+        f'<tr><td style="text-align:left">{_escaped(name)}</td>'
         f'<td style="text-align:right">{figure}</td><td>{mark}</td></tr>'
         for name, figure, mark in rows
     )
     return f'<table><tr><th colspan="3" style="text-align:left">{heading}</th></tr>{cells}</table>'
+
+
+def _escaped(text: str) -> str:
+    import html  # Its table of entities would slow every start.
+
+    return html.escape(text)

@@ -11,10 +11,9 @@ from qdsl_backends.counting.placeholders import Assumption, assumption, reasons
 from qdsl_compiler.ir import gates, nodes as ir
 from qdsl_compiler.ir.angles import NEARLY_EXACT, eighth_turn_near
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.gates import Cost, counted_name
 from qdsl_compiler.ir.nodes import Body, Nodes
-from qdsl_compiler.ir.traversal import memoised
+from qdsl_compiler.ir.traversal import memoised, not_plain
 from qdsl_compiler.ir.wires import size
 
 CALLS = "calls of "  # Before a placeholder's name, among the counts.

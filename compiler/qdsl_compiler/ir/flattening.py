@@ -19,6 +19,7 @@ from qdsl_compiler.ir.expressions import (
 )
 from qdsl_compiler.ir.nodes import Body, Declaration, Node, Nodes, leaves, map_result
 from qdsl_compiler.ir.relabelling import WireTable
+from qdsl_compiler.ir.traversal import not_plain
 from qdsl_compiler.support.errors import QdslError, Site
 
 
@@ -293,10 +294,6 @@ class Walker(Iterator[Step]):
                     _bind(frame, merge[0], self._value(merge[cursor.branch], frame))
             return EndIf(node.site) if cursor.open_condition else None
         return None
-
-
-def not_plain(node: Node) -> TypeError:
-    return TypeError(f"this {type(node).__name__} is not in plain form")
 
 
 def _new_frame(body: Body, inputs: Sequence[int], values: Sequence[Any]) -> Activation:

@@ -49,7 +49,7 @@ class Declaration(NamedTuple):
         return Declaration(self.name, range(start, start + len(self.wires)), self.is_qubit)
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Part:
     """A sequence inside a node, and how often it runs in one run of that node."""
 
@@ -61,7 +61,11 @@ class Part:
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def _node(kind: type[T]) -> type[T]:
     # mypy keeps nodes immutable. Python's own `frozen` would triple the time to make one.
-    return dataclass(slots=True, unsafe_hash=True, repr=False)(kind)
+    # Each method or docstring that `dataclass` writes would add to the time of every start.
+    kind.__doc__ = kind.__doc__ or kind.__name__
+    made: Any = dataclass(slots=True, eq=False, repr=False)(kind)
+    made._content = attrgetter(*[own.name for own in fields(made)])
+    return cast("type[T]", made)
 
 
 class _Node:
@@ -69,6 +73,7 @@ class _Node:
 
     __slots__ = ()
     is_choice: ClassVar[bool] = False  # Whether only one of its parts runs.
+    _content: ClassVar[attrgetter[object]]
 
     @property
     @abstractmethod
@@ -117,6 +122,12 @@ class _Node:
 
     def with_parts(self, parts: Sequence[Nodes]) -> Self:
         return self
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._content(self) == self._content(other)
+
+    def __hash__(self) -> int:
+        return hash(self._content(self))
 
     def __repr__(self) -> str:
         own = [repr(getattr(self, field.name)) for field in fields(cast(Any, self))]

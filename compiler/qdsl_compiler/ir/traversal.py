@@ -157,3 +157,7 @@ def first_of(kind: type[N], main: Body) -> N | None:
     """A node of a kind other than gates, from anywhere in a program."""
     found = (node for body in postorder(main) for node in body.structure if type(node) is kind)
     return next(found, None)
+
+
+def not_plain(node: Node) -> TypeError:
+    return TypeError(f"this {type(node).__name__} is not in plain form")

@@ -43,9 +43,10 @@ def whole_number(found: Any, what: str) -> int:
     try:
         return operator.index(found)
     except TypeError:
-        raise TraceError(
-            f"{what} must be an integer, not {describe(found)}", "use // or int(...)"
-        ) from None
+        remedy = "use // or int(...)"
+        if getattr(found, "free_symbols", None):
+            remedy = "for a cost in symbols, count at several sizes with qdsl.sweep(...).formula"
+        raise TraceError(f"{what} must be an integer, not {describe(found)}", remedy) from None
 
 
 def describe(found: object) -> str:

@@ -67,7 +67,9 @@ def _publisher(item: object) -> str:
     if not (isinstance(module, str) and isinstance(name, str)):
         return ""
     is_built_in = isinstance(item, type) and item.__flags__ & 1 << 8  # Immutable.
-    for home in filter(None, map(sys.modules.get, (module, module.partition(".")[0]))):
+    # A library may offer it only at its top. Ours never does, and asking there would load more.
+    top = module.partition(".")[0]
+    for home in filter(None, map(sys.modules.get, [module] if top in OURS else [module, top])):
         if package := library(vars(home)):
             for path in (name.split("."), name.split(".")[-1:]):
                 with suppress(AttributeError):

@@ -22,9 +22,8 @@ from qdsl_backends.counting.depth.moves import Moves
 from qdsl_backends.counting.depth.runs import Runs
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Expr
-from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.nodes import Body, Node, Nodes, leaves
-from qdsl_compiler.ir.traversal import memoised
+from qdsl_compiler.ir.traversal import memoised, not_plain
 from qdsl_compiler.ir.wires import Wires, as_slice, each, runs_in
 from qdsl_compiler.support.recursion import with_room
 

@@ -43,9 +43,9 @@ from qdsl_backends.simulation.state.sliced.gates import NeedsAmplitudes, Turned,
 from qdsl_backends.simulation.state.sliced.phases import Phases, mismatch
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.expressions import Bindings, Expr, Number, apply, as_angle, evaluate
-from qdsl_compiler.ir.flattening import not_plain
 from qdsl_compiler.ir.gates import GateAngle
 from qdsl_compiler.ir.nodes import Body, Node, Nodes, leaves, structure
+from qdsl_compiler.ir.traversal import not_plain
 from qdsl_compiler.ir.wires import each, join, members
 from qdsl_compiler.support.errors import QdslError, Site
 from qdsl_compiler.support.recursion import with_room
