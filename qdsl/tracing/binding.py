@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from operator import itemgetter
 
-from qdsl.tracing.qubits import Owner, Qubit, Register, as_register, origin_of
+from qdsl.tracing.qubits import Owner, Qubit, Register, origin_of
 from qdsl_compiler.ir.wires import join
 
 # The lowest of some wires of an allocation, those wires, their parameter, and their wires in it.
@@ -18,7 +18,7 @@ class Binding:
     """The qubits of a call's parameters, which take the callee's wires from 0 up."""
 
     def __init__(self, arguments: Iterable[Qubit | Register] = ()) -> None:
-        self.origins = [origin_of(as_register(argument)) for argument in arguments]
+        self.origins = list(map(origin_of, arguments))
 
     @cached_property
     def _spans(self) -> dict[Owner, list[_Span]]:

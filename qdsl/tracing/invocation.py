@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Number
+from operator import is_
 from typing import Any, cast
 
 from qdsl.tracing.arguments import SCALARS, Contents, Parameters
@@ -60,6 +61,7 @@ class Invocation:
             raise _mismatch(definition, error, is_main=caller.parent is None) from None
         self.parameters, self.arguments = definition.parameters.match(args, self.kwargs)
         self.contents = _NO_CONTENTS
+        self._lists: list[tuple[int, list[Qubit]]] = []  # Of qubits: their positions, and copies.
         self._binding: Binding | None = None
         # Each has its name, and its position among the arguments unless it is in a container.
         self.qubits: list[tuple[str, Qubit | Register, int | None]] = []
@@ -75,15 +77,21 @@ class Invocation:
                 argument = b"\0bit" if argument._is_bit else b"\0value"
             elif kind in SCALARS:
                 pass
+            elif (kind is list or kind is tuple) and set(map(type, argument)) == {Qubit}:
+                self.qubits.append((name, Register(argument), None))
+                self._lists.append((position, list(argument)))
+                argument = b"\0%b %d" % (b"list" if kind is list else b"tuple", len(argument))
             elif kind.__module__ == "numpy" and isinstance(argument, Number):
                 argument = b"\0%a %b" % (kind, cast(Any, argument).tobytes())
             else:
                 self._search(argument, name)
             self.shape.append(argument)
         self.expressions = tuple([expression(v) for _, v, _ in self.values]) if self.values else ()
-        if (twice := self._find_wires()) is not None and self.contents.qubits:
+        if (twice := self._find_wires()) is not None and (self._lists or self.contents.qubits):
             # Qubits in containers may come twice, as in a list of edges. Those are then captured.
             self.qubits = [entry for entry in self.qubits if entry[2] is not None]
+            for position, _ in self._lists:
+                self.shape[position] = self.arguments[position]
             twice = self._find_wires()
         if twice is not None:
             raise caller.given_twice(twice, definition.name)
@@ -115,11 +123,13 @@ class Invocation:
         self._binding = self._binding or Binding([item for _, item, _ in self.qubits])
         return self._binding
 
-    def lists_of_qubits(self) -> bool:
-        """Whether each container is just a list of parameters, as it was when the call began."""
-        lists = [argument for argument in self.shape if type(argument) not in SCALARS]
-        held = [item for _, item, position in self.qubits if position is None]
-        return len(lists) == len(self.contents.containers) and held == lists
+    def has_its_lists(self) -> bool:
+        """Whether each list of qubits is as it was when the call began."""
+        for position, copy in self._lists:
+            now = self.arguments[position]
+            if len(now) != len(copy) or not all(map(is_, now, copy)):
+                return False
+        return True
 
     def places(self, reached: Iterable[Qubit | Register | Value]) -> Iterator[object]:
         """How the body would name the qubits and Values that its function can reach."""

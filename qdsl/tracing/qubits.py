@@ -73,11 +73,12 @@ class Qubit:
     (True, Register(r[2], r[0]))
     """
 
-    __slots__ = ("_owner", "_targets")
+    __slots__ = ("_alone", "_owner", "_targets")
 
     def __init__(self, owner: Owner, wire: int) -> None:
         self._owner = owner
         self._targets = (wire,)
+        self._alone: Register | None = None
 
     def __add__(self, other: Qubits) -> Register:
         return Register(self) + other
@@ -229,8 +230,12 @@ def view(runs: Iterable[tuple[Owner, range]]) -> Register:
     return made
 
 
-def origin_of(register: Register) -> Register:
+def origin_of(register: Qubit | Register) -> Register:
     """The same qubits, as runs of the allocations and inputs that made them."""
+    if isinstance(register, Qubit):
+        if register._alone is None:
+            register._alone = Register(register)
+        return register._alone
     if len(register._runs) == 1:
         owner, run = register._runs[0]
         if owner.origin is None:

@@ -38,9 +38,8 @@ class KeyMaker:
         facts: list[object] = [number, *call.kwargs]
         if ATOMS.issuperset(kinds):
             facts += call.shape
-        elif SCALARS.issuperset(kinds) or call.lists_of_qubits():
-            # The lists' lengths are among the places.
-            facts += [a if type(a) in ATOMS else type(a) in SCALARS and repr(a) for a in call.shape]
+        elif SCALARS.issuperset(kinds):
+            facts += [a if type(a) in ATOMS else repr(a) for a in call.shape]
         else:
             for argument in call.shape:
                 if isinstance(argument, Iterator):
@@ -68,6 +67,6 @@ class KeyMaker:
     def is_current(self, key: Key, call: Invocation, limit: int) -> bool:
         """False if the call changed what it reads, which a cached one would not do."""
         try:
-            return key == self.key(call, limit)[0]
+            return call.has_its_lists() and key == self.key(call, limit)[0]
         except (Doubt, TooLarge):
             return False
