@@ -37,8 +37,8 @@ class _Simplifier:
     def sequence(self, nodes: Nodes, depth: int) -> Nodes:
         if id(nodes) in self.settled or (len(nodes) == 1 and _stays(nodes[0])):
             return nodes
-        if (layer := _as_layer(nodes)) is not None:
-            return unchanged_or(nodes, layer)
+        if (apart := _at_a_glance(nodes)) is not None:
+            return self.noted(nodes, apart)
         if len(nodes) == 1 and nodes[0].parts:
             # With no neighbours, there is no need to find the wires of what may be a whole program.
             block = map_parts(nodes[0], lambda part: self.sequence(part, depth + 1))
@@ -68,19 +68,37 @@ def _stays(node: Node) -> bool:
     return type(node) is ir.Gate and not (node.angles or node.kind.is_idle)
 
 
-def _as_layer(nodes: Nodes) -> list[Node] | None:
-    """The gates that do something, if each has one wire to itself and so meets no other."""
-    kept: list[Node] = []
-    seen = set()
+def _at_a_glance(nodes: Nodes) -> Nodes | None:
+    """The nodes that do something, if no two can merge. That is common, and quicker to show."""
+    idle: set[int] = set()
+    last: dict[int, ir.Gate] = {}  # By wire.
     for gate in nodes:
-        if type(gate) is not ir.Gate or gate.controls or gate.kind.width != 1:
+        if type(gate) is not ir.Gate:
+            if type(gate) in (ir.Measure, ir.Reset):
+                continue
             return None
-        if (wire := gate.targets[0]) in seen:
+        kind = gate.kind
+        if kind.width != 1:
             return None
-        seen.add(wire)
-        if not gate.kind.is_identity(gate.angles):
-            kept.append(gate)
-    return kept
+        if kind.period:
+            angle = gate.angles[0]
+            if type(angle) is Angle and angle.denominator == 1 and kind.is_identity((angle,)):
+                idle.add(id(gate))
+                continue
+        elif kind.is_idle:
+            return None
+        target = gate.targets[0]
+        previous = last.get(target)
+        last[target] = gate
+        for control in gate.controls:
+            wire = control if control >= 0 else ~control
+            if previous is not last.get(wire):
+                previous = None
+            last[wire] = gate
+        if previous is not None and previous.kind.family == kind.family:
+            if len(previous.controls) == len(gate.controls):
+                return None
+    return tuple([node for node in nodes if id(node) not in idle]) if idle else nodes
 
 
 class _Line:

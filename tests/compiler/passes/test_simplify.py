@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 
@@ -27,6 +29,7 @@ from qdsl import (
     when,
     within,
 )
+from qdsl_compiler.passes import simplify
 from tests.support.circuits import counts, lines, on, textbook_qft
 from tests.support.oracle import unitary
 
@@ -127,3 +130,21 @@ def test_run_time_angles_cancel():
 def test_calls_that_hold_a_barrier_do_not_cancel():
     op = operation(lambda r: (H(r), barrier(r))[0])
     assert counts(1, lambda r: (op(r), adjoint(op)(r))[0]).gates == {"h": 2}
+
+
+def test_a_glance_finds_what_the_whole_search_finds(monkeypatch):
+    def few_gates(r, rng):
+        for _ in range(rng.randrange(2, 7)):
+            target, *controls = rng.sample(list(r), rng.randint(1, 3))
+            gate = rng.choice([X, Z, S, H, R1.partial(0), Rz.partial(4 * PI), Rz.partial(0.3)])
+            with qdsl.control(controls, rng.getrandbits(len(controls))):
+                gate(target)
+            if rng.random() < 0.1:
+                qdsl.reset(target)
+
+    rng = random.Random(0)
+    programs = [qdsl.trace(lambda r: few_gates(r, rng), qdsl.register(3))._main for _ in range(600)]
+    assert 50 < sum(simplify._at_a_glance(main.nodes) is None for main in programs) < 500
+    quick = [simplify.simplify(main).nodes for main in programs]
+    monkeypatch.setattr(simplify, "_at_a_glance", lambda nodes: None)
+    assert quick == [simplify.simplify(main).nodes for main in programs]

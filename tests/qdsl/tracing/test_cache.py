@@ -476,3 +476,36 @@ def test_the_library_raises_no_doubt_but_where_it_draws_or_reads():
     assert doubted <= {"factoring", "logarithms"}
     assert not doubt_about("qdsl", "qdsl.lib.fourier.read_phase")
     assert doubt_about("qdsl", "qdsl.lib.hamiltonians.pauli_sums.Hamiltonian.load")
+
+
+def test_lists_of_qubits_are_told_apart_by_kind_length_and_repeats():
+    @operation
+    def mark(first, second):
+        (H if type(first) is list else T)(first[0])
+        qdsl.CNOT(first[-1], second[-1])
+
+    def body(r):
+        a, b, c, d = r
+        for first, second in [([a], [b, c]), ([a, b], [c]), ((a, b), [c]), ([a, b], [a, d])]:
+            mark(first, second)
+        mark([a, b], [b, d])
+
+    program = qdsl.compile(on(4, body), optimize=0)
+    found = [(gate.name, *gate.controls, *gate.targets) for gate in qdsl.ir.walk(program)]
+    assert found[::2] == [("h", 0), ("h", 0), ("t", 0), ("h", 0), ("h", 0)]
+    assert [gate[1:] for gate in found[1::2]] == [(0, 2), (1, 2), (1, 2), (1, 3), (1, 3)]
+
+
+def test_a_list_of_qubits_that_an_operation_reorders_is_reordered_at_every_call():
+    @operation
+    def flip_first(qubits):
+        qdsl.X(qubits[0])
+        qubits.reverse()
+
+    def body(r):
+        qubits = list(r)
+        for _ in range(4):
+            flip_first(qubits)
+
+    walk = qdsl.ir.walk(qdsl.compile(on(2, body), optimize=0))
+    assert [gate.targets[0] for gate in walk] == [0, 1, 0, 1]
