@@ -79,17 +79,19 @@ from qdsl.lib.encodings.polynomials import polynomial_of as polynomial_of
 from qdsl.lib.encodings.signal_processing import qsp_phases as qsp_phases
 from qdsl.lib.encodings.sparse import encode_sparse as encode_sparse
 from qdsl.lib.encodings.walks import walk as walk
-from qdsl.lib.evolution.copies import evolve_from_copies as evolve_from_copies
-from qdsl.lib.evolution.evolve import (
-    EvolutionGenerator as EvolutionGenerator,
-    EvolutionSchedule as EvolutionSchedule,
+from qdsl.lib.evolution.algorithms import (
     decomposed_into_time_steps as decomposed_into_time_steps,
-    evolve as evolve,
     interpolated_evolution as interpolated_evolution,
     time_dependent_trotter_simulation_algorithm as time_dependent_trotter_simulation_algorithm,
     trotter_simulation_algorithm as trotter_simulation_algorithm,
 )
+from qdsl.lib.evolution.copies import evolve_from_copies as evolve_from_copies
+from qdsl.lib.evolution.evolve import evolve as evolve
 from qdsl.lib.evolution.excitations import excitation as excitation
+from qdsl.lib.evolution.systems import (
+    EvolutionGenerator as EvolutionGenerator,
+    EvolutionSchedule as EvolutionSchedule,
+)
 from qdsl.lib.fourier import (
     approximate_qft as approximate_qft,
     big_endian as big_endian,
