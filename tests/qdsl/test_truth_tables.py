@@ -45,7 +45,7 @@ from qdsl import (
     xor_constant,
 )
 from qdsl.lib import add, add_constant, add_mod, lookup, power_mod
-from qdsl_backends.simulation.execution.sliced import runner, tape_kernel, tapes
+from qdsl_backends.simulation.execution.sliced import lookups, runner, tape_kernel, tapes
 from qdsl_backends.simulation.queries.truth_tables import table
 from qdsl_compiler.ir.angles import integer_text
 from tests.support.programs import _Maker
@@ -626,6 +626,102 @@ def test_a_tape_leaves_phase_kickback_to_the_ordinary_steps(tapes_at_once):
             mark(r, minus)
 
     assert "|r=3⟩ picks up a phase of π" in refusal(trace(program, register(2)), range(4)).cause
+
+
+@pytest.fixture
+def lookups_at_once(monkeypatch, sliced_only):
+    """Every body that is a lookup runs as one. It gives the names of those that did."""
+    ran, run = [], lookups.Lookups.run
+
+    def noting(self, body, *args):
+        if has_run := run(self, body, *args):
+            ran.append(body.name)
+        return has_run
+
+    monkeypatch.setattr(lookups, "_WARM_UP", 0)
+    monkeypatch.setattr(lookups.Lookups, "run", noting)
+    return ran
+
+
+@pytest.mark.parametrize("entries, width, count", [(3, 1, 1), (21, 9, 32), (64, 70, 203)])
+def test_a_lookup_of_values_writes_them_all_at_once(entries, width, count, lookups_at_once):
+    rng = random.Random(entries)
+    numbers = [rng.randint(-(4**width), 4**width) for _ in range(entries)] + [0] * 64
+    bits = (entries - 1).bit_length()
+
+    def program(flag, address, out):
+        with when(measure(flag)), allocate(width) as entry:
+            with within(lookup, list(map(Value, numbers[:entries])), address, entry[::-1]):
+                add(entry[::-1], out)
+
+    rows = [(k % 3 // 2 ^ 1, rng.getrandbits(bits), rng.getrandbits(width)) for k in range(count)]
+    found = truth_table(trace(program, qubit(), register(bits), register(width)), rows)
+    assert found == [(flag, a, (y + flag * numbers[a]) % 2**width) for flag, a, y in rows]
+    assert "lookup" in lookups_at_once
+
+
+@operation
+def write_if_both(k, pair, out, mistake=None):
+    with allocate() as both:
+        AND(*pair, both)
+        controlled(xor_constant)(both, k, out)
+        if mistake == "adjoint":
+            X(pair[0])
+        if mistake != "release":
+            adjoint(AND)(*pair, both)
+
+
+@pytest.mark.parametrize("mistake", ["release", "adjoint", "division", "fraction"])
+def test_a_fault_in_a_lookup_is_told_as_without_one(mistake, request):
+    @operation
+    def ignore(k, q):
+        with allocate() as copy:
+            CNOT(q, copy), CNOT(q, copy)
+
+    @operation
+    def faulty(k, r):
+        write_if_both(k / 2 if mistake == "fraction" else k, r[:2], r[2:], mistake)
+        ignore(1 // (k - 5 * (mistake == "division")), r[0])
+
+    program = trace(lambda r: faulty(Value(5), r), register(5))
+    wanted = str(refusal(program, range(32)))
+    request.getfixturevalue("lookups_at_once")
+    assert str(refusal(program, range(32))) == wanted
+
+
+@pytest.mark.parametrize("twist", ["reads what it wrote", "writes elsewhere", "neither"])
+def test_writes_keep_their_order_where_it_matters(twist, lookups_at_once):
+    @operation
+    def twice(k, r):
+        write_if_both(k, r[:2], r[2:4])
+        CNOT(r[2 if twist == "reads what it wrote" else 4], r[0])
+        write_if_both(k + 1, r[:2], r[3:5] if twist == "writes elsewhere" else r[2:4])
+
+    def by_hand(x):
+        x ^= (x & 3 == 3) << 2
+        x ^= x >> (2 if twist == "reads what it wrote" else 4) & 1
+        return x ^ (x & 3 == 3) << (4 if twist == "writes elsewhere" else 3)
+
+    found = truth_table(trace(lambda r: twice(Value(1), r), register(5)), range(32))
+    assert found == [(by_hand(x),) for x in range(32)]
+    assert ("twice" in lookups_at_once) == (twist == "neither")
+
+
+def test_parities_that_run_often_keep_their_values(sliced_only):
+    @operation
+    def write(a, b, r):
+        ones = (a & b).bit_count()
+        xor_constant(ones[0] + 2 * ones[1] + 4 * (a | b).bit_count()[0], r)
+
+    pairs = list(product([-7, 0, 13, 2**70 - 1], repeat=2))
+
+    def program(r):
+        for k, pair in enumerate(pairs):
+            write(*map(Value, pair), r[3 * k : 3 * k + 3])
+
+    fields = [(a & b).bit_count() % 4 + (a | b).bit_count() % 2 * 4 for a, b in pairs]
+    wanted = sum(field << 3 * k for k, field in enumerate(fields))
+    assert truth_table(trace(program, register(48)), [0]) == [(wanted,)]
 
 
 def test_expressions_that_run_often_keep_their_values(sliced_only):

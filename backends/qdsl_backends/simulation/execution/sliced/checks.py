@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NoReturn
 
 from qdsl_backends.simulation.execution.checks import broken_and, dirty_release
 from qdsl_backends.simulation.execution.probes.assertions import contents_text, held_as, wrong_value
@@ -27,14 +28,13 @@ class Checks:
         self._main = main
         self.scopes: list[Call | Allocate] = []  # outermost first
 
-    def and_target(self, gate: Gate, columns: Columns) -> None:
-        """The target is |0⟩, as it must be before an AND and after its adjoint."""
-        if columns[gate.targets[0]]:
-            lane, dirty = _dirt(columns, gate.targets)
-            walk = self._walker()
-            frame = walk.cursors[-1].frame
-            placed = gate.moved(frame.qubits, frame.site)
-            raise LaneFault(lane, broken_and(walk, placed, dirty[0], error=0))
+    def dirty_and(self, gate: Gate, columns: Columns) -> NoReturn:
+        """For a target that is not |0⟩, as it must be before an AND and after its adjoint."""
+        lane, dirty = _dirt(columns, gate.targets)
+        walk = self._walker()
+        frame = walk.cursors[-1].frame
+        placed = gate.moved(frame.qubits, frame.site)
+        raise LaneFault(lane, broken_and(walk, placed, dirty[0], error=0))
 
     def release(self, node: Allocate, columns: Columns) -> None:
         """The register of the innermost scope is |0⟩."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from qdsl_backends.simulation.execution.sliced.checks import Checks
 from qdsl_backends.simulation.state.sliced.columns import RUNNING, Columns, selected
 from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.ir.gates import AND, ANDDG, SWAP, X
@@ -31,11 +30,15 @@ def inlined(nodes: Iterable[Node]) -> Iterator[Node]:
     """
     for node in nodes:
         if type(node) is Call and not node.results and _is_small(node.body):
-            body = node.body
-            wires = WireTable([0] * body.span).bind(body.inputs, list(each(node.wires)))
-            yield from [gate.moved(wires) for gate in body.nodes]
+            wires = wires_of(node)
+            yield from [gate.moved(wires) for gate in node.body.nodes]
         else:
             yield node
+
+
+def wires_of(call: Call) -> WireTable:
+    """The caller's wire for each of the callee's inputs."""
+    return WireTable([0] * call.body.span).bind(call.body.inputs, list(each(call.wires)))
 
 
 def _is_small(body: Body) -> bool:
@@ -67,7 +70,8 @@ def flips_of(gates: Iterable[Gate]) -> list[Flip]:
     return flips
 
 
-def run_flips(flips: Sequence[Flip], columns: Columns, checks: Checks) -> None:
+def run_flips(flips: Sequence[Flip], columns: Columns) -> Gate | None:
+    """Stops at an AND whose target is not |0⟩ before it or after its adjoint, and gives that."""
     for form, target, first, second, gate in flips:
         if form is _ONE_CONTROL:
             columns[target] ^= columns[first]
@@ -76,4 +80,5 @@ def run_flips(flips: Sequence[Flip], columns: Columns, checks: Checks) -> None:
         elif form is _ANY_CONTROLS:
             columns[target] ^= selected(columns, gate.controls)
         elif columns[target]:
-            checks.and_target(gate, columns)
+            return gate
+    return None

@@ -19,8 +19,10 @@ from qdsl_backends.simulation.execution.sliced.flips import (
     inlined,
     is_flip,
     run_flips,
+    wires_of,
 )
 from qdsl_backends.simulation.execution.sliced.formulas import Formulas
+from qdsl_backends.simulation.execution.sliced.lookups import Lookups
 from qdsl_backends.simulation.execution.sliced.outcomes import History, Records, Value, histories
 from qdsl_backends.simulation.execution.sliced.tapes import Tapes
 from qdsl_backends.simulation.execution.sliced.transfers import Transfer
@@ -71,6 +73,7 @@ class Runner:
         self._prepared: dict[Body, Steps] = {}
         self._formulas, self._tapes = Formulas(), Tapes(count)
         self._sole_write = cache(sole_write)
+        self._lookups = Lookups(self._sole_write, self._formulas, self._phases)
         self._flipped = 0
         self._roomy_depth = 0  # the scopes that were open when the stack was last seen to have room
         self._site: Site | None = None  # the innermost line of the user's among the running calls
@@ -96,7 +99,7 @@ class Runner:
         for shared, run in groupby(inlined(nodes), _run_kind):
             if isinstance(shared, Source):
                 whens = cast(list[ir.When], list(run))
-                steps.append(partial(self._write, whens[0], Write.of(shared, whens)))
+                steps.append(partial(self._write, whens[0], shared.value, Write.of(shared, whens)))
             elif shared == "measurements":
                 steps += self._measurements(list(run))
             elif shared == "flips":
@@ -120,7 +123,8 @@ class Runner:
                 return partial(self._fixed_gate, node, instructions)
             case ir.Call(adjoint=False, controls=()):
                 if not node.results and (write := self._sole_write(node.body)):
-                    return partial(self._write, node, write.in_caller(node))
+                    write = write.moved(wires_of(node), node.site)
+                    return partial(self._write, node, node.values[0], write)
                 names = [name for _, name in node.body.values]
                 return partial(self._call, node, Transfer(node.body, node.wires), names)
             case ir.Allocate():
@@ -147,14 +151,17 @@ class Runner:
     # Gates and measurements
 
     def _flip(self, flips: Sequence[Flip], columns: Columns, known: Bindings) -> None:
-        run_flips(flips, columns, self._checks)
+        if broken := run_flips(flips, columns):
+            self._checks.dirty_and(broken, columns)
         self._flipped += len(flips)
 
-    def _write(self, node: Node, write: Write, columns: Columns, known: Bindings) -> None:
-        if type(shared := known.get(write.source.value)) is int:  # as it nearly always is
+    def _write(
+        self, node: Node, source: Expr, write: Write, columns: Columns, known: Bindings
+    ) -> None:
+        if type(shared := known.get(source)) is int:  # as it nearly always is
             write.run(shared, columns[RUNNING], columns, self._phases, self._site)
             return
-        value = self._value(write.source.value, known, node)
+        value = self._value(source, known, node)
         for number, lanes in self._cases(value, columns[RUNNING], node).items():
             write.run(number, lanes, columns, self._phases, self._site)
 
@@ -203,7 +210,9 @@ class Runner:
         self._phases.add(math.pi, odd, run.site or self._site)
 
     def _reset(self, node: ir.Reset, wires: list[int], columns: Columns, known: Bindings) -> None:
-        self._records.see(self._collapse(node, wires, columns), columns[RUNNING])
+        running, found = columns[RUNNING], [columns[wire] for wire in wires]
+        if found.count(0) + found.count(running) < len(found):  # Else all lanes agree.
+            self._records.see(self._collapse(node, wires, columns), running)
         for wire in wires:
             columns[wire] = 0
 
@@ -283,6 +292,8 @@ class Runner:
 
     def _run_body(self, body: Body, columns: Columns, known: Bindings) -> None:
         if self._flipped > _FLIPS_BEFORE_TAPES and self._tapes.run(body, columns):
+            return
+        if body.values and self._lookups.run(body, columns, known, self._site):
             return
         steps = self._prepared.get(body)
         if steps is None:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from typing import NamedTuple, cast
 
-from qdsl_backends.simulation.state.sliced.columns import Columns, selected
+from qdsl_backends.simulation.state.sliced.columns import Columns, outer_sum, selected
 from qdsl_backends.simulation.state.sliced.phases import Phases
 from qdsl_compiler.ir.expressions import Expr, Number, apply
 from qdsl_compiler.ir.gates import GateKind, X, Z
-from qdsl_compiler.ir.nodes import Body, Call, Gate, Node, When
-from qdsl_compiler.ir.wires import each
+from qdsl_compiler.ir.nodes import Body, Gate, Node, When
+from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.support.errors import Site
 
+_FEWEST_AT_ONCE = 16  # numbers. Fewer do not repay the trip through NumPy.
 _DIGITS = bytes.maketrans(b"01", b"\0\1")
 
 
@@ -50,7 +51,9 @@ def _as_bit(condition: Expr) -> tuple[Expr, int] | None:
 
 
 class Write(NamedTuple):
-    source: Source
+    kind: GateKind
+    controls: tuple[int, ...]
+    site: Site | None
     stretches: list[tuple[int, list[int]]]  # a bit, and the targets of it and of the next bits
 
     @classmethod
@@ -64,17 +67,11 @@ class Write(NamedTuple):
                 stretches.append((bit[1], []))
             stretches[-1][1].append(gate.targets[0])
             following = bit[1] + 1
-        return cls(source, stretches)
+        return cls(source.kind, source.controls, source.site, stretches)
 
-    def in_caller(self, call: Call) -> Write:
-        """For a call of a body that `sole_write` made this of."""
-        _, kind, controls, site = self.source
-        wires = dict(zip(each(call.body.inputs), each(call.wires), strict=True))
-        moved = tuple([wires[c] if c >= 0 else ~wires[~c] for c in controls])
-        return Write(
-            Source(call.values[0], kind, moved, site or call.site),
-            [(first, [wires[wire] for wire in targets]) for first, targets in self.stretches],
-        )
+    def moved(self, to: WireTable, site: Site | None) -> Write:
+        stretches = [(first, [to[wire] for wire in targets]) for first, targets in self.stretches]
+        return Write(self.kind, to.operands(self.controls), self.site or site, stretches)
 
     def run(
         self, number: Number, lanes: int, columns: Columns, phases: Phases, site: Site | None
@@ -83,21 +80,36 @@ class Write(NamedTuple):
         if not isinstance(number, int):
             apply("bit", number, 0)  # which refuses it
             return
-        _, kind, controls, own_site = self.source
-        lanes &= selected(columns, controls)
+        lanes &= selected(columns, self.controls)
         if not lanes:
             return
         odd = 0
         for first, targets in self.stretches:
             chosen = compress(targets, bits(number >> first, len(targets)))
-            if kind is X:
+            if self.kind is X:
                 for target in chosen:
                     columns[target] ^= lanes
             else:
                 for target in chosen:
                     odd ^= columns[target]
         if odd:
-            phases.add(math.pi, odd & lanes, own_site or site)
+            phases.add(math.pi, odd & lanes, self.site or site)
+
+    def run_all(
+        self, cases: Sequence[tuple[int, int]], columns: Columns, phases: Phases, site: Site | None
+    ) -> None:
+        """Each case is a number and its lanes. They may overlap, and no control limits them."""
+        if self.kind is Z or len(cases) < _FEWEST_AT_ONCE:
+            for number, lanes in cases:
+                self.run(number, lanes, columns, phases, site)
+            return
+        numbers, lane_sets = zip(*cases, strict=True)
+        for first, targets in self.stretches:
+            mask = (1 << len(targets)) - 1
+            fields = [number >> first & mask for number in numbers]
+            changes = outer_sum(fields, len(targets), lane_sets)
+            for target, change in zip(targets, changes, strict=True):
+                columns[target] ^= change
 
 
 def sole_write(body: Body) -> Write | None:

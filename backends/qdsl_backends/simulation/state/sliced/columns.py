@@ -30,9 +30,7 @@ def first_lane(lanes: int) -> int:
 
 def bit_matrix(rows: Sequence[int], width: int) -> NDArray[np.uint8]:
     """The bits of integers below 2^width, lowest first."""
-    size = (width + 7) // 8
-    data = np.frombuffer(b"".join([row.to_bytes(size, "little") for row in rows]), np.uint8)
-    return np.unpackbits(data.reshape(len(rows), size), axis=1, count=width, bitorder="little")
+    return np.unpackbits(_as_bytes(rows, width), axis=1, count=width, bitorder="little")
 
 
 def transposed(rows: Sequence[int], width: int) -> list[int]:
@@ -42,5 +40,38 @@ def transposed(rows: Sequence[int], width: int) -> list[int]:
     [3, 2]
     """
     bits = np.ascontiguousarray(bit_matrix(rows, width).T)
-    data, size = np.packbits(bits, axis=1, bitorder="little").tobytes(), (len(rows) + 7) // 8
-    return [int.from_bytes(data[k * size : (k + 1) * size], "little") for k in range(width)]
+    return _as_integers(np.packbits(bits, axis=1, bitorder="little"))
+
+
+def outer_sum(numbers: Sequence[int], width: int, lanes: Sequence[int]) -> list[int]:
+    """For each of `width` bits, the XOR of the `lanes` whose number has that bit.
+
+    It is a product of matrices over GF(2), by the method of the Four Russians: a table has the XOR
+    of each subset of four sets of lanes, and a bit from each of their numbers picks one.
+
+    >>> outer_sum([0b01, 0b11], 2, [0b110, 0b011])
+    [5, 3]
+    """
+    padding = [0] * (-len(lanes) % 4)
+    rows = _as_bytes([*lanes, *padding], max(lanes).bit_length())
+    bits = bit_matrix([*numbers, *padding], width)
+    tables = np.zeros((16, *rows[::4].shape), np.uint8)
+    subsets = np.zeros_like(bits[::4])
+    for k in range(4):
+        tables[1 << k : 2 << k] = tables[: 1 << k] ^ rows[k::4]
+        subsets |= bits[k::4] << k
+    total = np.zeros((width, rows.shape[1]), np.uint8)
+    for group, chosen in enumerate(subsets):
+        total ^= tables[:, group].take(chosen, axis=0)
+    return _as_integers(total)
+
+
+def _as_bytes(rows: Sequence[int], width: int) -> NDArray[np.uint8]:
+    size = (width + 7) // 8
+    data = b"".join([row.to_bytes(size, "little") for row in rows])
+    return np.frombuffer(data, np.uint8).reshape(len(rows), size)
+
+
+def _as_integers(rows: NDArray[np.uint8]) -> list[int]:
+    data, (count, size) = rows.tobytes(), rows.shape
+    return [int.from_bytes(data[k * size : (k + 1) * size], "little") for k in range(count)]
