@@ -96,6 +96,7 @@ def seconds(work):
 
 
 def peak_bytes(work):
+    gc.collect()  # It empties Python's free lists, from which a small run would take unseen.
     tracemalloc.start()
     try:
         return work(), tracemalloc.get_traced_memory()[1]
