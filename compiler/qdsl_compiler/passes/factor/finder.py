@@ -17,6 +17,7 @@ from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.gates import Cost
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Node, Nodes, has_barrier
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, postorder, with_nodes
+from qdsl_compiler.ir.wires import runs_in, wire_of
 from qdsl_compiler.passes.factor.matching import (
     Letter,
     Pairs,
@@ -130,7 +131,7 @@ class _Finder:
             return nodes
         word = with_partners(self.letters(nodes))
         # Bodies that differ only in their constants spell the same word.
-        spelling = tuple((*letter[:4], roles(nodes[letter.position])) for letter in word)
+        spelling = tuple((*letter[:4], _footing(nodes[letter.position])) for letter in word)
         weights = {letter.position: letter.weight for letter in word}
         best, saved = nodes, 0
         for strategy in (from_inside, from_outside):
@@ -146,20 +147,18 @@ class _Finder:
 
     def letters(self, nodes: Sequence[Node]) -> list[Letter]:
         """The nodes that could be part of a U."""
-        # A mask alone is a poor key: 1 << k has only 61 different hashes.
-        places = [(wires.bit_length(), wires) for wires in [node.support() for node in nodes]]
+        places = list(map(_place, nodes))
         on_same_wires = Counter(places)
         walls = MaskStack()
         names: dict[Hashable, int] = defaultdict(lambda: len(names))
         callees: dict[Hashable, list[Body]] = defaultdict(list)
         found = []
         for position, (node, place) in enumerate(zip(nodes, places, strict=True)):
-            _, wires = place
             if exposed := self.preconditions.exposed(node):
                 walls.push(position, exposed)
-            elif wires and on_same_wires[place] > 1 and self.is_free(node):
+            elif place and on_same_wires[place] > 1 and self.is_free(node):
                 # Letters on different sides of a wall get different names, so they never pair.
-                side = walls.last_index(wires)
+                side = walls.last_index(node.support())
                 if type(node) is ir.Call:
                     forward, backward = self.call_names(node, callees[place])
                 else:
@@ -186,6 +185,18 @@ class _Finder:
         if self.are_inverse(body, body):
             return (body, operands), (body, operands)
         return (body, adjoint, operands), (body, not adjoint, operands)
+
+
+def _place(node: Node) -> Hashable:
+    """A key for its wires, which is empty if it has none. Masks would grow with the width."""
+    if type(node) is ir.Gate:
+        return tuple(sorted(map(wire_of, node.controls + node.targets)))
+    return runs_in(node.support())
+
+
+def _footing(node: Node) -> Hashable:
+    """A key that decides its `roles`."""
+    return (node.kind, node.targets, node.controls) if type(node) is ir.Gate else _place(node)
 
 
 def _is_fixed_clifford(node: Node) -> bool:

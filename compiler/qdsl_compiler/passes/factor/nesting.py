@@ -13,8 +13,7 @@ from qdsl_compiler.analysis.commutation import Roles, joined, roles
 from qdsl_compiler.ir.nodes import Conjugation, Node
 from qdsl_compiler.support.recursion import with_room
 
-_MOST_LOOSE = 64  # More items than this, once moved out of a pair, are bundled.
-_BUNDLE = 4
+_MOST_LOOSE = 8  # More items than this, once moved out of a pair, go into bundles of this many.
 
 
 @dataclass(slots=True, eq=False)
@@ -94,16 +93,19 @@ def _pop_through(position: int, stack: list[_Item]) -> list[_Item]:
 
 
 def _bundled(items: list[_Item]) -> list[_Item]:
-    if len(items) <= _MOST_LOOSE:
-        return items
-    bundles = []
-    for start in range(0, len(items), _BUNDLE):
-        parts = items[start : start + _BUNDLE]
-        bundle = _Item(_roles_of(parts), bundled=parts)
-        for part in parts:
-            bundle.positions |= part.positions if part.position is None else 1 << part.position
-        bundles.append(bundle)
-    return bundles
+    """As a few trees, so that one item can be taken out again in a logarithmic number of steps."""
+    while len(items) > _MOST_LOOSE:
+        items = [_bundle(items[k : k + _MOST_LOOSE]) for k in range(0, len(items), _MOST_LOOSE)]
+    return items
+
+
+def _bundle(parts: list[_Item]) -> _Item:
+    if len(parts) == 1:
+        return parts[0]
+    bundle = _Item(_roles_of(parts), bundled=parts)
+    for part in parts:
+        bundle.positions |= part.positions if part.position is None else 1 << part.position
+    return bundle
 
 
 def _roles_of(items: list[_Item]) -> Roles:

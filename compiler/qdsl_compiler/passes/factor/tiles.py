@@ -3,9 +3,17 @@
 from __future__ import annotations
 
 from qdsl_compiler.analysis.effects import Footprints
-from qdsl_compiler.analysis.frequency import weighted
 from qdsl_compiler.ir.expressions import variable
-from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Call, Declaration, Gate, Node, Nodes
+from qdsl_compiler.ir.nodes import (
+    MAX_NESTING,
+    Body,
+    Call,
+    Declaration,
+    Gate,
+    Node,
+    Nodes,
+    structure,
+)
 from qdsl_compiler.ir.relabelling import WireTable
 from qdsl_compiler.ir.traversal import map_bodies, map_parts, with_nodes
 from qdsl_compiler.ir.wires import each, runs_in
@@ -17,7 +25,8 @@ _NAME = "factored.tile"  # Profiles fold a body so named into its caller.
 def as_call(nodes: Nodes) -> Call:
     """A call that runs these reversible nodes."""
     wires = runs_in(Footprints().of_all(nodes).wires)
-    reads = [expr for node, _ in weighted(nodes) for expr in node.reads]
+    sequences = [nodes, *(part.nodes for block in structure(nodes) for part in block.parts)]
+    reads = [expr for sequence in sequences for node in sequence for expr in node.reads]
     values = tuple(map(variable, sorted({index for expr in reads for index in expr.indices()})))
     body = Body(
         _NAME,
