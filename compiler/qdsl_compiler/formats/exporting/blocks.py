@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from qdsl_compiler.analysis.commutation import Roles, joined, roles
 from qdsl_compiler.formats.exporting.boolean_functions import TRUE, Flag, Logic
 from qdsl_compiler.formats.exporting.circuit import Branch, Loop, Statement
 from qdsl_compiler.formats.exporting.outcomes import FEEDBACK_REMEDY
@@ -17,10 +18,24 @@ _LONGEST_LOOP = 1 << 62  # Other tools count in signed 64-bit integers.
 
 
 @dataclass(slots=True)
+class _Parities:
+    """Tests of single bits that came from parities, and whose gates all commute."""
+
+    end: int  # The number of statements in the block, up to the last of these.
+    gates: dict[Flag, list[Statement]] = field(default_factory=dict)
+    roles: Roles = field(default=Roles(0, 0))
+
+    def commutes_with(self, other: Roles) -> bool:
+        x, z = self.roles
+        return not (x & other.against_z or z & other.against_x)
+
+
+@dataclass(slots=True)
 class Block:
     statements: list[Statement] = field(default_factory=list)
     size: int = 0
     depth: int = 0
+    _parities: _Parities | None = None
 
     def add(self, statement: Statement, size: int = 1, depth: int = 0) -> None:
         if depth > MAX_NESTING:
@@ -64,9 +79,14 @@ class Block:
         """A parity of up to `longest_parity` bits stays one condition."""
         if flag.depth > longest_parity and not second.statements and _is_involution(first):
             # Under b ⊕ f it is the same block under b and then under f, so a parity stays short.
+            bits = []
             while flag.depth > 1 and logic.opposite(flag.low, flag.high):
-                self.add(Branch(logic.bit(flag.bit), first.statements, (), site), first.size + 1, 1)
+                bits.append(logic.bit(flag.bit))
                 flag = flag.low
+            if bits and flag.depth == 1:
+                self._under_each([*bits, flag], first, site)
+                return
+            self._under_each(bits, first, site)
         if flag is TRUE:
             self.unroll(1, first)
         elif first.statements or second.statements:
@@ -79,6 +99,20 @@ class Block:
             size = flag.depth + hits * first.size + misses * second.size
             depth = flag.depth + max(first.depth, second.depth)
             self.add(Branch(flag, first.statements, second.statements, site), size, depth)
+
+    def _under_each(self, flags: list[Flag], gates: Block, site: Site | None) -> None:
+        """Parities in a row share one `if` for each bit, where their gates commute."""
+        own = joined(roles(gate) for gate in gates.statements if type(gate) is Gate)
+        run = self._parities
+        if not run or run.end < len(self.statements) or not run.commutes_with(own):
+            run = self._parities = _Parities(len(self.statements))
+        for flag in flags:
+            if flag not in run.gates:
+                run.gates[flag] = []
+                self.add(Branch(flag, run.gates[flag], (), site), 1, 1)
+            run.gates[flag] += gates.statements
+        self.size += len(flags) * gates.size
+        run.end, run.roles = len(self.statements), joined([run.roles, own])
 
 
 def _is_involution(block: Block) -> bool:

@@ -90,7 +90,15 @@ class Logic:
         return self.choose(a, TRUE, b)
 
     def xor(self, a: Flag, b: Flag) -> Flag:
-        return b if a is FALSE else self.choose(a, self.not_(b), b)
+        if a is FALSE:
+            return b
+        if not (b.is_bit and b.bit > a.bit):
+            return self.choose(a, self.not_(b), b)
+        # A parity grows by one bit at its top, and the next step will want its negation.
+        not_a = self.not_(a)
+        made = self._flag(b.bit, a, not_a)
+        self._choices[made, FALSE, TRUE] = self._flag(b.bit, not_a, a)
+        return made
 
     def opposite(self, a: Flag, b: Flag) -> bool:
         self.steps_left = MAX_STEPS

@@ -101,7 +101,7 @@ class _Builder(Walker):
         self._outside: list[Block] = []
         self._rounds: list[int] = []
         self._branches: list[tuple[Flag, list[Block]]] = []
-        self._ancillas: set[Declaration] = set()
+        self._ancillas: dict[Declaration, None] = {}
         self._callees: dict[Definition, None] = {}
 
     def build(self) -> Definition:
@@ -122,7 +122,7 @@ class _Builder(Walker):
         if type(node) is ir.Call and (definition := self._shared.definitions.get(node.body)):
             ancillas = range(self.live, self.live + definition.width - node.body.width)
             if ancillas:
-                self._ancillas.add(Declaration("ancilla", ancillas))
+                self._ancillas[Declaration("ancilla", ancillas)] = None
             self._callees[definition] = None
             qubits = [*frame.qubits.each(node.wires), *ancillas]
             self._block.add(Apply(definition, qubits), weight(len(qubits)))
@@ -152,7 +152,7 @@ class _Builder(Walker):
                 bits = outcomes.measure(step.result, len(qubits))
                 self._block.add(Read(qubits, bits), weight(len(qubits)))
             case Acquire():
-                self._ancillas.add(step.register)
+                self._ancillas[step.register] = None
             case ir.Placeholder():
                 body = next((call.body for call in self.callers()), self.main)
                 for statement in self._shared.opaques.statements(step, body):

@@ -178,6 +178,8 @@ class Arithmetic:
         return self._low(a, width + 1)
 
     def _low(self, a: Sum, width: int) -> list[Flag]:
+        if not a.terms:
+            return [TRUE if a.constant >> k & 1 else FALSE for k in range(width)]
         # An entry is out of the table while it grows, in case that turns out too intricate.
         digits, rest = self._digits.pop(a, ([], self._add_up(a)))
         digits += islice(rest, max(width - len(digits), 0))
@@ -194,8 +196,11 @@ class Arithmetic:
             for k in members(abs(weight)):
                 columns[k].append(flag)
         for k in count():
+            if k not in columns:
+                yield TRUE if constant >> k & 1 else FALSE
+                continue
             # In this order each flag joins the diagram at its top, which takes one step.
-            column = sorted(columns.pop(k, []), key=lambda flag: flag.bit)
+            column = sorted(columns.pop(k), key=lambda flag: flag.bit)
             totals = [TRUE if constant >> k & 1 else FALSE]
             for flag in column:
                 totals.append(logic.xor(totals[-1], flag))

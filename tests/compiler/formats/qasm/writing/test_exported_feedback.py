@@ -194,6 +194,52 @@ def test_wide_values_steer_gates_bit_by_bit():
         assert qdsl.to_qasm(program, version=version).count("if (") == 350
 
 
+def test_parities_in_a_row_share_an_if_for_each_bit():
+    def main(r, target):
+        m = measure(r)
+        for k, qubit in enumerate(target):
+            with when((m & ~(1 << k)).bit_count() + k & 1):
+                X(qubit)
+
+    text = qdsl.to_qasm(qdsl.trace(main, qdsl.register(20), qdsl.register(12)))
+    assert text.count("x target") == 12 * 19
+    assert text.count("if (") == 20 + 1  # The odd ones test their lowest bit for 0.
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_parities_keep_the_order_of_gates_that_do_not_commute(seed):
+    rng = random.Random(seed)
+    gates = [lambda a, b: X(a), lambda a, b: H(a), CNOT, CNOT, CZ]
+    steps = [
+        (rng.choice(gates), rng.sample(range(3), 2), rng.sample(range(7), 2)) for _ in range(9)
+    ]
+
+    def main():
+        with allocate(7) as r, allocate(3) as out:
+            H(r[1::2]), X(r[0]), Ry(0.7, out[0]), Ry(1.9, out[1])
+            m = measure(r)
+            for gate, qubits, (i, j) in steps:
+                with when((m & ~(1 << i | 1 << j)).bit_count() + i & 1):
+                    gate(*out[qubits])
+                if j == 0:
+                    Rx(0.4, out[2])
+            return measure(out) << 7 | m
+
+    assert_first_register(qdsl.trace(main), qdsl.probabilities(main), versions=[3])
+
+
+def test_the_names_of_ancillas_do_not_depend_on_hashes():
+    """Python hashes a name differently in each process, and other names stand in for that."""
+
+    def main(first):
+        with allocate(1, name=first) as r, allocate(1, name="ancilla") as s:
+            CNOT(r[0], s[0])
+        with allocate(1, name="ancilla") as r, allocate(1, name=first.upper()) as s:
+            CNOT(r[0], s[0])
+
+    assert len({qdsl.to_qasm(qdsl.trace(main, f"r{k}")) for k in range(20)}) == 1
+
+
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("k", [0, 1, 2**29 + 1])
 def test_qsharp_compares_a_wide_register_as_qiskit_does(k, version):
