@@ -25,6 +25,7 @@ from qdsl_compiler.support.progress import Task
 
 _STEPS_PER_REPORT = 64
 _SMALL_STATE = 1 << 12
+_SAMPLED_SHOTS = 32  # so that both outcomes of an erasure come up, and merge again
 
 
 @dataclass(slots=True)
@@ -42,9 +43,9 @@ class Rules:
     show: Callable[[str], object] | None = None  # takes the text of each dump
     is_live: bool = False  # whether the state outlasts the run, which its probes then share
 
-    def sampled(self, shots: int = 32) -> Rules:
+    def sampled(self) -> Rules:
         """These rules on only some branches, which are the same in every run."""
-        return replace(self, rng=np.random.default_rng(0), shots=shots)
+        return replace(self, rng=np.random.default_rng(0), shots=_SAMPLED_SHOTS)
 
 
 class Option(NamedTuple):

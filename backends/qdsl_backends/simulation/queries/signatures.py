@@ -12,6 +12,8 @@ from qdsl_compiler.support.arguments import describe, shown, whole
 from qdsl_compiler.support.errors import QdslError
 from qdsl_compiler.support.wording import counted
 
+_NO_TUPLE = str, Mapping, Set  # They are iterable, but not of integers in order.
+
 
 class Signature:
     """Converts between such tuples and basis states, in which the first register is lowest."""
@@ -24,10 +26,10 @@ class Signature:
 
     def state(self, given: object, what: str) -> int:
         """The basis state for a tuple of the user's."""
-        is_ordered = isinstance(given, Iterable) and not isinstance(given, str | Mapping | Set)
-        if len(self._names) == 1 and whole(given) is not None:
+        is_number = whole(given) is not None
+        if is_number and len(self._names) == 1:
             entries = [given]
-        elif isinstance(given, Iterable) and is_ordered and whole(given) is None:
+        elif isinstance(given, Iterable) and not (is_number or isinstance(given, _NO_TUPLE)):
             entries = list(given)
         else:
             raise QdslError(f"{what} is {describe(given)}, not a tuple", self._remedy())
@@ -64,7 +66,7 @@ class Signature:
         return " + ".join(parts).replace("+ -", "- ")
 
     def _remedy(self) -> str:
-        example = ", ".join(self._names) + "," * (len(self._names) == 1)
+        example = f"{self._names[0]}," if len(self._names) == 1 else ", ".join(self._names)
         return f"give an integer for each register and qubit of {self._program}, as in ({example})"
 
 
@@ -79,9 +81,10 @@ def _amplitude(amplitude: complex) -> str:
         for part in (amplitude.real, amplitude.imag)
     )
     if real and imaginary:
-        return f"({real}{'+' * (amplitude.imag > 0)}{imaginary}i)"
+        return f"({real}{amplitude.imag:+.4g}i)"
     size = real or imaginary
-    return {"1": "", "-1": "-"}.get(size, size) + "i" * bool(imaginary)
+    factor = {"1": "", "-1": "-"}.get(size, size)
+    return f"{factor}i" if imaginary else factor
 
 
 def angle_text(radians: float) -> str:

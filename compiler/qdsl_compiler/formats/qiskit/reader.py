@@ -63,7 +63,7 @@ def _require_bound(circuit: Any) -> None:
         return
     counters = set(_loop_variables(circuit))  # Older Qiskits list these as parameters too.
     if free := [parameter.name for parameter in circuit.parameters if parameter not in counters]:
-        names = ", ".join(free[:5]) + ", …" * (len(free) > 5)
+        names = ", ".join([*free[:5], "…"] if len(free) > 5 else free)
         raise FormatError(
             f"the circuit has parameters with no value: {names}",
             "give them values with circuit.assign_parameters(...)",

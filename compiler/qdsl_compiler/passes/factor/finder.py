@@ -110,9 +110,7 @@ class _Finder:
         # Past two controls, each Clifford gate alone would need ANDs of its own.
         shares = len(run[0].controls) > 2 and all(map(_is_fixed_clifford, run))
         must_factor = only_gates and not shares
-        if must_factor and (len(run) < 3 or len({*map(sum, map(_TARGETS, run))}) == len(run)):
-            return None
-        if must_factor and _all_distinct(run):
+        if must_factor and (len(run) < 3 or _targets_differ(run) or _all_distinct(run)):
             return None
         bare: list[Node] = []
         for node in run:
@@ -201,6 +199,11 @@ def _footing(node: Node) -> Hashable:
 
 def _is_fixed_clifford(node: Node) -> bool:
     return type(node) is ir.Gate and not node.angles and node.kind.cost() is Cost.CLIFFORD
+
+
+def _targets_differ(gates: Sequence[Node]) -> bool:
+    """A quick proof that no two have the same targets, by their sums."""
+    return len(set(map(sum, map(_TARGETS, gates)))) == len(gates)
 
 
 def _all_distinct(nodes: Sequence[Node]) -> bool:

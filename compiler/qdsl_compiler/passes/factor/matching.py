@@ -56,8 +56,10 @@ def from_outside(word: Sequence[Letter]) -> Pairs:
                 lanes[wires].popleft()
                 lanes[wires].pop()
             waiting += first.wires
+    if not pairs:
+        return {}
     paired = {*pairs, *pairs.values()}
-    return pairs and pairs | from_inside([x for x in word if x.position not in paired])
+    return pairs | from_inside([x for x in word if x.position not in paired])
 
 
 def _cancel_neighbours(word: Iterable[Letter], pairs: Pairs) -> list[Letter]:

@@ -106,14 +106,16 @@ def contents_text(
     if rest:
         phrases = [f"{value_text(first)} (probability {held[first]:.3g})"]
         phrases += [f"{value_text(value)} ({held[value]:.3g})" for value in rest]
-        phrases += [f"one of {others:,} more"] * bool(others)
+        if others:
+            phrases.append(f"one of {others:,} more")
         return f"{', '.join(phrases[:-1])} or {phrases[-1]}"
     number = held_as(expected, len(target))
     if number is None or number == first or len(target) == 1:
         return value_text(first)
     places = members(number ^ first)
     names = [target.label(place) for place in places[:_NAMED]]
-    names += [f"{len(places) - _NAMED:,} more"] * (len(places) > _NAMED)
+    if len(places) > _NAMED:
+        names.append(f"{len(places) - _NAMED:,} more")
     return f"{value_text(first)}, which differs in {listed(names)}"
 
 
@@ -121,7 +123,7 @@ def wrong_value(
     target: Target, probe: Probe, expected: Number, contents: str, history: str = ""
 ) -> WrongValue:
     wanted = value_text(expected) if isinstance(expected, int) else str(expected)
-    where = " where its controls are on" * bool(probe.controls)
+    where = " where its controls are on" if probe.controls else ""
     cause = f"{target.name()} should hold {wanted}{where}, but holds {contents}"
     remedy = "find where it goes wrong with earlier assertions, or with qdsl.dump"
     if held_as(expected, len(target)) is None:

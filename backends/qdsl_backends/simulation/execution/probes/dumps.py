@@ -40,8 +40,8 @@ class _Report:
             if len(ranked) > 1 or picture.probability < _CERTAIN:
                 rivals = [other.history for other in shown if other is not picture]
                 example = told(picture.history, rivals)
-                example = example and f", as when {example}"
-                yield f"  with {measure} {figure(picture.probability)}{example}"
+                chance = f"  with {measure} {figure(picture.probability)}"
+                yield f"{chance}, as when {example}" if example else chance
                 indent = "    "
             yield from (indent + line for line in picture.lines)
         if others:

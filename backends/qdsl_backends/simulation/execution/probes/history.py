@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple, TypeAlias
 
 from qdsl_compiler.support.errors import Site
@@ -41,10 +42,8 @@ def told(history: History, rivals: Sequence[History] = ()) -> str:
     """The latest events, without those that all its rivals share. It may be empty."""
     shared = set(history).intersection(*rivals) if rivals else set()
     events = [event for event in history if event not in shared][-_TOLD:]
-    phrases = [
-        f"{event.what} at {event.site}"
-        if event.site and (later is None or later.site != event.site)
-        else event.what
-        for event, later in zip(events, [*events[1:], None], strict=False)
-    ]
+    phrases = []
+    for event, later in zip_longest(events, events[1:]):
+        is_last_on_its_line = event.site and not (later and later.site == event.site)
+        phrases.append(f"{event.what} at {event.site}" if is_last_on_its_line else event.what)
     return listed(phrases) if phrases else ""

@@ -19,7 +19,9 @@ def by_value(found: Reduced, width: int, impossible: float) -> list[str]:
     """The likeliest values, in rising order. The largest amplitude is made positive."""
     shown, others = found.likeliest(_ROWS, impossible)
     amplitudes = found.amplitudes
-    rows = [["value", "bits", *["amplitude"] * (amplitudes is not None), "probability"]]
+    rows = [["value", "bits", "amplitude", "probability"]]
+    if amplitudes is None:
+        rows[0].remove("amplitude")
     for place in sorted(shown):
         value = int(found.values[place])
         row = [value_text(value), shortened(f"{value:0{width}b}"[:width], _BIT_COLUMNS)]
@@ -40,13 +42,14 @@ def by_qubit(view: View, target: Target) -> list[str]:
     for place in uncertain[:_ROWS]:
         chance = chance_of(view.state.copy(), target.stored[place], 1)
         rows.append([target.label(place), figure(chance)])
-    left = len(target) - len(rows) + 1
-    return _aligned(rows) + [f"and {left:,} more"] * bool(left)
+    left = len(target) - len(uncertain[:_ROWS])
+    return [*_aligned(rows), f"and {left:,} more"] if left else _aligned(rows)
 
 
 def rounded(number: float) -> float:
     """To four digits. A tie, as in 1/64, goes the same way whatever rounding has done to it."""
-    return float(f"{float(f'{number:.9g}'):.4g}")
+    without_noise = float(f"{number:.9g}")
+    return float(f"{without_noise:.4g}")
 
 
 def figure(number: float) -> str:

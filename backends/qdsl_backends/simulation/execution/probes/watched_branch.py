@@ -23,7 +23,7 @@ from qdsl_backends.simulation.execution.probes.views import View
 from qdsl_compiler.ir.expressions import Expr, Number, as_expr, evaluate
 from qdsl_compiler.ir.flattening import Release, Step
 from qdsl_compiler.ir.nodes import Declaration, Measure, Probe, Reset
-from qdsl_compiler.ir.wires import each, wire_of
+from qdsl_compiler.ir.wires import each
 from qdsl_compiler.support.errors import QdslError, Site
 
 # A sampled run draws the outcomes behind a value of more bits, rather than try them all.
@@ -33,8 +33,8 @@ _TRIED_BITS = 16
 class WatchedBranch(Branch):
     def __init__(self, walk: Walk, state: Backend, rules: Rules, dumps: Dumps) -> None:
         super().__init__(walk, state, rules)
-        self._dumps = dumps
-        self._allowances: dict[Place, Allowance] = {}  # Forks share these two.
+        self._dumps = dumps  # which forks share
+        self._allowances: dict[Place, Allowance] = {}  # and these too
         self._history: History = ()
         self._sources: Mapping[int, Source] = {}  # of the qubits that are held, among others
         self._site: Site | None = None  # of the last step
@@ -94,9 +94,7 @@ class WatchedBranch(Branch):
     def _operands(self, probe: Probe) -> tuple[Target, list[int]]:
         qubits = list(each(probe.wires))
         target = Target(self.walk, qubits, [self._stored(qubit) for qubit in qubits])
-        controls = [
-            self._stored(c) if c >= 0 else ~self._stored(wire_of(c)) for c in probe.controls
-        ]
+        controls = [self._stored(c) if c >= 0 else ~self._stored(~c) for c in probe.controls]
         return target, controls
 
     def _dump(self, probe: Probe) -> None:

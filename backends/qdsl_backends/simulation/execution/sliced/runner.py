@@ -242,7 +242,9 @@ class Runner:
     def _repeat(
         self, node: ir.Repeat, has_variables: bool, steps: Steps, columns: Columns, known: Bindings
     ) -> None:
-        for _ in range(node.times if steps else 0):
+        if not steps:
+            return
+        for _ in range(node.times):
             _run(steps, columns, known.copy() if has_variables else known)
 
     def _when(

@@ -17,7 +17,7 @@ from qdsl_compiler.decompositions.definitions import expanded
 from qdsl_compiler.ir.gates import AND, ANDDG, SWAP
 from qdsl_compiler.ir.nodes import Allocate, Barrier, Body, Call, Gate, Nodes
 from qdsl_compiler.ir.traversal import memoised
-from qdsl_compiler.ir.wires import each
+from qdsl_compiler.ir.wires import each, wire_of
 
 FAULTS, ONES, _FIRST_WIRE = 0, 1, 2
 _LONGEST = 1 << 16  # lines, so that one run is short enough for Ctrl-C to be seen
@@ -113,7 +113,7 @@ class _Recording:
             return
         target = _FIRST_WIRE + gate.targets[0]
         check = FAULTS, target, ONES
-        controls = [_FIRST_WIRE + max(control, ~control) for control in gate.controls]
+        controls = [_FIRST_WIRE + wire_of(control) for control in gate.controls]
         # The lines that come before the flip, and again in reverse after it.
         frame = [(_FIRST_WIRE + ~control, ONES, ONES) for control in gate.controls if control < 0]
         for spare in range(self._spare, self._spare + len(controls) - 2):
@@ -121,9 +121,12 @@ class _Recording:
             controls.append(spare)
             self._rows = max(self._rows, spare + 1)
         first, second, *_ = *controls, ONES, ONES
-        before, after = [check] * (gate.kind is AND), [check] * (gate.kind is ANDDG)
-        for line in (*before, *frame, (target, first, second), *frame[::-1], *after):
+        if gate.kind is AND:
+            self._latest += check
+        for line in (*frame, (target, first, second), *reversed(frame)):
             self._latest += line
+        if gate.kind is ANDDG:
+            self._latest += check
 
     def _call(self, call: Call, callee: Tape) -> None:
         place = np.arange(callee.rows, dtype=np.int32) + (self._spare - _FIRST_WIRE)

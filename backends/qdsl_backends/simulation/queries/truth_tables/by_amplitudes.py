@@ -56,8 +56,9 @@ class ByAmplitudes:
         try:
             for branches in self._batches(inputs):
                 found = [{k: self._record(k, end) for k, end in each.items()} for each in branches]
-                for phases in found if self._compare_phases else ():
-                    self._compare(phases)
+                if self._compare_phases:
+                    for phases in found:
+                        self._compare(phases)
         except QdslError as error:
             error.notes.append(("it first leaves the basis states here", self._site))
             raise

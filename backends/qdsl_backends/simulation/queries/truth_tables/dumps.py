@@ -14,8 +14,6 @@ from qdsl_compiler.ir.nodes import Body
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.support.errors import SimulationError
 
-_SHOTS = 32  # so that both outcomes of an erasure come up, and merge again
-
 
 def show_dumps(main: Body, inputs: Sequence[int]) -> None:
     """Run each input by itself, as far as it goes. The table says what is wrong with it."""
@@ -27,7 +25,7 @@ def show_dumps(main: Body, inputs: Sequence[int]) -> None:
         start = new_state("auto", "double", circuit.width)
         for qubit in members(state):
             start.apply(pauli("X", qubit))
-        rules = circuit.rules("double", checks=True).sampled(_SHOTS)
+        rules = circuit.rules("double", checks=True).sampled()
         with suppress(SimulationError):
             watch(circuit, start, rules, _indented)
 

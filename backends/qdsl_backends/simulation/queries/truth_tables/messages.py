@@ -59,16 +59,15 @@ class Messages:
             f"the input {self._ket(reference)}"
         )
         remedy = "undo that phase, since it would spoil a superposition of the inputs"
+        notes = []
         if measuring:
+            notes.append((f"{measuring.name} makes those measurements", measuring.site))
             cause += ", after some outcomes of its measurements"
             remedy = (
                 "check the gates that correct the phase after a measurement, and that the "
                 "measured qubits hold what those expect"
             )
         remedy += ". To ignore phases, pass phases=False"
-        notes = (
-            [(f"{measuring.name} makes those measurements", measuring.site)] if measuring else []
-        )
         return SimulationError(cause, remedy, site or self._main.site, notes)
 
     def _first_measurement(self) -> Site | None:
