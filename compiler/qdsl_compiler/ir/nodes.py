@@ -49,7 +49,8 @@ class Declaration(NamedTuple):
         return Declaration(self.name, range(start, start + len(self.wires)), self.is_qubit)
 
 
-class Part(NamedTuple):
+@dataclass(slots=True, eq=False, repr=False)
+class Part:
     """A sequence inside a node, and how often it runs in one run of that node."""
 
     nodes: Nodes
@@ -60,7 +61,11 @@ class Part(NamedTuple):
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def _node(kind: type[T]) -> type[T]:
     # mypy keeps nodes immutable. Python's own `frozen` would triple the time to make one.
-    return dataclass(slots=True, unsafe_hash=True, repr=False)(kind)
+    # Each method or docstring that `dataclass` writes would add to the time of every start.
+    kind.__doc__ = kind.__doc__ or kind.__name__
+    made: Any = dataclass(slots=True, eq=False, repr=False)(kind)
+    made._content = attrgetter(*[own.name for own in fields(made)])
+    return cast("type[T]", made)
 
 
 class _Node:
@@ -68,6 +73,7 @@ class _Node:
 
     __slots__ = ()
     is_choice: ClassVar[bool] = False  # Whether only one of its parts runs.
+    _content: ClassVar[attrgetter[object]]
 
     @property
     @abstractmethod
@@ -116,6 +122,12 @@ class _Node:
 
     def with_parts(self, parts: Sequence[Nodes]) -> Self:
         return self
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._content(self) == self._content(other)
+
+    def __hash__(self) -> int:
+        return hash(self._content(self))
 
     def __repr__(self) -> str:
         own = [repr(getattr(self, field.name)) for field in fields(cast(Any, self))]
@@ -547,12 +559,12 @@ class Body:
         self.adjoint, self.controlled = adjoint, controlled
         self.error, self.detail, self.site = error, detail, site
 
-        self.inputs = tuple([register.wires for register in self.registers])
+        self.inputs: Wires = tuple(map(_WIRES, self.registers))
         self.width = sum(map(len, self.inputs))
         # Every node but the gates, at any nesting. Most analyses need nothing else.
         self.structure = structure(self.nodes)
         self.calls: list[Call] = []
-        self.span = max([run.stop for run in self.inputs], default=0)
+        self.span = max([0, *map(_STOP, self.inputs)])
         self.irreversible: Node | None = None
         self.has_barrier = False
         callees: dict[Body, None] = {}
@@ -560,8 +572,8 @@ class Body:
             if type(node) is Call:
                 self.calls.append(node)
                 callees[node.body] = None
-            else:
-                self.span = max(self.span, node.allocates.stop)
+            elif (stop := node.allocates.stop) > self.span:
+                self.span = stop
             self.irreversible = self.irreversible or node.irreversible
             self.has_barrier |= node.is_barrier
         self.dependencies = (*callees, *filter(None, (adjoint, controlled)))
@@ -574,6 +586,7 @@ class Body:
 
 
 _FIELDS = attrgetter(*Body.__match_args__)
+_WIRES, _STOP = attrgetter("wires"), attrgetter("stop")
 
 
 def identifier(name: str) -> str:
@@ -611,7 +624,7 @@ def structure(nodes: Iterable[Node]) -> list[Node]:
     for node in nodes:
         if type(node) is not Gate:
             found.append(node)
-            for part in node.parts:
+            for part in () if type(node) is Call else node.parts:
                 found += structure(part.nodes)
     return found
 

@@ -90,3 +90,16 @@ def test_a_mistake_is_one_message(command, arguments, cause):
     status, out, error = command(*arguments.split())
     assert (status, out) == (1, "")
     assert cause in error
+
+
+def test_a_remedy_names_options_and_not_keywords(command):
+    message = command("estimate", "--max-distance", "3")[2]
+    option = message.partition("help: pass ")[2].partition(",")[0]
+    assert option.startswith("--max-distance=") and "raise --error-budget" in message
+    assert command("estimate", option)[0] == 0
+
+
+@pytest.mark.parametrize("slip", [["bits=5"], ["--bits", "5"], ["main"], ["-a", "bits=5,n=2"]])
+def test_a_slip_in_giving_arguments_is_explained(command, slip):
+    status, _, message = command("count", *slip)
+    assert status and " -a" in message.partition("help:")[2]
