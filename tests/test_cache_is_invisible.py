@@ -9,9 +9,8 @@ import pytest
 
 import qdsl
 from qdsl import lib, program
-from qdsl_compiler.ir.equality import same_program
-from qdsl_compiler.ir.traversal import postorder
 from tests.support.programs import inline, random_program, random_python
+from tests.support.uncached import assert_same_bodies, cache_off
 
 EXAMPLES = sorted((Path(__file__).parent.parent / "examples").glob("*.py"))
 HYDROGEN = EXAMPLES[0].parent / "molecules" / "h2.fcidump"
@@ -23,12 +22,10 @@ def compared(monkeypatch):
     trace_main, done = program.trace_main, []
 
     def both_ways(*arguments):
-        monkeypatch.setenv("QDSL_CACHE", "0")
-        uncached, _ = trace_main(*arguments)
-        monkeypatch.delenv("QDSL_CACHE")
+        with cache_off():
+            uncached, _ = trace_main(*arguments)
         cached, inputs = trace_main(*arguments)
-        assert same_program(cached, uncached)
-        assert [b.name for b in postorder(cached)] == [b.name for b in postorder(uncached)]
+        assert_same_bodies(cached, uncached)
         done.append(cached)
         return cached, inputs
 
