@@ -111,10 +111,10 @@ def _read_header(text: str, source: str) -> tuple[int, int]:
     if not count:
         raise FormatError("the FCIDUMP header has no NORB", "give the number of orbitals", site)
     site = Site(source, _line_at(text, count.start()))
-    if not re.fullmatch(r"\+?0*[1-9][0-9]{0,30}", count[2][:40]):
+    if not (digits := re.fullmatch(r"\+?0*+([1-9][0-9]{0,30})", count[2])):
         raise FormatError(f"NORB cannot be `{count[2]:.40}`", "give the number of orbitals", site)
-    require_orbitals(int(count[2]), site)
-    return int(count[2]), end.end()
+    require_orbitals(int(digits[1]), site)
+    return int(digits[1]), end.end()
 
 
 def _rows(text: str, start: int, source: str) -> Iterator[tuple[int, float, _Orbitals]]:

@@ -88,6 +88,7 @@ def test_idle_orbitals_keep_their_qubits():
         (CLEAN.replace("NORB", "NORBS"), 1, "no NORB"),
         (PSI4.replace("NORB=2", "NORB=2.5") + rows(), 2, "NORB cannot be `2.5`"),
         (CLEAN.replace("NORB=   2", "NORB=0"), 1, "NORB cannot be `0`"),
+        (CLEAN.replace("   2", "0" * 39 + "1" * 5000, 1), 1, "NORB cannot be `000"),
         (CLEAN.replace("NORB=   2", "NORB=1"), 6, "no orbital 2"),
         (CLEAN + "0.5 1 0 1 1\n", 15, "name no integral"),
         (CLEAN + "0.5 0 1 0 0\n", 15, "name no integral"),
