@@ -101,6 +101,31 @@ def test_one_error_covers_truncation_a_gradient_and_synthesis(basis):
     assert 1e-4 < np.linalg.norm(found - unitary(program), 2) <= compiled.error <= 0.02
 
 
+def test_synthesis_gets_only_what_truncation_leaves():
+    def main(r):
+        for angle in [0.4, 0.5, 0.6, *[0.001] * 30]:
+            Rz(angle, r[0])
+            H(r[0])
+
+    compiled = qdsl.compile(on(1, main), error=0.05, max_ancillas=0, **DISCRETE)
+    assert np.linalg.norm(unitary(compiled) - unitary(on(1, main)), 2) <= compiled.error <= 0.05
+
+
+def test_an_and_for_each_rotation_keeps_within_the_limit():
+    def main(r):
+        for angle in 0.3, 0.5, 0.7:
+            qdsl.controlled(R1)(r[:3], angle, r[3])
+            H(r)
+
+    for limit in 1, 2, 3:
+        assert counts(4, main, basis="toffoli", optimize=3, max_ancillas=limit).qubits <= 4 + limit
+
+
+def test_level_2_wins_a_tie():
+    program = on(2, lambda r: qdsl.SWAP(*r) or H(r[0]))
+    assert qdsl.count(qdsl.compile(program, optimize=3)).gates == {"swap": 1, "h": 1}
+
+
 def turned_by_a_measurement(r):
     H(r)
     angle = 0.8 * measure(r[0]) + 0.3

@@ -56,6 +56,25 @@ def test_a_batch_reaches_through_clifford_gates():
     assert phased(4, main).rotations == 2
 
 
+def test_an_axis_is_carried_back_with_its_sign():
+    def main(r):
+        R1(0.3, r[0])
+        S(r[1:])
+        each(Rx, 0.3)(r[1:])
+
+    assert phased(3, main).rotations == 2
+
+
+def test_no_batch_reaches_across_a_block_that_flips_its_wire():
+    def main(r):
+        R1(0.3, r[0])
+        with qdsl.allocate():
+            H(r[1])
+        each(R1, 0.3)(r[1:])
+
+    assert phased(4, main).toffoli == 1
+
+
 @pytest.mark.parametrize("between", [barrier, H])
 def test_no_batch_reaches_across(between):
     def main(r):
@@ -67,7 +86,7 @@ def test_no_batch_reaches_across(between):
     assert phased(1, main).toffoli == 0
 
 
-@pytest.mark.parametrize(("ceiling", "rotations"), [(0, 6), (2, 4), (4, 3)])
+@pytest.mark.parametrize(("ceiling", "rotations"), [(0, 6), (2, 4), (3, 4), (4, 3)])
 def test_a_batch_is_cut_to_fit(ceiling, rotations):
     counts = phased(6, each(Rz, 0.3), ceiling)
     assert counts.qubits <= 6 + ceiling
@@ -97,6 +116,17 @@ def test_ladders_in_many_calls_share_one_gradient(ceiling):
     assert tally(new).qubits <= 3 + ceiling
 
 
+@pytest.mark.parametrize("ceiling", [4, 6])
+def test_a_gradient_and_the_carries_share_the_ceiling(ceiling):
+    def layer(r):
+        each(R1, PI / 16)(r)
+        H(r)
+
+    program = lowered(12, qdsl.power(layer, 1001))
+    new = tally(after(phase_gradients, program, PRICES, ceiling, 0.0))
+    assert 12 < new.qubits <= 12 + ceiling
+
+
 def test_a_gradient_is_not_prepared_for_one_rotation():
     program = lowered(1, each(R1, PI / 64))
     assert after(phase_gradients, program, PRICES, math.inf, 0.0) == program
@@ -114,6 +144,11 @@ def test_a_run_time_angle_is_rounded_and_added(gate, angle):
     new = after(phase_gradients, program, PRICES, math.inf, 0.9)
     assert "gradient.rotate" in str(new)
     assert distance(new, program) <= new.error <= 0.9
+
+
+def test_run_time_angles_share_the_error():
+    program = lowered(1, lambda r: qdsl.power(turn, 1000)(R1, Value(0.3), r))
+    assert 0 < after(phase_gradients, program, PRICES, math.inf, 0.01).error <= 0.01
 
 
 @pytest.mark.parametrize("ceiling", range(24, 44, 3))
@@ -140,6 +175,16 @@ def test_a_controlled_ladder_gets_one_and(value):
     assert after(share_hubs, program, 0) == program
 
 
+def test_a_ladder_is_not_gathered_across_a_barrier():
+    def main(r):
+        for k in range(2, 5):
+            controlled(R1)(r[:2], PI / 2**k, r[k])
+            barrier(r)
+
+    program = resolved(on(5, main))
+    assert after(share_hubs, program, 1) == program
+
+
 def test_the_tiles_of_a_wide_qft_are_opened():
     program = resolved(on(100, lib.qft))
     opened = after(open_tiles, program)
@@ -163,6 +208,7 @@ def test_truncating_costs_half_the_excess(gate, base):
 @pytest.mark.parametrize("exact", [PI / 8, -PI / 1024, PI / 2 - PI / 64])
 def test_a_printed_angle_is_recognised(exact):
     program = lowered(1, each(Rz, round(float(exact), 10)))
+    assert after(recognise, program, 1e-14) == program
     new = after(recognise, program, 1e-6)
     assert [gate.angle for gate in qdsl.ir.walk(new)] == [exact]
     assert np.linalg.norm(unitary(new) - unitary(program), 2) <= new.error < 1e-10

@@ -58,6 +58,21 @@ def test_a_qubit_is_borrowed_through_several_callers():
     assert qdsl.count(compiled).qubits == 6
 
 
+def test_a_custom_adjoint_that_measures_keeps_within_the_limit():
+    conjunction = qdsl.operation(lambda r: wide(r))
+
+    @conjunction.define_adjoint
+    def _(r):
+        H(r[-1])
+        with qdsl.when(qdsl.measure(r[-1])):
+            controlled(Z)(r[:-2], r[-2])
+            X(r[-1])
+
+    found = counts(8, qdsl.adjoint(conjunction), basis="toffoli", max_ancillas=1)
+    assert found.qubits == 9
+    assert found.gates["measure"] == 1
+
+
 @pytest.mark.parametrize("optimize", [1, 3])
 @pytest.mark.parametrize("limit", [0, 1, 3])
 def test_lanes_share_the_limit(optimize, limit):

@@ -56,6 +56,14 @@ def test_nothing_is_rebuilt_across(step, between):
     assert cnots_after(step, 2, lambda r: CNOT(*r) or between(r) or CNOT(*r)) == 2
 
 
+def test_a_block_ends_where_one_of_its_wires_meets_a_third():
+    def main(r):
+        with qdsl.within(CNOT, r[0], r[1]):
+            CNOT(r[1], r[2])
+
+    assert cnots_after(resynthesise_blocks, 3, main) == 3
+
+
 @pytest.mark.parametrize("angle", [PI / 2**60, 1e-15, PI + PI / 2**60])
 def test_a_tiny_angle_is_not_pruned_without_a_budget(angle):
     def main(r):

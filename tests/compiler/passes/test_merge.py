@@ -29,8 +29,11 @@ from qdsl import (
     power,
     reset,
 )
+from qdsl_compiler.passes.factor.tiles import as_call
+from qdsl_compiler.passes.merge.rotations import merge_rotations
 from tests.support.circuits import counts, on
 from tests.support.oracle import unitary
+from tests.support.passes import checked, program_of
 
 CORPUS = Path(os.environ.get("QDSL_CORPUS", "")) / "t-count"
 PEERS = json.loads((CORPUS / "peers.json").read_text()) if "QDSL_CORPUS" in os.environ else {}
@@ -103,3 +106,17 @@ def test_no_more_t_gates_than_pyzx(name):
         rng = random.Random(name)
         inputs = [rng.getrandbits(program.inputs) for _ in range(4)]
         assert qdsl.equivalent(merged, program, inputs=inputs)
+
+
+def test_a_rotation_merges_into_the_edge_of_a_conjugation():
+    def main(r):
+        qdsl.T(r[0])
+        with qdsl.within(lambda: qdsl.T(r[0]) or qdsl.H(r[0])):
+            qdsl.CZ(*r)
+
+    assert qdsl.count(qdsl.compile(on(2, main), basis="cx", optimize=2)).t == 1
+
+
+def test_a_tile_that_runs_backwards_is_not_opened_forwards():
+    tile = as_call(on(1, lambda r: qdsl.T(r) or qdsl.H(r))._main.nodes)
+    checked(merge_rotations, program_of([tile.inverse()], 1))

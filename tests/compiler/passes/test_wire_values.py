@@ -59,6 +59,15 @@ def test_a_repeated_product_is_held_where_there_is_room(ceiling, expected):
     assert (counts.toffoli, counts.qubits) == expected
 
 
+def test_the_ancillas_of_a_sequence_leave_no_room_for_a_product():
+    def main(r):
+        one_product_thrice(r)
+        with allocate() as q, qdsl.within(CNOT, r[0], q):
+            CZ(q, r[1])
+
+    assert with_ands(4, main, ceiling=1).qubits == 5
+
+
 def test_a_product_is_not_held_past_a_change_of_its_factor():
     assert with_ands(4, lambda r: CCNOT(*r[:3]) or H(r[0]) or CCNOT(*r[:2], r[3])).toffoli == 2
 
@@ -96,8 +105,9 @@ def test_a_phase_on_a_constant_is_global():
     assert folded(1, main).t == 0
 
 
-def test_twin_toffolis_lose_their_diagonals():
-    assert folded(3, lambda r: CCNOT(*r) or H(r[2]) or CCNOT(*r)).t == 8
+@pytest.mark.parametrize("between", [H, qdsl.S])
+def test_twin_toffolis_lose_their_diagonals(between):
+    assert folded(3, lambda r: CCNOT(*r) or between(r[2]) or CCNOT(*r)).t == 8
 
 
 @pytest.mark.parametrize("between", [barrier, H])
