@@ -67,7 +67,7 @@ class _Folder:
                 elif _is_costly_phase(node) and (found := rotation_of(node)):
                     terms = self._add(found[1], node, *node.targets)
                     # Rz(θ) is a phase gate times e^{−iθ/2}.
-                    shift = [Gate(GPHASE, (), (), (-found[1] / 2,))] * bool(node.kind.axis)
+                    shift = [Gate(GPHASE, (), (), (-found[1] / 2,))] if node.kind.axis else []
                     new[place] = chain(*terms, shift)
                     if terms:
                         firsts[place] = terms[0]
@@ -81,15 +81,17 @@ class _Folder:
     def _add(self, angle: GateAngle, like: Gate, *wires: int) -> list[_Term]:
         """A phase on the sum of one or two wires. The term, if it is new."""
         value = self._sum(*wires)
-        if value < 2:
-            self._phases += [angle] * value
+        if value < 2:  # It is a constant.
+            if value:
+                self._phases.append(angle)
             return []
         key = self._values.era, value >> 1
         if term := self._terms.get(key):
             is_complement = term.constant != value & 1
             total = exact_sum(term.angle, -angle if is_complement else angle)
             if total is not None:
-                self._phases += [angle] * is_complement
+                if is_complement:  # θ·(1 − x) is θ − θ·x.
+                    self._phases.append(angle)
                 term.angle, term.members = total, term.members + 1
                 return []
         frame = [Gate(X, wires[:1], wires[1:], (), like.site)] if wires[1:] else []

@@ -26,9 +26,10 @@ class Effort:
 
     def spend(self, steps: int) -> bool:
         """Take them, if there are that many."""
-        has_enough = steps <= self.left
-        self.left -= steps * has_enough
-        return has_enough
+        if steps > self.left:
+            return False
+        self.left -= steps
+        return True
 
     def earn(self, steps: int) -> None:
         steps = min(steps, self.to_earn)
@@ -63,7 +64,10 @@ def rewritten(
     opening: Opening | None = None,
     sees_into_allocations: bool = False,
 ) -> Body:
-    """Rewrite each sequence, the innermost first."""
+    """Rewrite each sequence, the innermost first.
+
+    With `sees_into_allocations`, an allocation's nodes count as part of the sequence around it.
+    """
     prices, looking_for, largest = opening or Opening(Prices(), Prices())
     room, bill, interest = Room(main, ceiling), Bill(prices), Bill(looking_for)
     inliner = Inliner(lambda _: largest, budget=_OPENED)
@@ -119,7 +123,10 @@ def spliced(nodes: Nodes, new: Mapping[int, Iterable[Node]]) -> Nodes:
         out: list[Node] = []
         for node in nodes:
             place = next(places)
-            out += [map_parts(node, sequence)] if type(node) is Allocate else new.get(place, [node])
+            if type(node) is Allocate:
+                out.append(map_parts(node, sequence))
+            else:
+                out += new.get(place, [node])
         return tuple(out)
 
     return sequence(nodes) if new else nodes

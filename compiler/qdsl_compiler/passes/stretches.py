@@ -28,10 +28,10 @@ def improve_stretches(nodes: Nodes, improve: Improve) -> Nodes:
             wires = members(touched(stretch))
             local = dict(zip(wires, range(len(wires)), strict=True))
             better = improve([_moved(gate, local) for gate in stretch], len(wires))
-            has_changed |= better is not None
             if better is None:
                 out += stretch
             else:
+                has_changed = True
                 out += [replace(_moved(gate, wires), site=stretch[0].site) for gate in better]
         out += others
     return tuple(out) if has_changed else nodes
@@ -63,7 +63,8 @@ def _layers(nodes: Nodes) -> list[tuple[list[Gate], list[Node]]]:
             latest = max([latest, *(opens[wire] for wire in wires)])
             layers[latest][1].append(node)
             after = latest + 1
-            layers += [([], [])] * (after == len(layers))
+            if after == len(layers):
+                layers.append(([], []))
         for wire in wires:
             opens[wire] = after
     return layers

@@ -104,7 +104,7 @@ class _Folder:
                 continue
             match node:
                 case ir.Gate():
-                    if node.angles and Expr in map(type, node.angles):
+                    if Expr in map(type, node.angles):
                         node = _folded_gate(node, known)
                 case ir.Call():
                     node = self.call(node, tuple(map(fold, node.values)))

@@ -13,8 +13,8 @@ from qdsl_compiler.paulis.table import PauliTable
 
 def dependent(strings: Sequence[Pauli]) -> int:
     """How many are products of the others."""
-    shift = max(string.z.bit_length() for string in strings)
-    return len(strings) - len(independent(s.x << shift | s.z for s in strings)[0])
+    basis, _ = independent(strings)
+    return len(strings) - len(basis)
 
 
 def onto_wires(strings: Sequence[Pauli], clean: range) -> tuple[list[Gate], list[int]]:

@@ -19,9 +19,9 @@ from qdsl_compiler.paulis.table import PauliTable
 Letters: TypeAlias = NDArray[np.intp]
 
 # The gate that turns each letter into Z, and the one that turns it into X.
-TO_Z: dict[str, GateKind] = {"X": H, "Y": SX}
-TO_X: dict[str, GateKind] = {"Z": H, "Y": S}
-# For each letter, what its gate of `TO_Z` does to all four.
+GATE_TO_Z: dict[str, GateKind] = {"X": H, "Y": SX}
+GATE_TO_X: dict[str, GateKind] = {"Z": H, "Y": S}
+# For each letter, what its gate of `GATE_TO_Z` does to all four.
 TURNED_TO_Z = np.array([[0, 1, 2, 3], [0, 2, 1, 3], [0, 1, 2, 3], [0, 1, 3, 2]])
 _PAIRS = list(product("ZXY", "XZY"))
 
@@ -35,7 +35,7 @@ class Entangler(NamedTuple):
 
     def gates(self) -> list[Gate]:
         first, second = _PAIRS[self.choice]
-        turns = (TO_Z.get(first), self.control), (TO_X.get(second), self.target)
+        turns = (GATE_TO_Z.get(first), self.control), (GATE_TO_X.get(second), self.target)
         gates = [Gate(kind, (wire,)) for kind, wire in turns if kind]
         return [*gates, Gate(X, (self.target,), (self.control,))]
 

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from functools import cache
-from itertools import product
-from typing import TypeAlias
-
 from qdsl_compiler.ir.angles import eighth_turns
-from qdsl_compiler.ir.gates import PAULIS, Cost, GateKind, Matrix
+from qdsl_compiler.ir.gates import PAULIS
 from qdsl_compiler.ir.nodes import Gate
 from qdsl_compiler.ir.wires import wire_of
+from qdsl_compiler.paulis.rules import Generator, rules_of
 from qdsl_compiler.paulis.strings import IDENTITY, Pauli, rotation_of
 
-# 2·wire for a wire's X, and 2·wire + 1 for its Z.
-_Generator: TypeAlias = int
 _FACTORS = {"X": (0,), "Z": (1,), "Y": (0, 1)}  # Y is i·X·Z.
 
 
-class CliffordFrame(dict[_Generator, Pauli]):
+class CliffordFrame(dict[Generator, Pauli]):
     """For the Clifford gates C so far, the Pauli C†·P·C of each generator P."""
 
-    def __missing__(self, generator: _Generator) -> Pauli:
+    def __missing__(self, generator: Generator) -> Pauli:
         bit = 1 << (generator >> 1)
         return Pauli(0, bit, 0, 0) if generator & 1 else Pauli(bit, 0, 0, 0)
 
@@ -70,7 +65,7 @@ class CliffordFrame(dict[_Generator, Pauli]):
             return True
         if angles or len(controls) > 1 or (controls and controls[0] < 0):
             return not targets and not controls
-        rules = _rules(kind, len(controls))
+        rules = rules_of(kind, len(controls))
         if rules is None:
             return False
         wires = controls + targets
@@ -91,7 +86,7 @@ class CliffordFrame(dict[_Generator, Pauli]):
             self[generator] = factor.times(self[generator], quarter_turns)
 
 
-def _anticommuting(axis: str, wires: tuple[int, ...]) -> list[_Generator]:
+def _anticommuting(axis: str, wires: tuple[int, ...]) -> list[Generator]:
     pairs = zip(axis, wires, strict=True)
     return [2 * wire + 1 - factor for letter, wire in pairs for factor in _FACTORS[letter]]
 
@@ -105,56 +100,3 @@ def commuting_with(gate: Gate) -> list[tuple[str, tuple[int, ...]]]:
         return [*strings, (found[0], gate.targets)]
     letters = next((letter for letter, kind in PAULIS.items() if kind is gate.kind), "XZ")
     return strings + [(letter, (wire,)) for wire in gate.targets for letter in letters]
-
-
-@cache
-def _rules(kind: GateKind, controls: int) -> list[tuple[_Generator, int, list[_Generator]]] | None:
-    """G†·P·G for each generator P that a fixed gate G changes, as a power of i and generators.
-
-    They are read off the table's matrix. None means that G is not a Clifford.
-    """
-    width = kind.width + controls
-    if width > 2 or kind.cost() is not Cost.CLIFFORD:
-        return None
-    indices = range(1 << width)
-    core = kind.matrix()
-    gate: Matrix = [
-        [
-            core[r >> controls][c >> controls] if not controls or r & c & 1 else r == c
-            for c in indices
-        ]
-        for r in indices
-    ]
-
-    def times(a: Matrix, b: Matrix) -> Matrix:
-        return [[sum(a[r][k] * b[k][c] for k in indices) for c in indices] for r in indices]
-
-    def matrix_of(generators: list[_Generator]) -> Matrix:
-        total: Matrix = [[r == c for c in indices] for r in indices]
-        for generator in generators:
-            pauli, k = PAULIS["XZ"[generator & 1]].matrix(), generator >> 1
-            factor = [
-                [pauli[r >> k & 1][c >> k & 1] * (not (r ^ c) & ~(1 << k)) for c in indices]
-                for r in indices
-            ]
-            total = times(total, factor)
-        return total
-
-    def is_multiple(a: Matrix, b: Matrix, scale: complex) -> bool:
-        return all(abs(a[r][c] - scale * b[r][c]) < 1e-9 for r in indices for c in indices)
-
-    generators = range(2 * width)
-    products = [[g for g in generators if subset >> g & 1] for subset in range(1, 4**width)]
-    rules = []
-    for generator in generators:
-        before = times(matrix_of([generator]), gate)
-        images = (
-            (generator, phase, factors)
-            for factors, phase in product(products, range(4))
-            if is_multiple(before, times(gate, matrix_of(factors)), 1j**phase)
-        )
-        if (rule := next(images, None)) is None:
-            return None
-        if rule != (generator, 0, [generator]):
-            rules.append(rule)
-    return rules

@@ -17,9 +17,9 @@ from qdsl_compiler.ir.products import total_phase
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.paulis.closing import closing
 from qdsl_compiler.paulis.entanglers import (
+    GATE_TO_Z,
     ON_CONTROL,
     ON_TARGET,
-    TO_Z,
     TURNED_TO_Z,
     Entangler,
     Letters,
@@ -158,6 +158,6 @@ class _Circuit:
     def _to_z(self, row: int) -> int:
         string = self._table[row]
         wire = (string.x | string.z).bit_length() - 1
-        if kind := TO_Z.get(LETTERS[string.letter(wire)]):
+        if kind := GATE_TO_Z.get(LETTERS[string.letter(wire)]):
             self.clifford(Gate(kind, (wire,)))
         return wire

@@ -127,7 +127,8 @@ def _take_earlier(
             is_opposite = other.phase != axis.phase  # R(−P, θ) is R(P, −θ) times e^{iθ}.
             if (total := exact_sum(angle, -earlier if is_opposite else earlier)) is None:
                 break
-            phases += [earlier] * is_opposite
+            if is_opposite:
+                phases.append(earlier)
             del out[place]
             return total
     return angle

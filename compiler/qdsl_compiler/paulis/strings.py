@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from qdsl_compiler.ir.gates import GateAngle, phase_of
@@ -57,17 +57,18 @@ def rotation_of(gate: Gate) -> tuple[str, GateAngle] | None:
     return None if phase is None else ("Z", phase)
 
 
-def independent(vectors: Iterable[int]) -> tuple[list[int], list[int]]:
-    """The places of a basis among some vectors over GF(2), and each vector's coordinates in it.
+def independent(strings: Sequence[Pauli]) -> tuple[list[int], list[int]]:
+    """The places of a basis among some strings, and for each a mask of its factors in that basis.
 
-    >>> independent([0b01, 0b11, 0b10])
+    >>> independent([Pauli.of(letter, [0]) for letter in "XYZ"])
     ([0, 1], [1, 2, 3])
     """
+    shift = max(string.z.bit_length() for string in strings)
     basis: list[int] = []
     coordinates = []
     pivots: dict[int, tuple[int, int]] = {}
-    for place, vector in enumerate(vectors):
-        used = 0
+    for place, string in enumerate(strings):
+        vector, used = string.x << shift | string.z, 0
         while vector and (pivot := pivots.get(vector.bit_length())):
             vector, used = vector ^ pivot[0], used ^ pivot[1]
         if vector:

@@ -71,22 +71,21 @@ class Adder(NamedTuple):
         ended = []
         for column, angle in enumerate(self.angles()):
             is_past = column >= len(self.heights)
-            ended += [plans.pop(0)] if is_past and 0 in plans else []
+            if is_past and 0 in plans:
+                ended.append(plans.pop(0))
             if not plans:
                 break
             turns, place = eighth_turns(angle), gradient_place(angle)
             each = prices.rotation if turns is None else prices.t * (turns % 2)
-            fewest = 0 if place is not None and place < gradient_width else 1
+            has_gradient = place is not None and place < gradient_width
             before, plans = plans, {}
             for carries, plan in before.items():
                 bits = carries + (0 if is_past else self.heights[column])
-                choices = range(fewest, min(bits, 2) + 1) if turns is None and bits else [bits]
-                for kept in choices:
+                for kept in _may_keep(bits, has_gradient) if turns is None else [bits]:
                     ands = (bits - kept + 1) // 2
-                    if kept < 2 or turns is not None or bits % 2 == 0:
-                        price = plan.price + ands * prices.conjunction + kept * each
-                        found = Plan(price, plan.ands + ands, (*plan.kept, kept))
-                        plans[ands] = min(plans.get(ands, found), found)
+                    price = plan.price + ands * prices.conjunction + kept * each
+                    found = Plan(price, plan.ands + ands, (*plan.kept, kept))
+                    plans[ands] = min(plans.get(ands, found), found)
         return min(ended)
 
     def body(self, plan: Plan) -> Body:
@@ -123,14 +122,23 @@ class Adder(NamedTuple):
         if plan.ands:
             nodes = (Allocate(Declaration("carries", range(size, gradient.start)), nodes),)
         registers = [Declaration("bits", range(size))]
-        registers += [Declaration(GRADIENT, gradient)] * bool(gradient)
+        if gradient:
+            registers.append(Declaration(GRADIENT, gradient))
+        is_run_time = isinstance(self.lowest, Expr)
         return Body(
             "gradient.add" if gradient else "hamming.phase",
             registers,
             nodes,
-            values=[("angle", variable(0))] * isinstance(self.lowest, Expr),
-            detail="" if isinstance(self.lowest, Expr) else f"angle={self.lowest}",
+            values=[("angle", variable(0))] if is_run_time else [],
+            detail="" if is_run_time else f"angle={self.lowest}",
         )
+
+
+def _may_keep(bits: int, has_gradient: bool) -> range:
+    """To how few bits a column of rotations may be added up. Full adders remove two each."""
+    if not bits:
+        return range(1)
+    return range(0 if has_gradient else 1, 2 if bits % 2 else 3)
 
 
 def _carry(addends: list[int], total: int, carry: int) -> list[Gate]:

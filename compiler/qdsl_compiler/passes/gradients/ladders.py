@@ -87,9 +87,10 @@ def share_for_ladders(main: Body) -> float:
     for body, used in runs(main).items():
         for node, times in weighted(body.nodes):
             if type(node) is Gate and is_rotation(node):
-                term = term_of(0, node.angles[0])
-                rungs[term.exponent] += times * used.total() * is_rung(term)
-                others += times * used.total() * (not is_rung(term))
+                if is_rung(term := term_of(0, node.angles[0])):
+                    rungs[term.exponent] += times * used.total()
+                else:
+                    others += times * used.total()
     sizes = len(+rungs)
     return _share(rungs.total() // sizes, others + 2 * min(sizes, 40)) if sizes else 0.0
 

@@ -79,9 +79,8 @@ def calling(main: Body, rotate: Body) -> Body:
             return [gate]
         frame = [Gate(kind, gate.targets, site=gate.site) for kind in TO_Z[gate.kind.axis or "Z"]]
         call = Call(rotate, from_wires(gate.targets), (angle,), site=gate.site)
-        return [
-            *around(frame, [call]),
-            *[Gate(GPHASE, (), (), (-angle / 2,))] * bool(gate.kind.axis),
-        ]
+        # A rotation is a phase gate times e^{−iθ/2}.
+        phase = [Gate(GPHASE, (), (), (-angle / 2,))] if gate.kind.axis else []
+        return [*around(frame, [call]), *phase]
 
     return map_bodies(main, lambda body, _: with_nodes(body, map_gates(body.nodes, replace)))

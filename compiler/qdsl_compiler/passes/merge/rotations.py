@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 from qdsl_compiler.analysis.effects import Flipped
 from qdsl_compiler.analysis.frequency import Total
@@ -68,6 +68,29 @@ def _fold(nodes: Nodes, flipped: Flipped) -> Nodes:
     return nodes
 
 
+@dataclass(slots=True)
+class _Open:
+    """A block whose nodes may still change."""
+
+    block: ir.Allocate | ir.Conjugation
+    inside: _Draft
+
+
+# Nodes that later merges still edit. None is where a rotation was.
+_Draft: TypeAlias = list[Node | _Open | None]
+
+
+@dataclass(slots=True)
+class _Standing:
+    """A rotation that a later one may take."""
+
+    gate: ir.Gate
+    mark: int
+    phase: int  # Of its axis.
+    draft: _Draft
+    place: int
+
+
 class _Sweep:
     def __init__(self, flipped: Flipped, enters_blocks: bool) -> None:
         self.flipped = flipped
@@ -80,13 +103,10 @@ class _Sweep:
         self.frame = CliffordFrame()
         self.marks = 0
         self.standing = 0  # The marks of what is still in the circuit.
-        # For each axis, its rotations: the mark, the axis's phase, and the place in the output.
-        self.rotations: dict[tuple[int, int], list[tuple[int, int, list[Any], int]]]
-        self.rotations = defaultdict(list)
+        self.by_axis: dict[tuple[int, int], list[_Standing]] = defaultdict(list)
 
-    def run(self, nodes: Nodes) -> list[Any]:
-        """The nodes, in lists that later merges still edit. An open block is (node, list)."""
-        out: list[Any] = []
+    def run(self, nodes: Nodes) -> _Draft:
+        out: _Draft = []
         for node in nodes:
             if self.marks >= _WINDOW:
                 self.restart()
@@ -96,11 +116,11 @@ class _Sweep:
                     self.gate(node, out)
             elif type(node) is ir.Allocate and len(node.register.wires) <= _WIDEST:
                 self.block("XZ", node.register.wires)
-                out.append([node, self.run(node.nodes)])
+                out.append(_Open(node, self.run(node.nodes)))
                 self.block("XZ", node.register.wires)
             elif type(node) is ir.Conjugation and _is_clifford(node.outer):
                 self.run(node.outer)
-                out.append([node, self.run(node.nodes)])
+                out.append(_Open(node, self.run(node.nodes)))
                 self.run(tuple(inverse(node.outer)))
             else:
                 if self.enters_blocks and type(node) is not ir.Call:
@@ -109,18 +129,11 @@ class _Sweep:
                 self.opaque(node)
         return out
 
-    def finish(self, out: list[Any], is_top: bool = True) -> list[Node]:
-        nodes = []
-        for item in out:
-            if type(item) is list:
-                inside = unchanged_or(item[0].nodes, self.finish(item[1], False))
-                nodes.append(item[0] if inside is item[0].nodes else replace(item[0], nodes=inside))
-            elif item is not None:
-                nodes.append(item)
-        phase = reduced(self.phase, GPHASE.period)
-        return [*nodes, ir.Gate(GPHASE, (), (), (phase,))] if is_top and phase != 0 else nodes
+    def finish(self, draft: _Draft) -> list[Node]:
+        nodes, phase = _written(draft), reduced(self.phase, GPHASE.period)
+        return [*nodes, ir.Gate(GPHASE, (), (), (phase,))] if phase != 0 else nodes
 
-    def gate(self, gate: ir.Gate, out: list[Any]) -> None:
+    def gate(self, gate: ir.Gate, out: _Draft) -> None:
         found = rotation_of(gate)
         if found and not gate.controls and type(found[1]) is not Expr:
             self.rotation(gate, found[0], out)
@@ -128,21 +141,22 @@ class _Sweep:
         for axis, wires in commuting_with(gate):
             self.stand(axis, wires)
 
-    def rotation(self, gate: ir.Gate, axis: str, out: list[Any]) -> None:
+    def rotation(self, gate: ir.Gate, axis: str, out: _Draft) -> None:
         x, z, phase, clashes = self.frame.at_start(axis, gate.targets)
-        same_axis = self.rotations[x, z]
-        if same_axis and not (clashes & self.standing) >> same_axis[-1][0]:
-            mark, earlier_phase, place, index = same_axis[-1]
-            merged = self.merge(place[index], gate, opposite=earlier_phase != phase)
+        same_axis = self.by_axis[x, z]
+        if same_axis and not (clashes & self.standing) >> same_axis[-1].mark:
+            earlier = same_axis[-1]
+            merged = self.merge(earlier.gate, gate, opposite=earlier.phase != phase)
             if merged is not None:
                 same_axis.pop()
-                self.standing ^= 1 << mark
+                self.standing ^= 1 << earlier.mark
                 self.merged = True
-                place[index] = None
+                earlier.draft[earlier.place] = None
                 out[-1] = merged[0] if merged else None
                 if not merged or self.frame.absorb(merged[0]):
                     return
-        same_axis.append((self.marks, phase, out, len(out) - 1))
+                gate = merged[0]
+        same_axis.append(_Standing(gate, self.marks, phase, out, len(out) - 1))
         self.stand(axis, gate.targets)
 
     def merge(self, earlier: ir.Gate, later: ir.Gate, *, opposite: bool) -> list[ir.Gate] | None:
@@ -176,6 +190,18 @@ class _Sweep:
         self.frame.mark(axis, wires, bit)
         self.standing |= bit
         self.marks += 1
+
+
+def _written(draft: _Draft) -> list[Node]:
+    nodes: list[Node] = []
+    for item in draft:
+        if isinstance(item, _Open):
+            block = item.block
+            inside = unchanged_or(block.nodes, _written(item.inside))
+            nodes.append(block if inside is block.nodes else replace(block, nodes=inside))
+        elif item is not None:
+            nodes.append(item)
+    return nodes
 
 
 def _is_clifford(nodes: Nodes) -> bool:

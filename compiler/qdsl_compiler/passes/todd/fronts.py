@@ -53,11 +53,13 @@ def swept(form: RotationForm, effort: Effort, rng: Random) -> RotationForm:
             front = found.rotations
             out += found.cliffords
             phases += found.phases
-        # Without effort to look again and again, the whole front leaves.
-        looks = ready and effort.spend(200 * len(ready) * len(front))
-        leaving = min(map(clashes, ready), key=len) if looks else front
+        # The fewest that unblock a rotation leave, or all if there is no effort to look for them.
+        if ready and effort.spend(200 * len(ready) * len(front)):
+            leaving = min(map(clashes, ready), key=len)
+            front = [member for member in front if member not in leaving]
+        else:
+            leaving, front = front, []
         out += leaving
-        front = [member for member in front if member not in leaving] if looks else []
     return RotationForm(out, form.cliffords, phases).settled()
 
 
@@ -65,8 +67,7 @@ def _shrunk(front: list[Rotation], effort: Effort, rng: Random) -> RotationForm 
     """Fewer T rotations, with the Clifford rotations and the phase that make up the difference."""
     if len(front) < SMALLEST_FRONT:
         return None
-    shift = max(axis.z.bit_length() for axis, _ in front)
-    places, points = independent(axis.x << shift | axis.z for axis, _ in front)
+    places, points = independent([axis for axis, _ in front])
     basis = [front[place].axis for place in places]
     if len(front) - len(basis) < _FEWEST_RELATIONS or len(basis) > MAX_DIMENSION:
         return None
@@ -81,8 +82,9 @@ def _shrunk(front: list[Rotation], effort: Effort, rng: Random) -> RotationForm 
     weights = []
     for (axis, angle), point in zip(front, points, strict=True):
         is_opposite = axis.phase != axis_at(point).phase
-        phases += [angle] * is_opposite
-        weights.append((eighth_turns(angle) or 0) * (-1 if is_opposite else 1))
+        if is_opposite:  # R(−P, θ) is R(P, −θ) times e^{iθ}.
+            phases.append(angle)
+        weights.append(eighth_turns(-angle if is_opposite else angle) or 0)
 
     # The old phases less the new are a polynomial in the basis, in eighth turns. Its cubic terms
     # vanish, and what is left is S gates and CZ.

@@ -28,11 +28,12 @@ class _Move(NamedTuple):
     subset: int  # A mask of the points' places.
 
     def applied(self, points: list[int]) -> list[int]:
-        kept: dict[int, bool] = {}
+        is_odd: dict[int, bool] = {}
         for place, point in enumerate(points):
-            point ^= self.vector * (self.subset >> place & 1)
-            kept[point] = not kept.get(point)
-        return [0, *(point for point, is_odd in kept.items() if is_odd and point)]
+            if self.subset >> place & 1:
+                point ^= self.vector
+            is_odd[point] = not is_odd.get(point)
+        return [0, *(point for point in is_odd if is_odd[point] and point)]
 
 
 def fewer_points(points: Iterable[int], dimension: int, effort: Effort, rng: Random) -> list[int]:
@@ -48,8 +49,8 @@ def fewer_points(points: Iterable[int], dimension: int, effort: Effort, rng: Ran
             for moves in _moves_for_one_vector(best, dimension, span, effort, rng):
                 if (smaller := _smallest(best, moves)) is not best:
                     break
-            else:
-                break
+        if smaller is best:
+            break
         best = smaller
     return best[1:]
 

@@ -53,16 +53,15 @@ def gate_nodes(
         nodes: Sequence[Node]
         if type(gate) is StandardGate:
             nodes = gate.build(angles, wires[count:], site)
+        elif only_check:
+            nodes = ()
         else:
-            nodes = (
-                () if only_check else (Call(body, from_wires(wires[count:]), values, site=site),)
-            )
+            nodes = (Call(body, from_wires(wires[count:]), values, site=site),)
         for exponent in exponents:
-            nodes = (
-                inverse(nodes)
-                if exponent is None
-                else power(nodes, exponent, site, frame.shared.budget)
-            )
+            if exponent is None:
+                nodes = inverse(nodes)
+            else:
+                nodes = power(nodes, exponent, site, frame.shared.budget)
         if count:
             controls = tuple(w if on else ~w for w, on in zip(wires, polarities, strict=False))
             nodes = under_control(controls, nodes, site)

@@ -43,6 +43,7 @@ _HARMLESS = r"braket[ \t]+(?:verbatim|result)|qdk\.(?:box|qir\.profile)"
 _COMMENT_OR_PRAGMA = re.compile(rf"({_COMMENT.pattern})|#?\bpragma[ \t]+(?:{_HARMLESS})\b.*")
 _TYPOGRAPHIC = dict.fromkeys("\u2010\u2011\u2013\u2014", "a plain -")
 _TYPOGRAPHIC |= dict.fromkeys("\u2018\u2019\u201c\u201d\u201e", 'a straight "')
+_VERSION_3 = re.compile(r"[ \t]*(qubit|bit|u?int|const|def|for|while|else|ctrl|negctrl|inv|pow)\b")
 _BUILDER = TreeBuilder()
 
 
@@ -138,6 +139,3 @@ def _explained(
         )
         explained.remedy = "start the file with `OPENQASM 3.0;`"
     return explained
-
-
-_VERSION_3 = re.compile(r"[ \t]*(qubit|bit|u?int|const|def|for|while|else|ctrl|negctrl|inv|pow)\b")
