@@ -10,6 +10,7 @@ import qdsl.ir
 import qdsl.lib
 from qdsl.cli.main import COMMANDS
 from qdsl.cli.parser import flags_of
+from qdsl_backends.estimation.frontier import Frontier
 
 GOLDEN = Path(__file__).parent / "golden" / "interface.txt"
 MADE = {"Estimate", "Gate", "Operation", "Program", "Qubit", "Result"}
@@ -43,6 +44,8 @@ def interface():
             yield f"{path}{signature(item) if callable(item) and not is_made else ''}"
             if inspect.isclass(item):
                 yield from members(path, item)
+    yield from members("qdsl.Estimate.frontier()", Frontier)
+    yield f"qdsl.__version__: {type(qdsl.__version__).__name__}"
     for command in sorted(COMMANDS, key=lambda command: command.__name__):
         _, *options = inspect.signature(command).parameters.values()
         yield " ".join(

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any, final
 
 from qdsl_compiler.support.arguments import real
+from qdsl_compiler.support.errors import LimitError
 
 # A float is exact when it is within _ULPS of π·m·2^e, for an m of _MANTISSA_BITS bits.
 _MANTISSA_BITS = 20
@@ -220,6 +221,8 @@ def from_radians(x: float) -> Angle | float:
 def _nearest_exact(x: float) -> Angle | float:
     if x == 0:
         return ZERO
+    if math.isinf(x):
+        raise LimitError("angles add up to more than a float can hold", "reduce them modulo 4π")
     # Scaling first keeps the division accurate for subnormal numbers.
     mantissa, exponent = math.frexp(x)
     fraction, shift = math.frexp(mantissa / math.pi)

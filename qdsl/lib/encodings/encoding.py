@@ -50,6 +50,12 @@ class BlockEncoding(Operation[[Register, Register], None]):
            [ 3., -1.]])
     """
 
+    index_qubits: int
+    system_qubits: int
+    one_norm: float
+    offset: float
+    error: float
+
     def __init__(
         self,
         prepare: Callable[[Register], object],

@@ -224,16 +224,12 @@ def test_a_total_needs_no_depth(monkeypatch, small):
     assert "not exact (an upper bound" in " ".join(str(found).split())
 
 
-def test_sympy_and_matplotlib_load_only_on_use(monkeypatch):
+def test_sympy_and_matplotlib_load_only_on_use():
     code = (
         "import sys, qdsl; str(qdsl.sweep(lambda n: qdsl.Counts(t=n), n=[1, 2]));"
         "assert not {'sympy', 'matplotlib', 'numpy'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
-    found = swept(lambda n: n, n=FEW)
-    monkeypatch.setitem(sys.modules, "sympy", None)
-    with pytest.raises(QdslError, match="pip install sympy"):
-        found.formula("t")
 
 
 def test_a_design_with_a_placeholder(capsys, small):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
+import qdsl
 from qdsl import PI
 from qdsl_compiler.ir.angles import Angle, from_radians, radians
 from qdsl_compiler.ir.gates import reduced
@@ -76,3 +77,10 @@ def test_arithmetic_takes_any_real_in_double_precision(number):
         assert function(PI, number) == function(math.pi, float(number))
         assert function(number, PI) == function(float(number), math.pi)
     assert number < PI
+
+
+@pytest.mark.parametrize("gates", ["rz(1.7e308) a; rz(1.7e308) a;", "cu(1, 1e308, 1e308, 0) a, b;"])
+def test_angles_whose_sum_overflows_are_refused(gates):
+    program = qdsl.from_qasm(f'OPENQASM 3.0; include "stdgates.inc"; qubit a; qubit b; {gates}')
+    with pytest.raises(qdsl.LimitError, match="more than a float"):
+        qdsl.count(program)

@@ -27,7 +27,7 @@ PROGRAM = qdsl.trace(H, qdsl.register(4))
         (lambda r: lib.add_mod(1, Value(7), r), "the modulus cannot be", "not a Value"),
         (lambda r: lib.add_mod(1, -(10**5000), r), "cannot be -<16610 bits>", "1 or more"),
         (lambda r: lib.evolve(np.eye(16), 1, r), r"an array of shape \(16, 16\)", "parse"),
-        (lambda r: lib.Hamiltonian(np.eye(2)), "cannot be made from an array", "Qiskit"),
+        (lambda r: lib.Hamiltonian(np.eye(2)), "made from an array", "encode_sparse"),
         (lambda r: lib.Hamiltonian([("XX", 2, 0, 1)]), "not a Pauli term", "coefficient, qubits"),
         (lib.interpolated_evolution(1, FIELD, FIELD, CONSTANT), "a constant H", "time_dependent"),
         (lambda r: lib.evolve("X0 " * 99, 1, r), "got 'X0 X0 .{40,60}…$", "parse"),
