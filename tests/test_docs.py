@@ -145,7 +145,7 @@ LIMITS = {
     "Pauli terms": "qdsl.lib.hamiltonians.integrals:MAX_TERMS",
     "Modes": "qdsl.lib.hamiltonians.fermions:MAX_MODES_IN_TERM",
     "Trotter": "qdsl.lib.evolution.product_formulas:MAX_ORDER",
-    "Slices": "qdsl.lib.evolution.evolve:MAX_SLICES",
+    "Slices": "qdsl.lib.evolution.algorithms:MAX_SLICES",
     "degree": "qdsl.lib.encodings.signal_processing:MAX_DEGREE",
     "Bits of precision": "qdsl.lib.arguments:_MOST_BITS",
     "`encode_sparse`": "qdsl.lib.encodings.sparse:MAX_SLOTS",
