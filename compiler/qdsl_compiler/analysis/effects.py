@@ -74,6 +74,7 @@ class Flipped:
 
     def __init__(self) -> None:
         self._of_body: PerBody[int] = PerBody(lambda body: self(body.nodes))
+        self._known: dict[int, tuple[ir.Conjugation, int]] = {}
 
     def __call__(self, nodes: Iterable[Node]) -> int:
         found = 0
@@ -86,10 +87,7 @@ class Flipped:
                 case ir.Reset() | ir.Placeholder():
                     found |= mask(node.wires)
                 case ir.Conjugation():
-                    outer, inner = self(node.outer), self(node.nodes)
-                    # Basis states go round a classical U and come back, unless V disturbs them.
-                    restored = is_classical(node.outer) and not inner & touched(node.outer)
-                    found |= inner if restored else inner | outer
+                    found |= self._conjugation(node)
                 case ir.Measure() | ir.Barrier() | ir.Probe():
                     pass
                 case ir.Control() | ir.Repeat() | ir.Parallel() | ir.Allocate() | ir.When():
@@ -97,6 +95,18 @@ class Flipped:
                         found |= self(part.nodes)
                 case _:
                     assert_never(node)
+        return found
+
+    def _conjugation(self, node: ir.Conjugation) -> int:
+        """Passes ask again at each level of a nest, so the answer is kept."""
+        if id(node) in self._known:
+            return self._known[id(node)][1]
+        outer, inner = self(node.outer), self(node.nodes)
+        # Basis states go round a classical U and come back, unless V disturbs them.
+        restored = is_classical(node.outer) and not inner & touched(node.outer)
+        found = inner if restored else inner | outer
+        if not _LEAVES.issuperset(map(type, node.nodes)):
+            self._known[id(node)] = node, found
         return found
 
 

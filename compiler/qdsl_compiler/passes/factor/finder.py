@@ -83,12 +83,10 @@ class _Finder:
         if depth >= _DEEPEST and any(id(node) in self.made for node in found):
             return (as_call(with_room(self.sequence, tuple(found), controlled, 0, True)),)
         found = self.group(found, depth) if len(found) > 1 else found
-        if {ir.Gate, ir.Call}.issuperset(map(type, found)):
-            return nodes if found is nodes else tuple(found)
         inner = {
             id(n): inside(n) for n in found if type(n) is not ir.Gate and type(n) is not ir.Call
         }
-        if any(id(new) != old for old, new in inner.items()):
+        if inner and any(id(new) != old for old, new in inner.items()):
             return tuple([inner.get(id(node), node) for node in found])
         return nodes if found is nodes else tuple(found)
 
