@@ -67,7 +67,7 @@ class Messages:
                 "check the gates that correct the phase after a measurement, and that the "
                 "measured qubits hold what those expect"
             )
-        remedy += ". To ignore phases, pass phases=False"
+        remedy += ". To ignore phases, as for an oracle that marks by a sign, pass phases=False"
         return SimulationError(cause, remedy, site or self._main.site, notes)
 
     def _first_measurement(self) -> Site | None:
