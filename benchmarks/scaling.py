@@ -20,7 +20,7 @@ import qdsl
 
 FACTOR, LIMIT = 10, 12
 LEAST_SECONDS, LEAST_BYTES = 0.01, 100_000
-SMALL_RUNS, MOST_LARGE_RUNS = 3, 2
+SMALL_RUNS, MOST_ROUNDS = 2, 5
 BASES = ("native", "toffoli", "cx", "clifford+t")
 STAGES = ("trace", *BASES, "table", "profile", "save", "load", "to_qasm", "from_qasm")
 
@@ -115,9 +115,10 @@ def growths(smalls, larges, least):
 
 
 def time_growths(shape, n):
-    """The large size runs again only if it seems too slow, as noise can make it."""
-    smalls, larges = [run(shape, n, seconds) for _ in range(SMALL_RUNS)], []
-    for _ in range(MOST_LARGE_RUNS):
+    """The sizes take turns, and run again only while one seems too slow, as noise can make it."""
+    smalls, larges = [], []
+    for _ in range(MOST_ROUNDS):
+        smalls += [run(shape, n, seconds) for _ in range(SMALL_RUNS)]
         larges.append(run(shape, FACTOR * n, seconds))
         found = growths(smalls, larges, LEAST_SECONDS)
         if max(found.values(), default=0) <= LIMIT:
