@@ -122,7 +122,11 @@ def against_qiskit(repeats):
             runs.append(pool.submit(unstructured_alone, count, repeats).result())
     (small, small_before, small_peak), (large, before, peak) = runs
     gates = workloads.random_gates(10**6)
-    row("10^6 random gates", large, "Qiskit", best_time(lambda: with_qiskit(gates), repeats)[0])
+    ours = theirs = math.inf
+    for _ in range(2 * repeats):
+        ours = min(ours, best_time(partial(with_qdsl, workloads.unstructured, gates), 1)[0])
+        theirs = min(theirs, best_time(partial(with_qiskit, gates), 1)[0])
+    row("10^6 random gates", ours, "Qiskit", theirs)
     growth = (peak - before) / (small_peak - small_before)
     print(f"  peak {peak:.0f} MB, of which {before:.0f} MB is Python and the list of gates")
     print(f"  ten times the gates: {large / small:.1f}× the time, {growth:.1f}× the memory")
