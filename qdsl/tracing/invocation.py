@@ -23,7 +23,7 @@ from qdsl_compiler.support.errors import Site, TraceError
 _NO_CONTENTS = Contents()
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Definition:
     """An operation's Python functions."""
 

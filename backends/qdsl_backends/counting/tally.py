@@ -26,8 +26,10 @@ NEARLY_EXACT_ANGLE = (
 )
 
 
-@dataclass
+@dataclass(repr=False)
 class Tally:
+    """The totals of some nodes, and the doubts about them."""
+
     counts: Counter[str] = field(default_factory=Counter)
     unsure: dict[str, str] = field(default_factory=dict)  # Why a run may cost something else.
     roundable: set[str] = field(default_factory=set)  # What nearly exact angles bear on.

@@ -15,8 +15,10 @@ from qdsl_compiler.ir.wires import bits, mask, split
 _LEAVES = frozenset({ir.Gate, ir.Call})
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Footprint:
+    """The wires that nodes touch, and whether any of the nodes has no inverse."""
+
     wires: int
     is_irreversible: bool
 

@@ -23,8 +23,10 @@ from qdsl_compiler.ir.wires import wire_of
 _CCZ = doubly_controlled_phase(PI)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Decomposer:
+    """Writes one gate in a basis."""
+
     basis: str
     free: int  # The first wire that may be an ancilla.
     up_to_diagonal: bool = False  # Whether a Toffoli may be off by a diagonal that will be undone.

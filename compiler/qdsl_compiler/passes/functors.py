@@ -60,8 +60,10 @@ def plain(main: Body, *, measuring: bool = True, side_by_side: bool = True) -> B
     return open_lanes(resolved, side_by_side)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Resolver:
+    """Builds each form of a body once, when a call first needs it."""
+
     many: Many
     opens: Open
     measuring: bool

@@ -13,7 +13,7 @@ Observer = Callable[[str, Body], None]
 Pass = Callable[[Body], Body]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Stage:
     """A point in the pipeline: the program `start`, after the passes that are `waiting`.
 

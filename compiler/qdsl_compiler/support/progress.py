@@ -15,7 +15,7 @@ from qdsl_compiler.support.errors import printable
 QUIET_SECONDS = 2.0
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Task:
     """Set `done` as the work goes. A display reads it from another thread."""
 

@@ -39,7 +39,7 @@ class Traced(NamedTuple):
 Tracer = Callable[[Invocation, tuple[str, ...]], Traced]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Costs:
     """What the calls of one operation have taken."""
 

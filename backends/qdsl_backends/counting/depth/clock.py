@@ -73,8 +73,10 @@ class _Reach:
         self.slices = [(as_slice(run), len(run)) for run in wires]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Times:
+    """When each wire, ancilla and variable of a running body is next free."""
+
     times: list[int]  # By wire.
     pool: list[int]  # The times of the ancillas that this body and its callees use.
     live: int = 0  # Ancillas in use.

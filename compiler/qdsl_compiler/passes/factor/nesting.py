@@ -16,7 +16,7 @@ from qdsl_compiler.support.recursion import with_room
 _MOST_LOOSE = 8  # More items than this, once moved out of a pair, go into bundles of this many.
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class _Item:
     """An original node, a conjugation that is growing outwards, or a bundle.
 
