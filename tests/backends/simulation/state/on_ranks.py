@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
+from qdsl_backends.simulation.distributed.traffic import plan_traffic
 from qdsl_backends.simulation.state import memory
 from qdsl_backends.simulation.state.dense.state import DenseState
 from qdsl_backends.simulation.state.distributed.failure import fail_together
@@ -19,7 +20,6 @@ from tests.backends.simulation.state.random_instructions import (
     random_instructions,
     random_vector,
 )
-from tests.support.traffic import plan_traffic
 
 comm = MPI.COMM_WORLD
 

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from qdsl_backends.simulation.distributed.traffic import Traffic, plan_traffic
 from qdsl_backends.simulation.state.dense.lowering import Lowering
 from qdsl_backends.simulation.state.distributed.layout import Layout
 from qdsl_backends.simulation.state.protocol import PauliRotation, Phase, Swap, Unitary
 from tests.backends.simulation.state.random_instructions import H, X, random_instruction
-from tests.support.traffic import Traffic, plan_traffic
 
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
 
