@@ -121,7 +121,7 @@ def _controlled_terms(enable: Qubit, r: Register) -> Callable[[GeneratorIndex], 
 
     def gates(term: GeneratorIndex) -> Snippet:
         paulis = chain.from_iterable(map(pauli, term.paulis, term.qubits))
-        return (*phase(cmath.phase(term.coefficient)), *paulis)
+        return (*paulis, *phase(cmath.phase(term.coefficient)))
 
     return gates
 

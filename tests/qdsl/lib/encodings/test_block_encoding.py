@@ -91,3 +91,12 @@ def test_imaginary_noise_costs_nothing():
     assert qdsl.count(noisy) == qdsl.count(clean)
     assert np.allclose(qdsl.matrix(noisy), qdsl.matrix(clean), atol=1e-14)
     assert qdsl.count(encoded("(3+1e-8j) X0 - 1 Z0 + 2j Z1")) != qdsl.count(clean)
+
+
+def test_a_sign_merges_with_the_erasure_after_its_term():
+    """The bounds are the first release's counts."""
+    h = Hamiltonian.parse("-0.254 + 0.522 X1 - 0.2 Y1 X2")
+    program = qdsl.trace(controlled(block_encode.partial(h)), *map(qdsl.register, (1, 2, 4)))
+    counts = qdsl.count(qdsl.compile(program, basis="cx", optimize=2))
+    assert counts.clifford <= 41
+    assert counts.depth <= 40
