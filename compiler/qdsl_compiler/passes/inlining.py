@@ -6,12 +6,11 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from qdsl_compiler.analysis.error_bound import error_of_callees, round_up
-from qdsl_compiler.analysis.frequency import Total
 from qdsl_compiler.analysis.placeholders import placeholder_of
 from qdsl_compiler.ir import nodes as ir
 from qdsl_compiler.ir.nodes import MAX_NESTING, Body, Node, Nodes, first_irreversible
 from qdsl_compiler.ir.relabelling import WireTable
-from qdsl_compiler.ir.traversal import map_parts, sequences
+from qdsl_compiler.ir.traversal import PerBody, map_parts, sequences
 from qdsl_compiler.ir.wires import each
 
 SMALL = 400  # Nodes in a call or a repeat that may be opened.
@@ -30,7 +29,7 @@ class Inliner:
         """`largest` gives the most nodes with which a callee is opened."""
         self._largest, self._opens_inexact, self._left = largest, opens_inexact, budget
         self._unrolls = unrolls
-        self._size = Total(lambda _: 1)
+        self._body_size: PerBody[int] = PerBody(lambda body: self._size(body.nodes))
 
     def open(self, body: Body) -> Body | None:
         """`body` with its small calls and repeats opened, or None if it has none."""
@@ -77,7 +76,18 @@ class Inliner:
             or placeholder_of(callee)
         ):
             return False
-        return self._size.of_body(callee) <= min(largest, self._left)
+        return self._body_size(callee) <= min(largest, self._left)
 
     def _may_unroll(self, node: ir.Repeat) -> bool:
-        return self._size([node]) <= min(SMALL, self._left) and not first_irreversible([node])
+        return self._size((node,)) <= min(SMALL, self._left) and not first_irreversible([node])
+
+    def _size(self, nodes: Nodes) -> int:
+        """The nodes once all is opened. A conjugation's U runs twice, but is still written once."""
+        total = len(nodes)
+        for node in nodes:
+            if type(node) is ir.Call:
+                total += self._body_size(node.body)
+            elif type(node) is not ir.Gate:
+                times = node.times if type(node) is ir.Repeat else 1
+                total += times * sum(self._size(part.nodes) for part in node.parts)
+        return total

@@ -120,3 +120,22 @@ def test_a_rotation_merges_into_the_edge_of_a_conjugation():
 def test_a_tile_that_runs_backwards_is_not_opened_forwards():
     tile = as_call(on(1, lambda r: qdsl.T(r) or qdsl.H(r))._main.nodes)
     checked(merge_rotations, program_of([tile.inverse()], 1))
+
+
+def test_the_outer_part_of_a_conjugation_counts_once_in_the_size_of_a_call():
+    def ladder(r):
+        for k in range(300):  # Once is within the limit on opened calls, and twice is not.
+            qdsl.CNOT(r[k % 2], r[1 - k % 2])
+
+    @qdsl.operation
+    def step(q, r):
+        qdsl.T(q)
+        with qdsl.within(ladder, r):
+            qdsl.H(r[0])
+
+    def twice(q, r):
+        step(q, r)
+        step(q, r)
+
+    program = qdsl.trace(twice, qdsl.qubit(), qdsl.register(2))
+    assert qdsl.count(qdsl.compile(program, optimize=2)).t == 0
