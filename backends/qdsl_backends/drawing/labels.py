@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import cached_property, reduce
-from itertools import chain
 from operator import or_
 
 from qdsl_compiler.formats.text.expression_writer import ExpressionWriter
@@ -13,6 +12,7 @@ from qdsl_compiler.ir.angles import Angle, integer_text
 from qdsl_compiler.ir.expressions import Expr, variable
 from qdsl_compiler.ir.gates import GateAngle, GateKind, controlled_name
 from qdsl_compiler.ir.nodes import Body, Call, Measure, Placeholder
+from qdsl_compiler.ir.traversal import all_nodes
 from qdsl_compiler.ir.wires import members
 from qdsl_compiler.support.wording import columns, shortened
 
@@ -116,8 +116,7 @@ class Formulas:
     def _shown(self) -> int:
         body = self._body
         values = [value for _, value in body.values]
-        parts = [part.nodes for node in body.structure for part in node.parts]
-        for node in chain(body.nodes, *parts):
+        for node in all_nodes(body):
             if type(node) is Measure:
                 values += node.defines
             elif type(node) is not Call:

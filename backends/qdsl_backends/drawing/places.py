@@ -5,9 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from qdsl_backends.drawing.labels import (
-    Formulas,
-)
+from qdsl_backends.drawing.labels import Formulas
 from qdsl_compiler.ir.nodes import Node
 from qdsl_compiler.ir.relabelling import RunTable
 

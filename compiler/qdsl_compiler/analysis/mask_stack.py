@@ -84,7 +84,7 @@ def _packed(wires: _Packed) -> _Packed:
     if isinstance(wires, bytes) or wires.bit_length() <= _SHORT or wires.bit_count() > _FEW:
         return wires
     listed = array("I")
-    while wires:
+    while wires:  # For so few, this is quicker than `runs_in`.
         listed.append(top := wires.bit_length() - 1)
         wires ^= 1 << top
     return listed.tobytes()

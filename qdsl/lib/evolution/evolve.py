@@ -10,12 +10,7 @@ from qdsl.lib.encodings.encoding import BlockEncoding
 from qdsl.lib.evolution.budget import checked_error
 from qdsl.lib.evolution.pauli_formulas import evolve_paulis
 from qdsl.lib.evolution.product_formulas import checked_order, product_formula
-from qdsl.lib.evolution.systems import (
-    EvolutionGenerator,
-    Generator,
-    as_generator,
-    terms_of,
-)
+from qdsl.lib.evolution.systems import EvolutionGenerator, Generator, as_generator, terms_of
 from qdsl.lib.hamiltonians.generators import (
     GeneratorIndex,
     pauli_evolution_set,

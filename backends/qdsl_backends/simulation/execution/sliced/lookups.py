@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from itertools import chain
 from typing import NamedTuple
 
 from qdsl_backends.simulation.execution.sliced.flips import Flip, flips_of, is_flip, run_flips
@@ -20,7 +19,7 @@ from qdsl_compiler.ir.expressions import Bindings, Expr, as_expr, evaluate
 from qdsl_compiler.ir.gates import X
 from qdsl_compiler.ir.nodes import Allocate, Body, Call, Gate, Nodes, touched
 from qdsl_compiler.ir.relabelling import WireTable
-from qdsl_compiler.ir.wires import as_slice, bits
+from qdsl_compiler.ir.wires import bits
 from qdsl_compiler.support.errors import QdslError, Site
 
 _WARM_UP = 2  # ordinary runs, which take about as long as opening the calls does
@@ -139,9 +138,8 @@ class _Opening:
         body = call.body
         values = [as_expr(evaluate(value, outer.values)) for value in call.values]
         self._values.update(dict.fromkeys(values))
-        wires = chain.from_iterable(outer.wires[as_slice(run)] for run in call.wires)
         frame = _Frame(
-            WireTable([0] * body.span).bind(body.inputs, list(wires)),
+            WireTable([0] * body.span).bind(body.inputs, outer.wires.each(call.wires)),
             {name: value for (_, name), value in zip(body.values, values, strict=True)},
             call.site or outer.site,
         )
